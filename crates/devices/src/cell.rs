@@ -1,0 +1,152 @@
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+use busbench_protocol::modbus::{Request, Table};
+use busbench_protocol::{Answer, Query, Station, objectnet};
+use core::fmt;
+
+/// What one request reads or writes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Cell {
+    Registers {
+        table: Table,
+        start: u16,
+        count: u16,
+    },
+    Property {
+        object: u8,
+        property: u16,
+    },
+    /// DCON commands without their address. A write appends the value as `digits` hex digits.
+    /// With `with_address`, the value starts with the address that answers.
+    Command {
+        read: Option<String>,
+        write: Option<String>,
+        digits: u8,
+        with_address: bool,
+    },
+}
+
+/// What a [`Cell`] holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Raw {
+    Words(Vec<u16>),
+    Dword(u32),
+    Text(String),
+}
+
+impl Cell {
+    pub fn is_readable(&self) -> bool {
+        !matches!(self, Self::Command { read: None, .. })
+    }
+
+    pub fn read_query(&self, station: Station) -> Option<Query> {
+        let Station { address, checksum, .. } = station;
+        Some(match *self {
+            Self::Registers { table, start, count } => {
+                Query::Modbus { address, request: Request::Read { table, start, count } }
+            }
+            Self::Property { object, property } => {
+                Query::ObjectNet { address, request: objectnet::Request::read(object, property) }
+            }
+            Self::Command { ref read, .. } => {
+                Query::Dcon { address, command: read.clone()?, checksum }
+            }
+        })
+    }
+
+    /// `single_write` allows Modbus functions 5 and 6.
+    pub fn write_query(&self, station: Station, raw: &Raw, single_write: bool) -> Option<Query> {
+        let Station { address, checksum, .. } = station;
+        Some(match (self, raw) {
+            (
+                &Self::Registers { table: table @ (Table::Coil | Table::Holding), start, .. },
+                Raw::Words(words),
+            ) => {
+                let coil = table == Table::Coil;
+                let request = match words[..] {
+                    [value] if single_write => Request::WriteOne { coil, start, value },
+                    _ => Request::WriteMany { coils: coil, start, values: words.clone() },
+                };
+                Query::Modbus { address, request }
+            }
+            (&Self::Property { object, property }, &Raw::Dword(data)) => Query::ObjectNet {
+                address,
+                request: objectnet::Request { write: true, object, property, data },
+            },
+            (Self::Command { write: Some(write), .. }, Raw::Text(value)) => {
+                Query::Dcon { address, command: format!("{write}{value}"), checksum }
+            }
+            _ => return None,
+        })
+    }
+
+    /// What the answer to [`Self::read_query`] says that the cell holds.
+    pub fn content(&self, address: u8, answer: Answer) -> Option<Raw> {
+        match (self, answer) {
+            (_, Answer::Words(words)) => Some(Raw::Words(words)),
+            (_, Answer::Dword(data)) => Some(Raw::Dword(data)),
+            (Self::Command { with_address: true, .. }, Answer::Text(text)) => {
+                Some(Raw::Text(format!("{address:02X}{text}")))
+            }
+            (_, Answer::Text(text)) => Some(Raw::Text(text)),
+            (_, Answer::Done | Answer::Refused(_)) => None,
+        }
+    }
+
+    pub fn covers(&self, inner: &Self) -> bool {
+        match (self, inner) {
+            (
+                &Self::Registers { table, start, count },
+                &Self::Registers { table: other, start: from, count: length },
+            ) => {
+                table == other
+                    && from >= start
+                    && usize::from(from - start) + usize::from(length) <= count.into()
+            }
+            _ => self == inner,
+        }
+    }
+
+    /// The part of this cell's content that `inner` holds.
+    pub fn part(&self, content: &Raw, inner: &Self) -> Option<Raw> {
+        match (self, content, inner) {
+            _ if !self.covers(inner) => None,
+            (
+                Self::Registers { start, .. },
+                Raw::Words(words),
+                &Self::Registers { start: from, count, .. },
+            ) => Some(Raw::Words(
+                words.get(usize::from(from - start)..)?.get(..count.into())?.to_vec(),
+            )),
+            _ => Some(content.clone()),
+        }
+    }
+}
+
+impl fmt::Display for Cell {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Registers { table, start, count } => {
+                write!(
+                    out,
+                    "{} {start}",
+                    ["coil", "discrete", "holding", "input"][*table as usize - 1]
+                )?;
+                if *count > 1 {
+                    write!(out, "–{}", start.saturating_add(count - 1))
+                } else {
+                    Ok(())
+                }
+            }
+            Self::Property { object, property } => write!(out, "{object}:0x{property:02X}"),
+            Self::Command { read, write, .. } => {
+                let command = read.as_ref().or(write.as_ref()).map_or("", String::as_str);
+                match command.split_at_checked(1) {
+                    Some((lead, rest)) if rest != "**" => write!(out, "{lead}AA{rest}"),
+                    _ => out.write_str(command),
+                }
+            }
+        }
+    }
+}

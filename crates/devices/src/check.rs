@@ -1,0 +1,230 @@
+//! Every value passes through here before it may be sent.
+
+use crate::range::{read_in_unit, unit_factor, with_unit};
+use crate::{Access, Cell, Description, Kind, Param, Range, Role, Type, Value, Values};
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use busbench_protocol::Protocol;
+use busbench_text::{Text, number, text};
+
+/// No module here drives more, so a stated range beyond it is a slip.
+const LARGEST_STATED_LEVEL: f64 = 24.0;
+
+impl Description {
+    /// Checks a set of changes against each other and `known`, and puts them in writing order.
+    pub fn check(
+        &self,
+        protocol: Protocol,
+        changes: &Values,
+        known: &Values,
+    ) -> Result<Vec<(&Param, Value)>, Text> {
+        self.check_all(changes, known, |param, value, known| {
+            self.check_one(protocol, param, value, known)
+        })
+    }
+
+    /// [`Self::check`] for values that were read from a module.
+    pub fn check_stored(
+        &self,
+        protocol: Protocol,
+        changes: &Values,
+        known: &Values,
+    ) -> Result<Vec<(&Param, Value)>, Text> {
+        self.check_all(changes, known, |param, value, known| {
+            self.check_one_stored(protocol, param, value, known)
+        })
+    }
+
+    /// Modules leave the factory with safe values of 0 whatever their range, so a backup may hold one.
+    pub fn check_one_stored(
+        &self,
+        protocol: Protocol,
+        param: &Param,
+        value: &Value,
+        known: &Values,
+    ) -> Result<Value, Text> {
+        self.check_one(protocol, param, value, known).or_else(|cause| {
+            let range = param.range(known).filter(|_| {
+                param.kind == Kind::Level && param.is_editable() && param.offset == 0.0
+            });
+            let level =
+                range.and_then(|range| value.number().or_else(|| range.read(value.text()?).ok()));
+            if level == Some(0.0) { Ok(0.0.into()) } else { Err(cause) }
+        })
+    }
+
+    fn check_all(
+        &self,
+        changes: &Values,
+        known: &Values,
+        check: impl Fn(&Param, &Value, &Values) -> Result<Value, Text>,
+    ) -> Result<Vec<(&Param, Value)>, Text> {
+        let mut ordered = Vec::new();
+        for (key, value) in changes.iter() {
+            ordered.push((self.require(key)?, value.clone()));
+        }
+        ordered.sort_by_key(|(param, _)| param.stage);
+        let mut known = known.clone();
+        for (param, value) in &mut ordered {
+            *value = check(param, value, &known).map_err(|cause| param.blame(cause))?;
+            known.set(&param.key, value.clone());
+        }
+        Ok(ordered)
+    }
+
+    /// The proper form of `value`, which may be text as a user typed it.
+    pub fn check_one(
+        &self,
+        protocol: Protocol,
+        param: &Param,
+        value: &Value,
+        known: &Values,
+    ) -> Result<Value, Text> {
+        if !param.exists_on(protocol) {
+            return Err(text!("value.not-on-protocol", protocol = Text::plain(protocol)));
+        }
+        if !param.is_editable() {
+            return Err(if param.role == Role::Line {
+                text!("value.use-relocate")
+            } else {
+                text!("value.read-only")
+            });
+        }
+        if param.role == Role::Output
+            && param.channel.is_some_and(|channel| !self.has_channel(channel, known))
+        {
+            return Err(text!("value.channel-absent"));
+        }
+        param.check(value, known)
+    }
+}
+
+impl Param {
+    /// `cause`, with the name of this parameter before it.
+    pub fn blame(&self, cause: Text) -> Text {
+        text!("value.blame", label = self.full_label(), cause = cause)
+    }
+
+    /// The proper form of `value`, if it is within this parameter's limits.
+    pub fn check(&self, value: &Value, known: &Values) -> Result<Value, Text> {
+        let typed = match value {
+            Value::None if self.access == Access::Stated => return Ok(Value::None),
+            Value::None => return Err(text!("value.missing")),
+            Value::Number(number) => number.to_string(),
+            Value::Flag(flag) => flag.to_string(),
+            Value::Text(text) => text.trim().into(),
+        };
+        match &self.kind {
+            Kind::Level => self.check_level(&typed, known).map(Value::Number),
+            Kind::Number => self.check_number(&typed, known).map(Value::Number),
+            Kind::Choice(_) => self.check_choice(&typed, known).map(Value::Text),
+            Kind::Flag | Kind::InvertedFlag => match typed.to_lowercase().as_str() {
+                "on" | "true" | "yes" | "1" => Ok(true.into()),
+                "off" | "false" | "no" | "0" => Ok(false.into()),
+                _ => Err(text!("value.not-one-of", value = typed, known = "on, off")),
+            },
+            Kind::Hex => {
+                let most = self.wire_type.limits().1 as i64;
+                let code = value.number().map(|n| n as i64).or_else(|| {
+                    number::parse_whole(&alloc::format!(
+                        "0x{}",
+                        typed.to_lowercase().trim_start_matches("0x")
+                    ))
+                });
+                let code = code.filter(|code| (0..=most).contains(code));
+                code.map(|code| Value::Text(alloc::format!("0x{code:04X}")))
+                    .ok_or_else(|| text!("value.not-hex", value = typed))
+            }
+            Kind::Text | Kind::Version => {
+                match self.place(Protocol::Modbus).map(|place| &place.cell) {
+                    Some(&Cell::Registers { count, .. })
+                        if !typed.is_ascii() || typed.len() > 2 * usize::from(count) =>
+                    {
+                        Err(text!("value.does-not-fit", value = typed))
+                    }
+                    _ => Ok(Value::Text(typed)),
+                }
+            }
+        }
+    }
+
+    fn check_level(&self, typed: &str, known: &Values) -> Result<f64, Text> {
+        let Some(range) = self.range(known) else {
+            let is_off = self
+                .channel
+                .is_some_and(|channel| known.of_channel(channel, "range").text() == Some("off"));
+            return Err(if is_off {
+                text!("value.channel-off")
+            } else {
+                text!("value.range-unknown")
+            });
+        };
+        let level = range.read(typed)?;
+        if range.contains(level) || level == 0.0 && self.zero_is_special {
+            Ok(level)
+        } else {
+            Err(outside(level, &range))
+        }
+    }
+
+    fn check_number(&self, typed: &str, known: &Values) -> Result<f64, Text> {
+        let number = match self.range(known).filter(|_| self.role == Role::Output) {
+            Some(range) => range.read(typed)?,
+            None => read_in_unit(typed, &self.unit)?,
+        };
+        let bits = Protocol::ALL.into_iter().find_map(|protocol| self.place(protocol)?.bits);
+        let (least, most) =
+            bits.map_or(self.wire_type.limits(), |bits| (0.0, (bits.mask() >> bits.low).into()));
+        let [a, b] = [least, most].map(|raw| raw * self.scale + self.offset);
+        let limits = Range {
+            min: self.min.unwrap_or(f64::MIN).max(a.min(b)),
+            max: self.max.unwrap_or(f64::MAX).min(a.max(b)),
+            unit: self.unit.clone(),
+        };
+        if !limits.contains(number) {
+            return Err(outside(number, &limits));
+        }
+        let steps = (number - self.offset) / self.scale;
+        // A slider lands between steps, so only an output is rounded without a word.
+        if self.wire_type != Type::F32
+            && self.role != Role::Output
+            && (steps - libm::round(steps)).abs() > 1e-6
+        {
+            let step = with_unit(number::shortest(self.scale.abs()), &self.unit);
+            return Err(text!("value.between-steps", value = number, step = step));
+        }
+        Ok(number)
+    }
+
+    fn check_choice(&self, typed: &str, known: &Values) -> Result<String, Text> {
+        let squeezed =
+            |name: &str| name.to_lowercase().replace(char::is_whitespace, "").replace(',', ".");
+        let offered = self.offered(known);
+        if let Some(choice) =
+            offered.iter().find(|choice| squeezed(&choice.name) == squeezed(typed))
+        {
+            return Ok(choice.name.clone());
+        }
+        // AKON builds other ranges to order, and only the unit's passport says what they are.
+        let is_open = self.access == Access::Stated
+            && self.name.ends_with("range")
+            && offered.len() == self.choices().len();
+        let custom = Range::parse(typed)
+            .filter(|range| is_open && range.top() <= LARGEST_STATED_LEVEL)
+            .and_then(|range| {
+                let unit = ["V", "mA"].into_iter().find(|unit| {
+                    !range.unit.is_empty() && unit_factor(&range.unit, unit) == Some(1.0)
+                })?;
+                Some(Range { unit: unit.into(), ..range }.to_string())
+            });
+        custom.ok_or_else(|| {
+            let names: Text = offered.iter().map(|choice| &choice.name).collect();
+            text!("value.not-one-of", value = typed, known = names)
+        })
+    }
+}
+
+fn outside(number: f64, range: &Range) -> Text {
+    let value = with_unit(number::shortest(number), &range.unit);
+    text!("value.outside", value = value, range = range.to_string())
+}

@@ -1,0 +1,309 @@
+//! Between what a cell holds and engineering values. The master and the simulator share it.
+
+use crate::{Cell, Encoding, Kind, Param, Place, Range, Raw, Type, Value, Values};
+use alloc::format;
+use alloc::string::String;
+use alloc::vec;
+use busbench_protocol::{ByteOrder, Protocol};
+use busbench_text::{Text, number, text};
+use libm::{floor, round};
+
+const FULL_SCALE: f64 = 32_767.0;
+const FULL_SPAN: f64 = 65_535.0;
+
+impl Param {
+    /// The value in `raw`. `known` holds what [`Self::needs`] lists.
+    pub fn decode(&self, protocol: Protocol, raw: &Raw, known: &Values) -> Result<Value, Text> {
+        let place = self.place_on(protocol)?;
+        match (raw, &self.kind) {
+            (Raw::Text(text), Kind::Text) => Ok(printable(text.bytes())),
+            (Raw::Words(words), Kind::Text) => {
+                let order = self.byte_order(known).unwrap_or_default();
+                Ok(printable(words.iter().flat_map(|&word| order.word(word).to_be_bytes())))
+            }
+            (Raw::Text(text), Kind::Level) => match place.item {
+                Some(item) => match text.split(',').nth(item.into()) {
+                    Some(text) if !text.is_empty() => self.decode_dcon_level(text, known),
+                    _ => Ok(Value::None),
+                },
+                None => self.decode_dcon_level(text, known),
+            },
+            _ => {
+                let Some(whole) = self.integer_in(raw, known)? else { return Ok(Value::None) };
+                let field = place.bits.map_or(whole, |bits| (whole & bits.mask()) >> bits.low);
+                Ok(self.value_of(field, known))
+            }
+        }
+    }
+
+    /// The cell's content with `value` in it. A parameter that shares its cell needs `current`.
+    pub fn encode(
+        &self,
+        protocol: Protocol,
+        value: &Value,
+        current: Option<&Raw>,
+        known: &Values,
+    ) -> Result<Raw, Text> {
+        let place = self.place_on(protocol)?;
+        match (&place.cell, &self.kind, value) {
+            (Cell::Command { .. }, Kind::Text, Value::Text(text)) => {
+                return Ok(Raw::Text(text.clone()));
+            }
+            (&Cell::Registers { count, .. }, Kind::Text, Value::Text(text)) => {
+                let order = self.byte_order(known).unwrap_or_default();
+                let byte = |index: u16, half| {
+                    text.as_bytes().get(2 * usize::from(index) + half).copied().unwrap_or(0)
+                };
+                let words = (0..count)
+                    .map(|index| order.word(u16::from_be_bytes([byte(index, 0), byte(index, 1)])));
+                return Ok(Raw::Words(words.collect()));
+            }
+            (Cell::Command { .. }, Kind::Level, &Value::Number(level)) => {
+                return self.encode_dcon_level(level, known).map(Raw::Text);
+            }
+            _ => {}
+        }
+        let mut whole = self.field_of(value, known)?;
+        if let Some(bits) = place.bits {
+            let rest = current.map(|raw| self.integer_in(raw, known)).transpose()?.flatten();
+            whole = rest.unwrap_or(0) & !bits.mask() | whole << bits.low & bits.mask();
+        }
+        let order = || self.byte_order(known).ok_or_else(|| text!("value.order-unknown"));
+        Ok(match place.cell {
+            Cell::Registers { table, .. } if table.holds_bits() => Raw::Words(vec![whole as u16]),
+            Cell::Registers { count: 1, .. } if self.order_from.is_none() => {
+                Raw::Words(vec![whole as u16])
+            }
+            Cell::Registers { count: 1, .. } => Raw::Words(vec![order()?.word(whole as u16)]),
+            Cell::Registers { .. } => Raw::Words(order()?.split(whole).to_vec()),
+            Cell::Property { .. } => Raw::Dword(whole),
+            Cell::Command { digits: 0, .. } => Raw::Text(String::new()),
+            Cell::Command { digits, .. } => Raw::Text(format!("{whole:00$X}", usize::from(digits))),
+        })
+    }
+
+    /// `value` as the module would give it back, after the rounding of its encoding.
+    pub fn as_stored(&self, protocol: Protocol, value: &Value, known: &Values) -> Value {
+        let raw = self.encode(protocol, value, None, known);
+        raw.and_then(|raw| self.decode(protocol, &raw, known)).unwrap_or_else(|_| value.clone())
+    }
+
+    /// Whether reading back `found` shows that a write of `wanted` landed.
+    pub fn confirms(
+        &self,
+        protocol: Protocol,
+        wanted: &Value,
+        found: &Value,
+        known: &Values,
+    ) -> bool {
+        let stored = self.as_stored(protocol, wanted, known);
+        let (Some(wanted), Some(found)) = (stored.number(), found.number()) else {
+            return stored == *found;
+        };
+        let span = self
+            .range(known)
+            .filter(|_| self.kind == Kind::Level)
+            .map_or(0.0, |range| range.span());
+        // A module may round a level to its converter's step, or to its own integer unit.
+        let slack = match (protocol, self.wire_type) {
+            (Protocol::Dcon, _) if span > 0.0 => self.scale.min(1e-3) + span * 1e-4,
+            (_, Type::F32) => span * 2e-5 + wanted.abs() * 1e-6,
+            _ => 0.0,
+        };
+        (wanted - found).abs() <= slack
+    }
+
+    fn place_on(&self, protocol: Protocol) -> Result<&Place, Text> {
+        self.place(protocol)
+            .ok_or_else(|| text!("value.not-on-protocol", protocol = Text::plain(protocol)))
+    }
+
+    fn byte_order(&self, known: &Values) -> Option<ByteOrder> {
+        match &self.order_from {
+            Some(key) => ByteOrder::from_name(known.get(key).text()?),
+            None => Some(self.order),
+        }
+    }
+
+    /// `None` if the byte order is unknown and matters.
+    fn integer_in(&self, raw: &Raw, known: &Values) -> Result<Option<u32>, Text> {
+        Ok(match raw {
+            Raw::Dword(data) => Some(*data),
+            Raw::Text(text) => Some(hex_in(text)?),
+            Raw::Words(words) => match words[..] {
+                [0] | [0, 0] => Some(0),
+                [word] if self.order_from.is_none() => Some(word.into()),
+                [word] => self.byte_order(known).map(|order| order.word(word).into()),
+                [first, second] => self.byte_order(known).map(|order| order.join([first, second])),
+                _ => None,
+            },
+        })
+    }
+
+    fn value_of(&self, field: u32, known: &Values) -> Value {
+        match &self.kind {
+            Kind::Flag => Value::Flag(field != 0),
+            Kind::InvertedFlag => Value::Flag(field == 0),
+            Kind::Choice(choices) => {
+                let choice = choices.iter().find(|choice| choice.code == field);
+                Value::Text(
+                    choice.map_or_else(|| format!("0x{field:02X}"), |choice| choice.name.clone()),
+                )
+            }
+            Kind::Hex | Kind::Text => Value::Text(format!("0x{field:04X}")),
+            Kind::Version => {
+                let [_, major, minor, patch] = field.to_be_bytes();
+                Value::Text(format!("{major}.{minor}.{patch}"))
+            }
+            Kind::Number | Kind::Level => {
+                self.number_of(field, known).map_or(Value::None, Value::Number)
+            }
+        }
+    }
+
+    fn number_of(&self, field: u32, known: &Values) -> Option<f64> {
+        let raw = match self.wire_type {
+            Type::U16 | Type::U32 => f64::from(field),
+            Type::I16 => f64::from(field as i16),
+            Type::I32 => f64::from(field as i32),
+            Type::F32 => number::widen(f32::from_bits(field)),
+        };
+        let value = match &self.encoding {
+            Encoding::Linear => raw / self.divisor(known)? * self.scale + self.offset,
+            Encoding::Magnitude(sign) => {
+                let size = raw / point(&self.range(known)?);
+                if known.get(sign).is_on() { -size } else { size }
+            }
+            Encoding::FullScale => from_full_scale(raw, &self.range(known)?),
+            Encoding::Span => self.range(known)?.at_percent(100.0 * raw / FULL_SPAN),
+        };
+        value.is_finite().then(|| number::tidy(value))
+    }
+
+    fn divisor(&self, known: &Values) -> Option<f64> {
+        self.divisor_from.as_ref().map_or(Some(1.0), |key| known.get(key).number())
+    }
+
+    fn field_of(&self, value: &Value, known: &Values) -> Result<u32, Text> {
+        let field = match (&self.kind, value) {
+            (Kind::Flag, &Value::Flag(flag)) => Some(flag.into()),
+            (Kind::InvertedFlag, &Value::Flag(flag)) => Some((!flag).into()),
+            (Kind::Version, Value::Text(dotted)) => dotted
+                .split('.')
+                .try_fold(0, |all, part| Some(all << 8 | u32::from(part.parse::<u8>().ok()?))),
+            (_, Value::Text(name)) => {
+                let choice = self.choices().iter().find(|choice| choice.name == *name);
+                choice
+                    .map(|choice| choice.code)
+                    .or_else(|| number::parse_whole(name)?.try_into().ok())
+            }
+            (_, &Value::Number(number)) => {
+                self.raw_of(number, known).and_then(|raw| self.wire_type.bits_of(raw))
+            }
+            _ => None,
+        };
+        field.ok_or_else(|| text!("value.does-not-fit", value = self.show(value, known)))
+    }
+
+    fn raw_of(&self, number: f64, known: &Values) -> Option<f64> {
+        Some(match self.encoding {
+            Encoding::Linear => (number - self.offset) / self.scale * self.divisor(known)?,
+            Encoding::Magnitude(_) => number.abs() * point(&self.range(known)?),
+            Encoding::FullScale => number / self.range(known)?.top() * FULL_SCALE,
+            Encoding::Span => floor(self.range(known)?.percent_of(number) / 100.0 * FULL_SPAN),
+        })
+    }
+
+    /// Percent is of the span on a one-sided range, and of the top value otherwise.
+    fn percent_base(&self, known: &Values) -> Option<Range> {
+        self.range(known).map(|range| Range { min: range.min.max(0.0), ..range })
+    }
+
+    fn decode_dcon_level(&self, text: &str, known: &Values) -> Result<Value, Text> {
+        let is_output = self.encoding == Encoding::Linear;
+        let decimal = || {
+            let is_plain = text.contains('.')
+                && text.trim().bytes().all(|byte| b"+-.0123456789".contains(&byte));
+            number::parse(text).filter(|_| is_plain).ok_or_else(|| unreadable(text))
+        };
+        let level = match (known.get("data_format").text(), self.percent_base(known)) {
+            (_, None) if !is_output => return Ok(Value::None),
+            (Some("units"), _) => decimal()?,
+            (Some("percent"), Some(base)) => base.at_percent(decimal()?),
+            (Some("percent"), None) => 0.0,
+            (Some("hex"), _) if is_output => return Ok(self.value_of(hex_in(text)?, known)),
+            (Some("hex"), Some(base)) => from_full_scale(f64::from(hex_in(text)? as i16), &base),
+            _ => return Err(text!("value.format-unknown")),
+        };
+        Ok(Value::Number(number::tidy(level)))
+    }
+
+    fn encode_dcon_level(&self, level: f64, known: &Values) -> Result<String, Text> {
+        let is_output = self.encoding == Encoding::Linear;
+        let base = self.percent_base(known);
+        Ok(match known.get("data_format").text() {
+            Some("units") => {
+                let decimals = base.filter(|_| !is_output).map_or(3, |range| range.decimals());
+                format!("{level:+07.0$}", usize::from(decimals))
+            }
+            Some("percent") => format!("{:+07.2}", base.map_or(0.0, |base| base.percent_of(level))),
+            Some("hex") if is_output => format!("{:04X}", self.field_of(&level.into(), known)?),
+            Some("hex") => format!(
+                "{:04X}",
+                base.map_or(0.0, |base| round(level / base.top() * FULL_SCALE)) as i16
+            ),
+            _ => return Err(text!("value.format-unknown")),
+        })
+    }
+}
+
+impl Type {
+    pub(crate) fn registers(self) -> u16 {
+        if matches!(self, Self::U16 | Self::I16) { 1 } else { 2 }
+    }
+
+    pub(crate) fn limits(self) -> (f64, f64) {
+        match self {
+            Self::U16 => (0.0, u16::MAX.into()),
+            Self::I16 => (i16::MIN.into(), i16::MAX.into()),
+            Self::U32 => (0.0, u32::MAX.into()),
+            Self::I32 => (i32::MIN.into(), i32::MAX.into()),
+            Self::F32 => (f32::MIN.into(), f32::MAX.into()),
+        }
+    }
+
+    /// `None` for a number that does not fit: it must never wrap round to another.
+    fn bits_of(self, raw: f64) -> Option<u32> {
+        let raw = if self == Self::F32 { raw } else { round(raw) };
+        let (least, most) = self.limits();
+        (least..=most).contains(&raw).then(|| match self {
+            Self::F32 => (raw as f32).to_bits(),
+            Self::I16 => (raw as i16 as u16).into(),
+            _ => raw as i64 as u32,
+        })
+    }
+}
+
+fn point(range: &Range) -> f64 {
+    10u32.pow(range.decimals().into()).into()
+}
+
+fn from_full_scale(raw: f64, range: &Range) -> f64 {
+    round(raw / FULL_SCALE * range.top() * point(range)) / point(range)
+}
+
+fn hex_in(text: &str) -> Result<u32, Text> {
+    u32::from_str_radix(text.trim(), 16)
+        .ok()
+        .filter(|_| !text.contains('+'))
+        .ok_or_else(|| unreadable(text))
+}
+
+fn unreadable(text: &str) -> Text {
+    text!("value.unreadable", text = text)
+}
+
+fn printable(bytes: impl Iterator<Item = u8>) -> Value {
+    let text: String = bytes.filter(|byte| (b' '..=b'~').contains(byte)).map(char::from).collect();
+    text.trim().into()
+}

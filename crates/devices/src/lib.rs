@@ -1,0 +1,34 @@
+//! What a module is: its parameters, their units and limits, and where each lives in each protocol.
+//!
+//! Forms, validation, read planning, backups, the module reference and the simulator's registers
+//! all come from a [`Description`]. `docs/descriptions.md` defines the file format.
+
+#![no_std]
+
+extern crate alloc;
+
+pub mod advice;
+mod catalog;
+mod cell;
+mod check;
+mod codec;
+mod description;
+pub mod import;
+mod line;
+mod load;
+pub mod motion;
+pub mod order_code;
+mod param;
+mod plan;
+mod range;
+mod value;
+mod wave;
+
+pub use catalog::Catalog;
+pub use cell::{Cell, Raw};
+pub use description::{Channels, Description, Evidence, Family, Terminal, Watchdog};
+pub use param::{Access, Bits, Choice, Condition, Encoding, Kind, Param, Place, Role, Type};
+pub use plan::Read;
+pub use range::Range;
+pub use value::{Value, Values, channel_key};
+pub use wave::Wave;

@@ -1,0 +1,140 @@
+//! Between a module's `line.*` parameters and the [`Station`] at which it answers.
+
+use crate::{Description, Evidence, Value, Values};
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use busbench_protocol::{Line, Parity, Protocol, Station};
+use busbench_text::{Text, text};
+
+/// The highest address that the Modbus standard allows, and a PRE module on it.
+const LAST_STANDARD_ADDRESS: u8 = 247;
+
+impl Description {
+    fn choice_names(&self, key: &str) -> impl Iterator<Item = &str> {
+        self.param(key)
+            .into_iter()
+            .flat_map(|param| param.choices())
+            .map(|choice| choice.name.as_str())
+    }
+
+    pub fn bauds(&self) -> Vec<u32> {
+        self.choice_names("line.baud")
+            .filter_map(|name| name.parse().ok())
+            .chain(self.bauds.iter().copied())
+            .collect()
+    }
+
+    pub fn parities(&self) -> Vec<Parity> {
+        let listed = |parity: &Parity| {
+            self.parities.contains(parity)
+                || self.choice_names("line.parity").any(|name| name == parity.name())
+        };
+        Parity::ALL.into_iter().filter(|parity| *parity == Parity::None || listed(parity)).collect()
+    }
+
+    pub fn has_two_stop_bits(&self, parity: Parity) -> bool {
+        self.param("line.stop_bits").is_some()
+            || parity == Parity::None && self.choice_names("line.parity").any(|name| name == "mark")
+    }
+
+    /// Never 0, which is the broadcast. Only DCON modules are found there.
+    pub fn addresses(&self, protocol: Protocol) -> core::ops::RangeInclusive<u8> {
+        let standard = protocol == Protocol::Modbus && self.protocols.contains(&Protocol::Dcon);
+        let most =
+            self.param("line.address").and_then(|param| param.max).map_or(u8::MAX, |max| max as u8);
+        1..=if standard { LAST_STANDARD_ADDRESS } else { most }
+    }
+
+    /// Refuses settings that this model lacks.
+    pub fn check_station(&self, station: Station) -> Result<(), Text> {
+        let Station { protocol, line, address, checksum } = station;
+        let lacks = |what: String| Err(text!("line.unsupported", model = &self.model, what = what));
+        let addresses = self.addresses(protocol);
+        if !self.protocols.contains(&protocol) || checksum && protocol != Protocol::Dcon {
+            lacks(protocol.to_string())
+        } else if !addresses.contains(&address) {
+            Err(text!("line.bad-address", protocol = protocol.to_string(), last = *addresses.end()))
+        } else if !self.bauds().is_empty() && !self.bauds().contains(&line.baud)
+            || self.family.is_some() && !self.parities().contains(&line.parity)
+            || line.stop_bits != 1
+                && (line.stop_bits != 2
+                    || self.family.is_some() && !self.has_two_stop_bits(line.parity))
+        {
+            lacks(line.to_string())
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The line parameters of a module that answers at `station`.
+    pub fn line_values(&self, station: Station) -> Values {
+        let is_mark = station.line.stop_bits == 2 && self.param("line.stop_bits").is_none();
+        let values = [
+            ("line.address", Value::Number(station.address.into())),
+            ("line.baud", Value::Text(station.line.baud.to_string())),
+            ("line.parity", if is_mark { "mark" } else { station.line.parity.name() }.into()),
+            ("line.stop_bits", Value::Text(station.line.stop_bits.to_string())),
+            ("line.protocol", station.protocol.name().into()),
+            ("line.checksum", station.checksum.into()),
+        ];
+        values.into_iter().filter(|(key, _)| self.param(key).is_some()).collect()
+    }
+
+    /// Where a module with these line parameters answers. `base` gives what they leave out.
+    pub fn station_of(&self, values: &Values, base: Station) -> Station {
+        let name = |key| values.get(key).text();
+        let protocol = name("line.protocol").and_then(Protocol::from_name).unwrap_or(base.protocol);
+        let stop_bits = match (name("line.stop_bits"), name("line.parity")) {
+            (Some("2"), _) | (_, Some("mark")) => 2,
+            (None, None) => base.line.stop_bits,
+            _ => 1,
+        };
+        let line = Line {
+            baud: name("line.baud").and_then(|baud| baud.parse().ok()).unwrap_or(base.line.baud),
+            parity: name("line.parity")
+                .map_or(base.line.parity, |name| Parity::from_name(name).unwrap_or_default()),
+            stop_bits,
+        };
+        let address =
+            values.get("line.address").number().map_or(base.address, |address| address as u8);
+        Station {
+            address,
+            protocol,
+            line,
+            checksum: protocol == Protocol::Dcon && values.get("line.checksum").is_on(),
+        }
+    }
+
+    /// Whether `value`, read from a module at `station`, is what this model's evidence asks for.
+    pub fn is_evidence(
+        &self,
+        key: &str,
+        evidence: &Evidence,
+        value: &Value,
+        station: Station,
+    ) -> bool {
+        let letters = |text: &str| {
+            text.chars()
+                .filter(char::is_ascii_alphanumeric)
+                .collect::<String>()
+                .to_ascii_uppercase()
+        };
+        match (evidence, value) {
+            (Evidence::Own, _) => self.line_values(station).get(key) == value,
+            (Evidence::Name(start), Value::Text(name)) => {
+                letters(name).starts_with(&letters(start))
+            }
+            (Evidence::Number(wanted), Value::Number(number)) => wanted == number,
+            (Evidence::Number(wanted), Value::Text(name)) => {
+                let choice = self
+                    .param(key)
+                    .and_then(|param| param.choices().iter().find(|choice| choice.name == *name));
+                choice
+                    .map(|choice| choice.code.into())
+                    .or_else(|| busbench_text::number::parse(name))
+                    == Some(*wanted)
+            }
+            _ => false,
+        }
+    }
+}

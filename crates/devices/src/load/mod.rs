@@ -1,0 +1,338 @@
+//! Reads a description file. Every error names its line.
+
+mod param;
+mod place;
+
+use crate::{
+    Access, Channels, Condition, Description, Evidence, Family, Param, Terminal, Watchdog, catalog,
+    channel_key,
+};
+use alloc::collections::BTreeMap;
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+use busbench_protocol::modbus::Table;
+use busbench_protocol::{ByteOrder, Parity, Protocol};
+use busbench_text::document::{Item, Node};
+use busbench_text::{Text, file, text};
+
+pub(crate) const FORMAT: &str = "busbench_description";
+const VERSION: u32 = 1;
+pub(crate) const PARAM_LIMIT: usize = 4096;
+const CHANNEL_LIMIT: u8 = 64;
+
+const TOP_KEYS: &[&str] = &[
+    FORMAT,
+    "model",
+    "maker",
+    "summary",
+    "family",
+    "include",
+    "named_by",
+    "read_only",
+    "protocols",
+    "accuracy",
+    "assumed",
+    "undocumented",
+    "modbus",
+    "line",
+    "identify",
+    "channels",
+    "watchdog",
+    "terminals",
+    "param",
+    "channel",
+    "end",
+];
+
+const FAMILIES: [(&str, Family); 8] = [
+    ("akon", Family::Akon),
+    ("wad-ao", Family::WadAo),
+    ("wad-eco", Family::WadEco),
+    ("wad-step", Family::WadStep),
+    ("rio", Family::Rio),
+    ("pre", Family::Pre),
+    ("pre-4ao", Family::Pre4Ao),
+    ("pre-temperature", Family::PreTemperature),
+];
+
+/// The value that goes with the word in `node`.
+fn pick<T: Clone, const N: usize>(node: &Node, options: &[(&str, T); N]) -> Result<T, Text> {
+    Ok(options[node.one_of(&options.each_ref().map(|(word, _)| *word))?].1.clone())
+}
+
+fn list<T>(
+    table: Option<&Node>,
+    key: &str,
+    read: impl Fn(&Node) -> Result<T, Text>,
+) -> Result<Vec<T>, Text> {
+    table.and_then(|table| table.get(key)).map_or(&[][..], Node::items).iter().map(read).collect()
+}
+
+fn entries<'a>(root: &'a Node, key: &str) -> Result<&'a [(String, Node)], Text> {
+    Ok(root.optional(key, Node::entries)?.unwrap_or_default())
+}
+
+/// What a parameter's entry is read against.
+#[derive(Clone, Copy)]
+struct Scope {
+    /// Its channel's number on the terminals, and its position from 0.
+    channel: Option<(u8, u8)>,
+    /// Whether its words are keys into the translations, as a built-in family's are.
+    translated: bool,
+    order: ByteOrder,
+}
+
+impl Scope {
+    fn index(self) -> u8 {
+        self.channel.map_or(0, |(_, index)| index)
+    }
+
+    /// Another parameter's key, where `ch.` stands for this channel.
+    fn key(self, name: &str) -> String {
+        let name = name.trim().to_lowercase();
+        match (name.strip_prefix("ch."), self.channel) {
+            (Some(rest), Some((number, _))) => channel_key(number, rest),
+            _ => name,
+        }
+    }
+
+    /// `key`, or `key = one | other`.
+    fn condition(self, node: &Node) -> Result<Condition, Text> {
+        let text = node.text()?;
+        let (key, names) = text.split_once('=').unwrap_or((text, ""));
+        let any_of = names
+            .split('|')
+            .map(str::trim)
+            .filter(|name| !name.is_empty())
+            .map(String::from)
+            .collect();
+        Ok(Condition { key: self.key(key), any_of })
+    }
+
+    fn words(self, area: &str, node: &Node) -> Result<Text, Text> {
+        let words = node.text()?;
+        let is_key = self.translated && !words.contains(' ');
+        Ok(if is_key { Text::computed(format!("{area}.{words}")) } else { words.into() })
+    }
+}
+
+impl Description {
+    /// Reads a file in any encoding that [`file::decode`] knows.
+    pub fn from_file(bytes: &[u8]) -> Result<Self, Text> {
+        Self::parse(&file::decode(bytes)?)
+    }
+
+    pub fn parse(source: &str) -> Result<Self, Text> {
+        let root = with_includes(Node::parse_versioned(source, FORMAT, VERSION)?)?;
+        root.only(TOP_KEYS)?;
+        let (modbus, line) = (root.get("modbus"), root.get("line"));
+        modbus.map_or(Ok(()), |table| {
+            table.only(&["max_registers", "single_write", "order", "blocks", "input_blocks"])
+        })?;
+        line.map_or(Ok(()), |table| table.only(&["bauds", "parities"]))?;
+        let setting = |key| modbus.and_then(|table| table.get(key));
+        let family = root.optional("family", |node| pick(node, &FAMILIES))?;
+        let order = setting("order").map(place::order).transpose()?.unwrap_or_default();
+        let scope = Scope { channel: None, translated: family.is_some(), order };
+        let channels = root.optional("channels", |node| channels(node, scope))?.unwrap_or_default();
+        let (params, nodes): (Vec<_>, Vec<_>) =
+            params(&root, &channels, scope)?.into_iter().unzip();
+
+        let mut protocols = list(Some(&root), "protocols", |node| {
+            pick(node, &Protocol::ALL.map(|p| (p.name(), p)))
+        })?;
+        if protocols.is_empty() {
+            protocols.push(Protocol::Modbus);
+        }
+        let mut blocks = list(modbus, "blocks", |node| block(node, Table::Holding))?;
+        blocks.extend(list(modbus, "input_blocks", |node| block(node, Table::Input))?);
+        let description = Self {
+            model: name(root.require("model")?)?,
+            maker: root.optional("maker", Node::string)?.unwrap_or_default(),
+            summary: root
+                .optional("summary", |node| scope.words("summary", node))?
+                .unwrap_or_default(),
+            family,
+            named_by: root.optional("named_by", Node::string)?,
+            protocols,
+            accuracy: root.optional("accuracy", Node::number)?,
+            channels,
+            evidence: entries(&root, "identify")?.iter().map(evidence).collect::<Result<_, _>>()?,
+            watchdog: root.optional("watchdog", |node| watchdog(node, scope))?,
+            terminals: entries(&root, "terminals")?
+                .iter()
+                .map(terminal)
+                .collect::<Result<_, _>>()?,
+            assumed: list(Some(&root), "assumed", |node| scope.words("assumed", node))?,
+            undocumented: list(Some(&root), "undocumented", |node| {
+                scope.words("undocumented", node)
+            })?,
+            single_write: setting("single_write").map_or(Ok(true), Node::flag)?,
+            max_registers: setting("max_registers").map_or(Ok(125), Node::whole)?.clamp(2, 125),
+            blocks,
+            bauds: list(line, "bauds", |node| within(node, 300, 4_000_000))?,
+            parities: list(line, "parities", |node| {
+                pick(node, &Parity::ALL.map(|p| (p.name(), p)))
+            })?,
+            index: index(&params, &nodes)?,
+            params,
+        };
+        description.check_references(&root, &nodes)?;
+        Ok(description)
+    }
+
+    fn check_references(&self, root: &Node, nodes: &[&Node]) -> Result<(), Text> {
+        let exists =
+            |key: &str, node: &Node| self.require(key).map(drop).map_err(|cause| node.fail(cause));
+        for (param, node) in self.params.iter().zip(nodes) {
+            let needs = self
+                .protocols
+                .iter()
+                .filter(|&&p| param.place(p).is_some())
+                .flat_map(|&p| param.needs(p));
+            let range = param
+                .channel
+                .filter(|_| param.kind == crate::Kind::Level)
+                .map(|n| channel_key(n, "range"));
+            let named = [&param.blocked_by, &param.mirror].into_iter().flatten().cloned();
+            let conditions = param.effective_when.iter().map(|when| when.key.clone());
+            for key in needs
+                .chain(range)
+                .chain(named)
+                .chain(conditions)
+                .chain(param.select.iter().map(|s| s.0.clone()))
+            {
+                exists(&key, node)?;
+            }
+        }
+        entries(root, "identify")?.iter().try_for_each(|(key, node)| exists(key, node))?;
+        if let (Some(watchdog), Some(node)) = (&self.watchdog, root.get("watchdog")) {
+            self.watchdog_keys()
+                .chain([watchdog.feed.as_str()])
+                .try_for_each(|key| exists(key, node))?;
+        }
+        let presence = self.channels.present_when.iter().flatten();
+        presence
+            .map(|when| &when.key)
+            .chain(&self.named_by)
+            .try_for_each(|key| exists(key, root.get("channels").unwrap_or(root)))
+    }
+}
+
+fn with_includes(own: Node) -> Result<Node, Text> {
+    let mut merged = Node { line: 1, item: Item::Table(Vec::new()) };
+    for name in own.get("include").map_or(&[][..], Node::items) {
+        let source = catalog::built_in(name.text()?)
+            .ok_or_else(|| name.fail(text!("description.no-part")))?;
+        merged.overlay(with_includes(Node::parse(source)?)?);
+    }
+    merged.overlay(own);
+    Ok(merged)
+}
+
+fn name(node: &Node) -> Result<String, Text> {
+    let name = node.string()?;
+    if (1..=64).contains(&name.chars().count()) {
+        Ok(name)
+    } else {
+        Err(node.fail(text!("description.bad-model")))
+    }
+}
+
+fn within<T: TryFrom<i64> + PartialOrd>(node: &Node, least: T, most: T) -> Result<T, Text> {
+    let whole = node.whole()?;
+    if (least..=most).contains(&whole) {
+        Ok(whole)
+    } else {
+        Err(node.fail(text!("file.out-of-range", value = node.number()?)))
+    }
+}
+
+fn channels(node: &Node, scope: Scope) -> Result<Channels, Text> {
+    node.only(&["count", "first", "present_when", "always"])?;
+    let count = within(node.require("count")?, 1, CHANNEL_LIMIT)?;
+    let first = node.optional("first", |node| within(node, 0, 100))?.unwrap_or(1);
+    let always = node.optional("always", Node::whole)?.unwrap_or(0);
+    let present_when =
+        (0..count).map(|index| match node.get("present_when").filter(|_| index >= always) {
+            Some(when) => {
+                Scope { channel: Some((first + index, index)), ..scope }.condition(when).map(Some)
+            }
+            None => Ok(None),
+        });
+    Ok(Channels {
+        numbers: first..first + count,
+        present_when: present_when.collect::<Result<_, _>>()?,
+    })
+}
+
+fn params<'a>(
+    root: &'a Node,
+    channels: &Channels,
+    scope: Scope,
+) -> Result<Vec<(Param, &'a Node)>, Text> {
+    let (shared, each) = (entries(root, "param")?, entries(root, "channel")?);
+    if shared.len() + each.len() * channels.numbers.len() > PARAM_LIMIT {
+        return Err(text!("description.too-many", limit = PARAM_LIMIT));
+    }
+    if !each.is_empty() {
+        root.require("channels")?;
+    }
+    let read_only = root.optional("read_only", Node::flag)?.unwrap_or(false);
+    let scopes =
+        channels.numbers.clone().zip(0..).map(|channel| Scope { channel: Some(channel), ..scope });
+    let mut params = Vec::new();
+    for (scope, entries) in [(scope, shared)].into_iter().chain(scopes.map(|scope| (scope, each))) {
+        for (name, node) in entries {
+            let mut param = param::read(name, node, scope)?;
+            match param.access {
+                Access::Write if read_only => continue,
+                Access::ReadWrite if read_only => param.access = Access::Read,
+                _ => {}
+            }
+            params.push((param, node));
+        }
+    }
+    Ok(params)
+}
+
+fn index(params: &[Param], nodes: &[&Node]) -> Result<BTreeMap<String, usize>, Text> {
+    let mut index = BTreeMap::new();
+    for (position, param) in params.iter().enumerate() {
+        if index.insert(param.key.clone(), position).is_some() {
+            return Err(nodes[position].fail(text!("file.repeated-key", key = &param.key)));
+        }
+    }
+    Ok(index)
+}
+
+fn block(node: &Node, table: Table) -> Result<(Table, u16, u16), Text> {
+    let [first, last] = node.items() else { return Err(node.fail(text!("description.bad-pair"))) };
+    let first = first.whole()?;
+    Ok((table, first, within(last, first, u16::MAX)?))
+}
+
+fn evidence((key, node): &(String, Node)) -> Result<(String, Evidence), Text> {
+    let evidence = match node.text() {
+        Ok(own) if own.eq_ignore_ascii_case("own") => Evidence::Own,
+        Ok(name) => Evidence::Name(name.into()),
+        Err(_) => Evidence::Number(node.number()?),
+    };
+    Ok((key.clone(), evidence))
+}
+
+fn watchdog(node: &Node, scope: Scope) -> Result<Watchdog, Text> {
+    node.only(&["runs_when", "feed"])?;
+    Ok(Watchdog {
+        runs_when: node.optional("runs_when", |when| scope.condition(when))?,
+        feed: scope.key(node.require("feed")?.text()?),
+    })
+}
+
+fn terminal((block, node): &(String, Node)) -> Result<Terminal, Text> {
+    Ok(Terminal {
+        block: block.to_uppercase(),
+        pins: node.items().iter().map(Node::string).collect::<Result<_, _>>()?,
+    })
+}

@@ -1,0 +1,228 @@
+//! One `[param.NAME]` or `[channel.NAME]` table.
+
+use super::{Scope, list, pick, place};
+use crate::{Access, Cell, Choice, Encoding, Kind, Param, Role, Type, Value, channel_key};
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+use busbench_protocol::modbus::Table;
+use busbench_text::document::{Item, Node};
+use busbench_text::{Text, number, text};
+
+const KEYS: &[&str] = &[
+    "label",
+    "help",
+    "assumed",
+    "role",
+    "access",
+    "kind",
+    "choices",
+    "unit",
+    "min",
+    "max",
+    "zero_is_special",
+    "stage",
+    "effective_when",
+    "blocked_by",
+    "type",
+    "length",
+    "bits",
+    "encoding",
+    "sign_from",
+    "scale",
+    "offset",
+    "divisor_from",
+    "order",
+    "order_from",
+    "select",
+    "mirror",
+    "default",
+    "modbus",
+    "objectnet",
+    "dcon",
+];
+
+const ROLES: [(&str, Role); 10] = [
+    ("output", Role::Output),
+    ("input", Role::Input),
+    ("status", Role::Status),
+    ("fault", Role::Fault),
+    ("setting", Role::Setting),
+    ("info", Role::Info),
+    ("line", Role::Line),
+    ("calibration", Role::Calibration),
+    ("command", Role::Command),
+    ("internal", Role::Internal),
+];
+
+const ACCESSES: [(&str, Access); 5] = [
+    ("read", Access::Read),
+    ("read-write", Access::ReadWrite),
+    ("write", Access::Write),
+    ("stated", Access::Stated),
+    ("learned", Access::Learned),
+];
+
+const KINDS: [(&str, Kind); 7] = [
+    ("number", Kind::Number),
+    ("level", Kind::Level),
+    ("flag", Kind::Flag),
+    ("inverted-flag", Kind::InvertedFlag),
+    ("text", Kind::Text),
+    ("hex", Kind::Hex),
+    ("version", Kind::Version),
+];
+
+const TYPES: [(&str, Type); 5] = [
+    ("u16", Type::U16),
+    ("i16", Type::I16),
+    ("u32", Type::U32),
+    ("i32", Type::I32),
+    ("f32", Type::F32),
+];
+
+pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text> {
+    node.only(KEYS)?;
+    if name.is_empty()
+        || !name.chars().all(|letter| letter.is_alphanumeric() || "_.-".contains(letter))
+    {
+        return Err(node.fail(text!("description.bad-name", name = name)));
+    }
+    let key_in = |entry| node.optional(entry, |node| Ok(scope.key(node.text()?)));
+    let role = pick(node.require("role")?, &ROLES)?;
+    let kind = kind(node, role, scope)?;
+    let wire_type = node.optional("type", |node| pick(node, &TYPES))?.unwrap_or(Type::U16);
+    let access = node.optional("access", |node| pick(node, &ACCESSES))?.unwrap_or(match role {
+        Role::Output | Role::Setting | Role::Line | Role::Calibration => Access::ReadWrite,
+        Role::Command => Access::Write,
+        _ => Access::Read,
+    });
+    let length = match kind {
+        Kind::Text => node.optional("length", |node| super::within(node, 1, 123))?.unwrap_or(1),
+        _ => wire_type.registers(),
+    };
+    let is_shown = scope.translated && role != Role::Internal;
+    let translated = |area: &str| is_shown.then(|| Text::computed(format!("{area}.{name}")));
+    let param = Param {
+        key: scope.channel.map_or_else(|| name.into(), |(number, _)| channel_key(number, name)),
+        name: name.into(),
+        channel: scope.channel.map(|(number, _)| number),
+        label: node
+            .optional("label", |node| node.text().map(Text::from))?
+            .or_else(|| translated("label"))
+            .unwrap_or_else(|| name.into()),
+        help: node
+            .optional("help", |node| scope.words("help", node))?
+            .or_else(|| translated("help").filter(|_| role == Role::Setting)),
+        assumed: node.optional("assumed", |node| scope.words("assumed", node))?,
+        unit: node.optional("unit", Node::string)?.unwrap_or_default(),
+        min: node.optional("min", Node::number)?,
+        max: node.optional("max", Node::number)?,
+        zero_is_special: node.optional("zero_is_special", Node::flag)?.unwrap_or(false),
+        stage: node.optional("stage", Node::whole)?.unwrap_or(match (name, role) {
+            ("range" | "stated_range", _) => 1,
+            (_, Role::Output) => 3,
+            _ if name.starts_with("watchdog.") => 4,
+            _ => 2,
+        }),
+        effective_when: list(Some(node), "effective_when", |when| scope.condition(when))?,
+        blocked_by: key_in("blocked_by")?,
+        encoding: match node.optional("encoding", |node| {
+            node.one_of(&["linear", "magnitude", "full-scale", "span"])
+        })? {
+            None | Some(0) => Encoding::Linear,
+            Some(1) => Encoding::Magnitude(scope.key(node.require("sign_from")?.text()?)),
+            Some(2) => Encoding::FullScale,
+            Some(_) => Encoding::Span,
+        },
+        scale: node.optional("scale", Node::number)?.unwrap_or(1.0),
+        offset: node.optional("offset", Node::number)?.unwrap_or(0.0),
+        divisor_from: key_in("divisor_from")?,
+        order: node.optional("order", place::order)?.unwrap_or(if kind == Kind::Text {
+            Default::default()
+        } else {
+            scope.order
+        }),
+        order_from: key_in("order_from")?,
+        select: key_in("select")?.map(|selector| (selector, scope.index())),
+        mirror: key_in("mirror")?,
+        default: node.optional("default", value)?.unwrap_or_default(),
+        places: place::all(node, length, scope)?,
+        role,
+        access,
+        kind,
+        wire_type,
+    };
+    inconsistency(&param).map_or(Ok(param), |cause| Err(node.fail(cause)))
+}
+
+fn kind(node: &Node, role: Role, scope: Scope) -> Result<Kind, Text> {
+    let Some(choices) = node.optional("choices", Node::entries)? else {
+        let usual = if role == Role::Fault { Kind::Flag } else { Kind::Number };
+        return Ok(node.optional("kind", |node| pick(node, &KINDS))?.unwrap_or(usual));
+    };
+    let choice = |(code, node): &(String, Node)| {
+        let code = number::parse_whole(code).and_then(|code| code.try_into().ok());
+        let name = node.string()?;
+        let is_word = scope.translated
+            && name.bytes().all(|letter| letter.is_ascii_lowercase() || letter == b'-');
+        let label =
+            if is_word { Text::computed(format!("choice.{name}")) } else { Text::from(&name) };
+        Ok(Choice {
+            code: code.ok_or_else(|| node.fail(text!("description.bad-code")))?,
+            name,
+            label,
+        })
+    };
+    choices.iter().map(choice).collect::<Result<Vec<_>, _>>().map(Kind::Choice)
+}
+
+fn value(node: &Node) -> Result<Value, Text> {
+    match node.item {
+        Item::Number(number) => Ok(number.into()),
+        Item::Flag(flag) => Ok(flag.into()),
+        _ => node.text().map(Value::from),
+    }
+}
+
+fn inconsistency(param: &Param) -> Option<Text> {
+    let places = || param.places.iter().flatten();
+    let is_read_only =
+        |cell: &Cell| matches!(cell, Cell::Registers { table: Table::Input | Table::Discrete, .. });
+    let widest = match param.place(busbench_protocol::Protocol::Modbus) {
+        Some(place) => place.bits.map_or(0, |bits| bits.mask()),
+        None => 0,
+    };
+    let code_limit =
+        places().filter_map(|place| place.bits).map(|bits| bits.mask() >> bits.low).min();
+    let code_limit =
+        code_limit.unwrap_or(if param.wire_type.registers() == 1 { 0xFFFF } else { u32::MAX });
+    Some(if !param.is_local() && places().next().is_none() {
+        text!("description.no-place")
+    } else if param.scale == 0.0 {
+        text!("description.zero-scale")
+    } else if param.min.zip(param.max).is_some_and(|(min, max)| min >= max) {
+        text!("description.min-above-max")
+    } else if param.kind == Kind::Level && param.channel.is_none() {
+        text!("description.level-needs-channel")
+    } else if param.role == Role::Output
+        && param.kind == Kind::Number
+        && (param.min.is_none() || param.max.is_none())
+    {
+        text!("description.output-needs-limits")
+    } else if param.role == Role::Command && param.default == Value::None {
+        text!("file.missing-key", key = "default")
+    } else if matches!(param.access, Access::ReadWrite | Access::Write)
+        && places().any(|place| is_read_only(&place.cell))
+    {
+        text!("description.table-is-read-only")
+    } else if param.access == Access::Write && places().any(|place| place.bits.is_some()) {
+        text!("description.bits-need-reading")
+    } else if widest > 0xFFFF && param.wire_type.registers() == 1
+        || param.choices().iter().any(|choice| choice.code > code_limit)
+    {
+        text!("description.too-wide")
+    } else {
+        return None;
+    })
+}

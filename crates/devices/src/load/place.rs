@@ -1,0 +1,115 @@
+//! A parameter's `modbus`, `objectnet` and `dcon` entries.
+
+use super::{Scope, pick, within};
+use crate::{Bits, Cell, Place};
+use alloc::format;
+use alloc::string::{String, ToString};
+use busbench_protocol::ByteOrder;
+use busbench_protocol::modbus::Table;
+use busbench_text::document::{Item, Node};
+use busbench_text::{Text, text};
+
+const TABLES: [(&str, Table); 4] = [
+    ("holding", Table::Holding),
+    ("input", Table::Input),
+    ("coil", Table::Coil),
+    ("discrete", Table::Discrete),
+];
+
+pub(super) fn order(node: &Node) -> Result<ByteOrder, Text> {
+    ByteOrder::from_name(node.text()?)
+        .map_or_else(|| pick(node, &ByteOrder::ALL.map(|order| (order.name(), order))), Ok)
+}
+
+/// In the order of `Protocol::ALL`.
+pub(super) fn all(param: &Node, length: u16, scope: Scope) -> Result<[Option<Place>; 3], Text> {
+    let place = |key, cell: &dyn Fn(&Node) -> Result<(Cell, Option<u8>), Text>| {
+        param.optional(key, |node| {
+            let (cell, item) = cell(node)?;
+            let bits =
+                node.get("bits").or(param.get("bits")).map(|node| bits(node, scope)).transpose()?;
+            Ok(Place { cell, bits, item })
+        })
+    };
+    Ok([
+        place("modbus", &|node| Ok((registers(node, length, scope)?, None)))?,
+        place("objectnet", &|node| Ok((property(node, scope)?, None)))?,
+        place("dcon", &|node| command(node, scope))?,
+    ])
+}
+
+/// `3`, `[8, 15]`, or `"channel"` for the bit numbered like the channel's position.
+fn bits(node: &Node, scope: Scope) -> Result<Bits, Text> {
+    let (low, high) = match node.items() {
+        [_] if node.one_of(&["channel"]).is_ok() && scope.index() < 32 => {
+            (scope.index(), scope.index())
+        }
+        [bit] => (within(bit, 0, 31)?, bit.whole()?),
+        [low, high] => (within(low, 0, 31)?, within(high, low.whole()?, 31)?),
+        _ => return Err(node.fail(text!("description.bad-pair"))),
+    };
+    Ok(Bits { low, high })
+}
+
+/// This channel's number in a series that is given by its start and step, or as a list.
+fn stepped(place: &Node, first: &Node, usual_step: u16, scope: Scope) -> Result<u32, Text> {
+    if let Item::List(numbers) = &first.item {
+        let own = numbers
+            .get(usize::from(scope.index()))
+            .ok_or_else(|| first.fail(text!("description.short-list")))?;
+        return own.whole::<u16>().map(u32::from);
+    }
+    let step = place.optional("step", Node::whole)?.unwrap_or(usual_step);
+    Ok(u32::from(first.whole::<u16>()?) + u32::from(step) * u32::from(scope.index()))
+}
+
+fn registers(node: &Node, length: u16, scope: Scope) -> Result<Cell, Text> {
+    let register = if node.entries().is_ok() {
+        node.only(&["register", "table", "step", "bits"])?;
+        node.require("register")?
+    } else {
+        node
+    };
+    let table = node.optional("table", |node| pick(node, &TABLES))?.unwrap_or(Table::Holding);
+    let count = if table.holds_bits() { 1 } else { length };
+    let start = stepped(node, register, count, scope)?;
+    if start + u32::from(count) > 0x1_0000 {
+        return Err(node.fail(text!("file.out-of-range", value = start)));
+    }
+    Ok(Cell::Registers { table, start: start as u16, count })
+}
+
+fn property(node: &Node, scope: Scope) -> Result<Cell, Text> {
+    node.only(&["object", "property", "step", "bits"])?;
+    let object = stepped(node, node.require("object")?, 1, scope)?;
+    let object =
+        object.try_into().map_err(|_| node.fail(text!("file.out-of-range", value = object)))?;
+    Ok(Cell::Property { object, property: node.require("property")?.whole()? })
+}
+
+fn command(node: &Node, scope: Scope) -> Result<(Cell, Option<u8>), Text> {
+    node.only(&["command", "read", "write", "digits", "items", "with_address", "bits"])?;
+    let items = node.optional("items", |node| within(node, 1u8, 64))?;
+    let command = |node: &Node| -> Result<String, Text> {
+        let group = items.map_or(0, |items| scope.index() / items);
+        let own = node
+            .items()
+            .get(usize::from(group))
+            .ok_or_else(|| node.fail(text!("description.short-list")))?;
+        let command = own
+            .text()?
+            .replace("{n}", &scope.index().to_string())
+            .replace("{nn}", &format!("{:02X}", scope.index()));
+        let is_sendable = command.starts_with(['$', '#', '%', '@', '^', '~'])
+            && command.bytes().all(|byte| byte.is_ascii_graphic());
+        if is_sendable { Ok(command) } else { Err(node.fail(text!("description.bad-command"))) }
+    };
+    let either = |key| node.get(key).or(node.get("command")).map(command).transpose();
+    let cell = Cell::Command {
+        read: either("read")?,
+        write: either("write")?,
+        digits: node.optional("digits", |node| within(node, 0, 8))?.unwrap_or(1),
+        with_address: node.optional("with_address", Node::flag)?.unwrap_or(false),
+    };
+    Ok((cell, items.map(|items| scope.index() % items)))
+}
