@@ -1,0 +1,25 @@
+//! Simulated modules on a simulated RS-485 wire.
+//!
+//! [`Bus`] is a [`busbench_link::Link`]: it sits where the serial port does and speaks bytes, so the
+//! demo and the tests run the real engine. A module's registers come from its description, and
+//! `behaviour` adds what they do.
+
+#![no_std]
+
+extern crate alloc;
+
+mod behaviour;
+mod bus;
+mod demo;
+mod fault;
+mod module;
+mod panel;
+mod serve;
+mod signal;
+mod wire;
+
+pub use bus::Bus;
+pub use fault::Fault;
+pub use module::{Module, Quirks};
+pub use panel::{Action, Meter, ModulePanel, Panel};
+pub use signal::Signal;

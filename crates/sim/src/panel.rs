@@ -1,0 +1,142 @@
+//! The simulator as its panel shows it, and what the panel can do to it.
+
+use crate::{Bus, Fault, Module, Signal};
+use alloc::string::String;
+use alloc::vec::Vec;
+use busbench_devices::{Catalog, Family, Role, channel_key};
+use busbench_protocol::Station;
+use busbench_text::{Text, text};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Panel {
+    pub modules: Vec<(u32, String, Station)>,
+    pub faults: Vec<Fault>,
+    /// The module that was asked for.
+    pub shown: Option<ModulePanel>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ModulePanel {
+    pub id: u32,
+    /// The order code on its side, if it has one.
+    pub label: Option<String>,
+    pub meters: Vec<Meter>,
+    /// Each input's key and label, and what is connected to it.
+    pub inputs: Vec<(String, Text, Signal)>,
+    /// Whether JP1 is fitted, on a model that has it.
+    pub jumper: Option<bool>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Meter {
+    pub channel: u8,
+    /// `None` for a channel that is off.
+    pub reading: Option<f64>,
+    pub unit: String,
+    /// Whether the load is disconnected, on a model that can tell.
+    pub open_loop: Option<bool>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Action {
+    Add {
+        model: String,
+        station: Station,
+    },
+    Remove(u32),
+    PowerCycle(u32),
+    /// Fits or removes JP1, and cycles the power.
+    Jumper(u32, bool),
+    OpenLoop {
+        module: u32,
+        channel: u8,
+        open: bool,
+    },
+    Connect {
+        module: u32,
+        input: String,
+        signal: Signal,
+    },
+    Fault(Fault, bool),
+}
+
+impl Bus {
+    pub fn panel(&self, shown: Option<u32>) -> Panel {
+        let shown = shown.and_then(|id| self.module(id).map(|module| module.panel()));
+        let inner = self.inner.borrow();
+        let modules = inner
+            .modules
+            .iter()
+            .map(|module| (module.id, module.description().model.clone(), module.station()));
+        Panel { modules: modules.collect(), faults: inner.faults.iter().copied().collect(), shown }
+    }
+
+    /// What a meter reads on an output of the module at `station`.
+    pub fn meter(&self, station: Station, channel: u8) -> Option<f64> {
+        let id =
+            self.inner.borrow().modules.iter().find(|module| module.station().is_like(station))?.id;
+        self.module(id)?.terminal(channel)
+    }
+
+    pub fn act(&self, action: Action, catalog: &Catalog) -> Result<(), Text> {
+        let module = |id| self.module(id).ok_or_else(|| text!("sim.no-module"));
+        match action {
+            Action::Add { model, station } => {
+                let description = catalog
+                    .get(&model)
+                    .ok_or_else(|| text!("site.unknown-model", model = &model))?;
+                description.check_station(station)?;
+                self.add(description, station);
+            }
+            Action::Remove(id) => self.remove(id),
+            Action::PowerCycle(id) => module(id)?.power_cycle(),
+            Action::Jumper(id, fitted) => module(id)?.set_jumper(fitted).power_cycle(),
+            Action::OpenLoop { module: id, channel, open } => {
+                module(id)?.state.set(channel, "fault", open)
+            }
+            Action::Connect { module: id, input, signal } => {
+                drop(module(id)?.connect(&input, signal))
+            }
+            Action::Fault(fault, on) => self.set_fault(fault, on),
+        }
+        Ok(())
+    }
+}
+
+impl Module {
+    fn panel(&self) -> ModulePanel {
+        let (description, ram) = (self.description(), self.ram());
+        let meters = description.with_role(Role::Output).filter_map(|param| {
+            let channel = param.channel?;
+            let fault = description.param(&channel_key(channel, "fault"));
+            let open_loop = fault.map(|fault| ram.get(&fault.key).is_on());
+            Some(Meter {
+                channel,
+                reading: self.terminal(channel),
+                unit: param.unit(ram),
+                open_loop,
+            })
+        });
+        let inputs = description.with_role(Role::Input).filter(|param| !param.is_flag());
+        let inputs = inputs
+            .filter(|param| {
+                param.channel.is_none_or(|channel| description.has_channel(channel, ram))
+            })
+            .map(|param| {
+                let fixed = Signal::Fixed(self.state.number(&param.key));
+                (
+                    param.key.clone(),
+                    param.full_label(),
+                    self.signals.get(&param.key).copied().unwrap_or(fixed),
+                )
+            });
+        ModulePanel {
+            id: self.id,
+            label: ram.get("order_code").text().map(String::from),
+            meters: meters.collect(),
+            inputs: inputs.collect(),
+            jumper: (description.family == Some(Family::Rio)).then_some(self.state.jumper),
+        }
+    }
+}
