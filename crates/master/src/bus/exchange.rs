@@ -1,0 +1,314 @@
+//! One request and its answer, with retries.
+
+use super::{Bus, Echo, Gathered, Outcome, Priority, Turn, USB_DELAY, is_idle_junk};
+use crate::{Code, Error, Result};
+use alloc::boxed::Box;
+use alloc::string::ToString;
+use alloc::vec::Vec;
+use busbench_link::{Instant, Task};
+use busbench_protocol::{Answer, Query, Station, dcon};
+use busbench_text::text;
+use core::cell::Cell;
+use core::time::Duration;
+
+/// How often a wait looks up to see whether something urgent needs the wire.
+const SLICE: Duration = Duration::from_millis(15);
+
+/// Asked at the last moment before bytes go out. A write's guard is its permit.
+pub(crate) type Guard<'a> = &'a dyn Fn() -> Result<()>;
+
+/// How often to send a request, and how long to wait each time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Patience {
+    /// Up to this many tries, each waiting longer; the third as long as any module takes.
+    Tries(u8),
+    /// One try, waiting as long as any module takes.
+    Long,
+    /// One try, waiting this long for the answer to start.
+    Once(Duration),
+}
+
+#[derive(Clone)]
+pub(crate) struct Ask<'a> {
+    pub station: Station,
+    pub query: Query,
+    pub priority: Priority,
+    pub patience: Patience,
+    pub guard: Guard<'a>,
+    /// Sent just before each try, with nothing between.
+    pub selector: Option<Query>,
+    pub also_from: Option<u8>,
+    /// Silence is a fair answer, and an answer to an earlier sending of the same query will do.
+    pub is_probe: bool,
+}
+
+impl<'a> Ask<'a> {
+    pub fn read(station: Station, query: Query, priority: Priority) -> Self {
+        Self {
+            station,
+            query,
+            priority,
+            patience: Patience::Tries(3),
+            guard: &|| Ok(()),
+            selector: None,
+            also_from: None,
+            is_probe: false,
+        }
+    }
+
+    /// Sent once: only the caller knows whether it is safe to repeat.
+    pub fn write(station: Station, query: Query, priority: Priority, permit: Guard<'a>) -> Self {
+        Self { patience: Patience::Tries(1), guard: permit, ..Self::read(station, query, priority) }
+    }
+
+    pub fn probe(station: Station, query: Query, priority: Priority, patience: Patience) -> Self {
+        Self { patience, is_probe: true, ..Self::read(station, query, priority) }
+    }
+}
+
+/// Counts a command as waiting for as long as it lives.
+struct Waiting<'a>(&'a Cell<u32>);
+
+impl Drop for Waiting<'_> {
+    fn drop(&mut self) {
+        self.0.set(self.0.get() - 1);
+    }
+}
+
+impl Bus {
+    /// A refusal by the module is an error.
+    pub async fn exchange(&self, ask: Ask<'_>) -> Result<Answer> {
+        match self.exchange_raw(ask).await? {
+            Answer::Refused(code) => Err(Error::refusal(code)),
+            answer => Ok(answer),
+        }
+    }
+
+    pub async fn exchange_raw(&self, ask: Ask<'_>) -> Result<Answer> {
+        self.exchange_from(ask).await.map(|(_, answer)| answer)
+    }
+
+    /// Also gives the address that answered, which for a broadcast is news.
+    // Boxed, because it has many callers and would be compiled into each.
+    pub fn exchange_from<'a>(&'a self, ask: Ask<'a>) -> Task<'a, Result<(u8, Answer)>> {
+        Box::pin(self.try_repeatedly(ask))
+    }
+
+    async fn try_repeatedly(&self, ask: Ask<'_>) -> Result<(u8, Answer)> {
+        let exchange = self.new_exchange();
+        let tries = if let Patience::Tries(tries) = ask.patience { tries } else { 1 };
+        let mut failure = silence(ask.station);
+        for attempt in 0..tries {
+            let (turn, _waiting) = self.clear_turn(&ask, exchange).await?;
+            let result = async {
+                if let Some(selector) = &ask.selector {
+                    let select = Ask { query: selector.clone(), ..ask.clone() };
+                    if let refusal @ (_, Answer::Refused(_)) =
+                        self.attempt(&turn, &select, exchange, attempt).await?
+                    {
+                        return Ok(refusal);
+                    }
+                }
+                self.attempt(&turn, &ask, exchange, attempt).await
+            }
+            .await;
+            if ask.priority == Priority::Command {
+                self.last_command.set(self.clock.now());
+            }
+            match result {
+                Err(error) if error.code == Code::Timeout => {}
+                Err(error) if error.code == Code::Garbled => failure = error,
+                done => return done,
+            }
+        }
+        Err(failure)
+    }
+
+    /// Sends bytes that are no known request, and gives whatever comes back.
+    pub async fn exchange_bytes(
+        &self,
+        station: Station,
+        frame: &[u8],
+        permit: Guard<'_>,
+    ) -> Result<Vec<u8>> {
+        let (turn, exchange) = (self.take_turn(Priority::Command).await, self.new_exchange());
+        let sent = self
+            .send_bytes(&turn, station, frame, permit, exchange, &mut Gathered::default())
+            .await?;
+        self.traffic.borrow_mut().sent(self.clock.now(), station, None, frame.to_vec());
+        let mut gathered = Gathered::default();
+        while self.clock.now() < sent + self.longest_wait() && !self.must_give_way(sent + USB_DELAY)
+        {
+            self.gather(&turn, exchange, self.clock.now() + SLICE, &mut gathered).await?;
+        }
+        self.flush(exchange, &mut gathered);
+        Ok(gathered
+            .stray
+            .strip_prefix(frame)
+            .filter(|_| self.echoes())
+            .unwrap_or(&gathered.stray)
+            .to_vec())
+    }
+
+    /// The turn, once no late answer can pass for this request's. Others use the wire meanwhile.
+    async fn clear_turn(
+        &self,
+        ask: &Ask<'_>,
+        exchange: u64,
+    ) -> Result<(Turn<'_>, Option<Waiting<'_>>)> {
+        // A stop or a heartbeat cannot wait, and its acknowledgement carries no value.
+        let is_urgent = ask.priority > Priority::Command;
+        let is_blocked = || {
+            let mut receiver = self.receiver.borrow_mut();
+            if ask.is_probe || is_urgent {
+                receiver.adopt(exchange, &ask.query);
+            }
+            !is_urgent
+                && [&ask.query]
+                    .into_iter()
+                    .chain(&ask.selector)
+                    .any(|query| receiver.is_blocked(exchange, ask.station, query))
+        };
+        let give_up = self.clock.now() + 6 * self.longest_wait();
+        loop {
+            self.check_open()?;
+            if !is_blocked() {
+                let waiting = (ask.priority == Priority::Command).then(|| {
+                    self.commands_waiting.set(self.commands_waiting.get() + 1);
+                    Waiting(&self.commands_waiting)
+                });
+                let turn = self.take_turn(ask.priority).await;
+                if !is_blocked() {
+                    return Ok((turn, waiting));
+                }
+            }
+            if self.clock.now() > give_up {
+                return Err(silence(ask.station));
+            }
+            self.clock.sleep(SLICE).await;
+            self.tend().await;
+        }
+    }
+
+    async fn attempt(
+        &self,
+        turn: &Turn<'_>,
+        ask: &Ask<'_>,
+        exchange: u64,
+        attempt: u8,
+    ) -> Result<(u8, Answer)> {
+        // An answer to an earlier try that comes before this one is sent leaves the ledger unused.
+        let sent = self.send(turn, ask, exchange, &mut Gathered::default()).await?;
+        if matches!(&ask.query, Query::Dcon { command, .. } if command == dcon::HOST_OK) {
+            return Ok((0, Answer::Done));
+        }
+        let on_wire = ask.station.line.time_of(ask.query.answer_length()) + USB_DELAY;
+        let deadline = sent + self.allowance(ask, attempt) + on_wire;
+        let mut gathered = Gathered::default();
+        let (outcome, answer) = loop {
+            let now = self.clock.now();
+            self.gather(
+                turn,
+                exchange,
+                if now < deadline { deadline.min(now + SLICE) } else { now + SLICE / 3 },
+                &mut gathered,
+            )
+            .await?;
+            let now = self.clock.now();
+            let is_arriving = self.is_mid_frame() && now < deadline + 2 * on_wire;
+            let is_over = now >= deadline && !is_arriving;
+            if is_over {
+                self.flush(exchange, &mut gathered);
+            }
+            match gathered.answers.iter().find(|(query, ..)| **query == ask.query) {
+                Some((_, from, Some(answer))) => {
+                    break (Some(Outcome::Answered), Some((*from, answer.clone())));
+                }
+                Some((_, _, None)) => break (Some(Outcome::Garbled), None),
+                None if is_over
+                    && gathered.framing_errors == 0
+                    && is_idle_junk(&gathered.stray) =>
+                {
+                    break (Some(Outcome::Silent), None);
+                }
+                None if is_over => break (Some(Outcome::Garbled), None),
+                None if !is_arriving
+                    && self.must_give_way(sent + on_wire + Duration::from_millis(10)) =>
+                {
+                    break (None, None);
+                }
+                None => {}
+            }
+        };
+        if let Some(outcome) = outcome {
+            self.health.borrow_mut().tried(ask.station, self.clock.now(), outcome, ask.is_probe);
+        }
+        if outcome == Some(Outcome::Silent) {
+            let mut receiver = self.receiver.borrow_mut();
+            if !gathered.heard_anything && receiver.echo == Echo::Unknown {
+                receiver.echo = Echo::No;
+            }
+            self.traffic.borrow_mut().silence(self.clock.now(), ask.station);
+        }
+        match answer {
+            Some(zero @ (_, Answer::Dword(0))) if !self.echoes() => {
+                self.rule_out_echo(turn, ask, exchange, sent + on_wire).await.map(|()| zero)
+            }
+            Some(answer) => Ok(answer),
+            None if outcome == Some(Outcome::Garbled) => Err(garbage(ask.station)),
+            None => Err(silence(ask.station)),
+        }
+    }
+
+    /// An ObjectNet answer of 0 repeats its request. If a second frame follows, the first was an
+    /// echo after all, and the adapter has changed its ways.
+    async fn rule_out_echo(
+        &self,
+        turn: &Turn<'_>,
+        ask: &Ask<'_>,
+        exchange: u64,
+        earliest: Instant,
+    ) -> Result<()> {
+        let (mut gathered, heard_at) = (Gathered::default(), self.heard_at());
+        let latency = self.health.borrow().latency(ask.station).unwrap_or_default();
+        while self.clock.now() < earliest + latency
+            && !self.is_mid_frame()
+            && gathered.stray.is_empty()
+        {
+            self.gather(turn, exchange, earliest + latency, &mut gathered).await?;
+        }
+        while self.is_mid_frame() && self.clock.now() < heard_at + 6 * USB_DELAY {
+            self.gather(turn, exchange, self.clock.now() + SLICE, &mut gathered).await?;
+        }
+        if is_idle_junk(&gathered.stray) {
+            return Ok(());
+        }
+        self.receiver.borrow_mut().echo = Echo::Unknown;
+        Err(garbage(ask.station))
+    }
+
+    fn must_give_way(&self, not_before: Instant) -> bool {
+        let now = self.clock.now();
+        now >= not_before && self.turns.best_waiting() >= Some(Priority::urgent(now))
+    }
+
+    /// How long the module may take to start its answer.
+    fn allowance(&self, ask: &Ask<'_>, attempt: u8) -> Duration {
+        let least = Duration::from_millis(if self.medium().is_network() { 400 } else { 70 });
+        let usual = least.max(2 * self.health.borrow().latency(ask.station).unwrap_or_default());
+        match (ask.patience, self.timing.get().timeout_ms) {
+            (Patience::Once(wait), _) => wait,
+            (Patience::Long, _) => self.longest_wait(),
+            (_, Some(set)) => Duration::from_millis(set.into()),
+            (_, None) => (usual * [1, 3, 10][usize::from(attempt.min(2))]).min(self.longest_wait()),
+        }
+    }
+}
+
+pub(crate) fn silence(station: Station) -> Error {
+    Code::Timeout.because(text!("bus.timeout", station = station.to_string()))
+}
+
+fn garbage(station: Station) -> Error {
+    Code::Garbled.because(text!("bus.garbled", station = station.to_string()))
+}

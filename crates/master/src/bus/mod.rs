@@ -1,0 +1,439 @@
+//! The one queue onto the wire.
+
+mod exchange;
+mod health;
+mod meaning;
+mod receiver;
+mod traffic;
+mod turn;
+
+pub(crate) use exchange::{Ask, Guard, Patience, silence};
+pub use health::Counters;
+pub(crate) use health::{Health, Outcome, Symptom};
+pub(crate) use traffic::Traffic;
+pub use traffic::{FrameKind, TrafficFilter, TrafficRow};
+pub(crate) use turn::{Priority, Turn, Turns};
+
+use crate::{Code, Error, Result};
+use alloc::rc::Rc;
+use alloc::vec::Vec;
+use busbench_link::{Clock, Heard, Instant, Link, LinkError, Medium};
+use busbench_protocol::{Answer, Line, Query, Sniffed, Station, dcon};
+use busbench_text::{Text, text};
+use core::cell::{Cell, RefCell};
+use core::time::Duration;
+use receiver::{Arrival, Echo, Owed, Receiver};
+use serde::{Deserialize, Serialize};
+
+/// A stock FTDI adapter holds received bytes for up to 16 ms.
+pub(crate) const USB_DELAY: Duration = Duration::from_millis(20);
+/// The slowest modules in the field take 600 ms.
+pub(crate) const SLOWEST_MODULE: Duration = Duration::from_millis(700);
+/// After this much silence, an incomplete frame is given up.
+const END_OF_BURST: Duration = Duration::from_millis(45);
+/// How long background work holds back after a command, in case another follows.
+const COMMAND_PAUSE: Duration = Duration::from_millis(25);
+/// However busy the commands are, background work gets a turn this often.
+const LONGEST_HOLD_BACK: Duration = Duration::from_millis(500);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Timing {
+    /// Between polls of the module on screen.
+    pub poll_ms: u32,
+    /// The least silence before a request. The standard's is kept in any case.
+    pub gap_ms: u32,
+    /// How long a module may take to start its answer; `None` follows its measured latency.
+    pub timeout_ms: Option<u32>,
+}
+
+impl Default for Timing {
+    fn default() -> Self {
+        Self { poll_ms: 200, gap_ms: 0, timeout_ms: None }
+    }
+}
+
+impl Timing {
+    pub(crate) fn check(self) -> Result<()> {
+        let is_sane = (10..=60_000).contains(&self.poll_ms)
+            && self.gap_ms <= 500
+            && self.timeout_ms.is_none_or(|ms| (10..=5000).contains(&ms));
+        if is_sane { Ok(()) } else { Err(text!("bus.bad-timing").into()) }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum LinkState {
+    Open,
+    /// Nothing is sent, not even a stop.
+    Listening(Line),
+    /// The session is trying to get it back.
+    Lost(Text),
+    Closed,
+}
+
+/// What came in while one caller held the turn.
+#[derive(Default)]
+pub(crate) struct Gathered {
+    /// Answers to the caller's own exchange: the query, who answered, and what, unless damaged.
+    pub answers: Vec<(Rc<Query>, u8, Option<Answer>)>,
+    /// Bytes that answer nothing of ours.
+    pub stray: Vec<u8>,
+    pub framing_errors: u32,
+    pub heard_anything: bool,
+}
+
+pub(crate) struct Bus {
+    link: Rc<dyn Link>,
+    clock: Rc<dyn Clock>,
+    timing: Rc<Cell<Timing>>,
+    pub state: RefCell<LinkState>,
+    pub turns: Turns,
+    pub health: RefCell<Health>,
+    pub traffic: RefCell<Traffic>,
+    receiver: RefCell<Receiver>,
+    /// The last settings that opened, and whether the port is open now.
+    line: Cell<(Line, bool)>,
+    /// The end of the last byte on the wire, ours or not.
+    quiet_since: Cell<Instant>,
+    heard_at: Cell<Instant>,
+    exchanges: Cell<u64>,
+    commands_waiting: Cell<u32>,
+    last_command: Cell<Instant>,
+    last_background: Cell<Instant>,
+}
+
+impl Bus {
+    pub async fn open(
+        link: Rc<dyn Link>,
+        clock: Rc<dyn Clock>,
+        timing: Rc<Cell<Timing>>,
+        line: Line,
+    ) -> Result<Self> {
+        link.open(line).await?;
+        Ok(Self {
+            traffic: RefCell::new(Traffic::new(clock.now(), clock.unix_ms())),
+            quiet_since: Cell::new(clock.now()),
+            link,
+            clock,
+            timing,
+            state: RefCell::new(LinkState::Open),
+            turns: Turns::default(),
+            health: RefCell::default(),
+            receiver: RefCell::default(),
+            line: Cell::new((line, true)),
+            heard_at: Cell::default(),
+            exchanges: Cell::default(),
+            commands_waiting: Cell::default(),
+            last_command: Cell::default(),
+            last_background: Cell::default(),
+        })
+    }
+
+    pub fn medium(&self) -> Medium {
+        self.link.medium()
+    }
+
+    pub fn line(&self) -> Line {
+        self.line.get().0
+    }
+
+    pub fn echoes(&self) -> bool {
+        matches!(self.receiver.borrow().echo, Echo::Yes(_))
+    }
+
+    pub fn new_exchange(&self) -> u64 {
+        self.exchanges.replace(self.exchanges.get() + 1)
+    }
+
+    /// Fails unless requests may be sent.
+    pub fn check_open(&self) -> Result<()> {
+        match &*self.state.borrow() {
+            LinkState::Open => Ok(()),
+            LinkState::Listening(_) => Err(Code::ReadOnly.because(text!("bus.listening"))),
+            LinkState::Lost(cause) => Err(Code::Disconnected.because(cause.clone())),
+            LinkState::Closed => Err(Code::Disconnected.because(text!("link.closed"))),
+        }
+    }
+
+    pub async fn close(&self) {
+        self.state.replace(LinkState::Closed);
+        let _turn = self.turns.take(Priority::urgent(self.clock.now())).await;
+        self.link.close().await;
+    }
+
+    pub async fn take_turn(&self, priority: Priority) -> Turn<'_> {
+        while priority < Priority::Steady {
+            let now = self.clock.now();
+            let is_busy =
+                self.commands_waiting.get() > 0 || now < self.last_command.get() + COMMAND_PAUSE;
+            if !is_busy || now > self.last_background.get() + LONGEST_HOLD_BACK {
+                self.last_background.set(now);
+                break;
+            }
+            self.clock.sleep(COMMAND_PAUSE).await;
+        }
+        self.turns.take(priority).await
+    }
+
+    /// Takes in what has arrived unasked, and reopens a lost link.
+    pub async fn tend(&self) {
+        if !self.turns.is_free() || *self.state.borrow() == LinkState::Closed {
+            return;
+        }
+        let turn = self.turns.take(Priority::Poll).await;
+        let state = self.state.borrow().clone();
+        let line = if let LinkState::Listening(line) = state { line } else { self.line() };
+        match self.set_line(&turn, line).await {
+            Ok(()) => {
+                self.state.replace_with(|state| {
+                    if let LinkState::Lost(_) = state { LinkState::Open } else { state.clone() }
+                });
+                self.gather(&turn, u64::MAX, self.clock.now(), &mut Gathered::default()).await.ok();
+            }
+            Err(error) => self.lose(&error),
+        }
+    }
+
+    /// Waits for silence, and sends one frame. Gives the moment at which it will have left the wire.
+    pub async fn send(
+        &self,
+        turn: &Turn<'_>,
+        ask: &Ask<'_>,
+        exchange: u64,
+        gathered: &mut Gathered,
+    ) -> Result<Instant> {
+        let frame = ask.query.frame();
+        let sent =
+            self.send_bytes(turn, ask.station, &frame, ask.guard, exchange, gathered).await?;
+        let query = Rc::new(ask.query.clone());
+        self.traffic.borrow_mut().sent(
+            self.clock.now(),
+            ask.station,
+            Some(query.clone()),
+            frame.clone(),
+        );
+        if !matches!(&ask.query, Query::Dcon { command, .. } if command == dcon::HOST_OK) {
+            let expires = sent
+                + self.longest_wait()
+                + ask.station.line.time_of(query.answer_length())
+                + Duration::from_millis(300);
+            let owed = Owed {
+                exchange,
+                station: ask.station,
+                query,
+                frame,
+                also_from: ask.also_from,
+                sent,
+                expires,
+                echoed: false,
+                is_probe: ask.is_probe,
+            };
+            if ask.is_probe {
+                self.receiver.borrow_mut().adopt(exchange, &ask.query);
+            }
+            self.receiver.borrow_mut().expect(owed);
+        }
+        Ok(sent)
+    }
+
+    /// Takes in everything that has arrived, waiting until `deadline` if nothing has.
+    pub async fn gather(
+        &self,
+        _turn: &Turn<'_>,
+        exchange: u64,
+        mut deadline: Instant,
+        gathered: &mut Gathered,
+    ) -> Result<()> {
+        // Bounded, so that a babbling bus cannot hold the caller.
+        for _ in 0..64 {
+            let Some(Heard { at, bytes }) = self.watch(self.link.receive(deadline).await)? else {
+                break;
+            };
+            self.heard_at.set(at);
+            self.quiet_since.set(self.quiet_since.get().max(at));
+            gathered.heard_anything = true;
+            if bytes.is_empty() {
+                gathered.framing_errors += 1;
+                self.note_garbage(at, Symptom::FramingError, bytes);
+            } else {
+                let arrivals = self.receiver.borrow_mut().feed(&bytes, self.line());
+                self.account(arrivals, at, exchange, gathered);
+            }
+            deadline = at.min(deadline);
+        }
+        if !self.is_mid_burst() {
+            self.flush(exchange, gathered);
+        }
+        self.receiver.borrow_mut().expire(self.clock.now());
+        Ok(())
+    }
+
+    /// Whether bytes have come that are neither an echo nor yet a whole frame.
+    pub fn is_mid_frame(&self) -> bool {
+        self.receiver.borrow().is_mid_frame(self.clock.now())
+    }
+
+    pub fn heard_at(&self) -> Instant {
+        self.heard_at.get()
+    }
+
+    pub fn flush(&self, exchange: u64, gathered: &mut Gathered) {
+        let arrivals = self.receiver.borrow_mut().flush(self.line());
+        self.account(arrivals, self.heard_at.get(), exchange, gathered);
+    }
+
+    pub fn write_off(&self, query: &Query) {
+        self.receiver.borrow_mut().write_off(query);
+    }
+
+    /// Whether `query` would have to wait for an earlier request's late answer.
+    pub fn is_blocked(&self, station: Station, query: &Query) -> bool {
+        self.receiver.borrow().is_blocked(u64::MAX, station, query)
+    }
+
+    pub fn gap(&self, line: Line) -> Duration {
+        let standard =
+            if self.medium() == Medium::ModbusTcp { Duration::ZERO } else { line.frame_gap() };
+        standard.max(Duration::from_millis(self.timing.get().gap_ms.into()))
+    }
+
+    fn longest_wait(&self) -> Duration {
+        SLOWEST_MODULE.max(Duration::from_millis(self.timing.get().timeout_ms.unwrap_or(0).into()))
+    }
+
+    fn is_mid_burst(&self) -> bool {
+        self.clock.now() < self.heard_at.get() + END_OF_BURST + self.line().time_of(2)
+    }
+
+    async fn send_bytes(
+        &self,
+        turn: &Turn<'_>,
+        station: Station,
+        frame: &[u8],
+        guard: Guard<'_>,
+        exchange: u64,
+        gathered: &mut Gathered,
+    ) -> Result<Instant> {
+        self.check_open()?;
+        self.set_line(turn, station.line).await?;
+        // A bus that is never quiet gets the request all the same, in the end.
+        let latest = self.clock.now() + self.gap(station.line) + Duration::from_millis(250);
+        loop {
+            let due = latest.min(self.quiet_since.get() + self.gap(station.line));
+            self.clock.sleep_exactly_until(due).await;
+            self.gather(turn, exchange, due, gathered).await?;
+            if due == latest || self.quiet_since.get() + self.gap(station.line) <= due {
+                break;
+            }
+        }
+        // Nothing is awaited between these checks and the sending.
+        self.check_open()?;
+        guard()?;
+        self.health.borrow_mut().sending(self.clock.now() - self.quiet_since.get());
+        self.watch(self.link.send(frame).await)?;
+        let sent = self.clock.now() + station.line.time_of(frame.len());
+        self.quiet_since.set(sent);
+        Ok(sent)
+    }
+
+    async fn set_line(&self, _turn: &Turn<'_>, line: Line) -> Result<()> {
+        if self.line.get() == (line, true) {
+            return Ok(());
+        }
+        // Closing the port would cut off a frame that is still leaving it.
+        self.clock.sleep_until(self.quiet_since.get() + self.line().frame_gap()).await;
+        self.flush(u64::MAX, &mut Gathered::default());
+        self.line.set((self.line(), false));
+        self.watch(self.link.open(line).await)?;
+        self.line.set((line, true));
+        self.quiet_since.set(self.clock.now());
+        Ok(())
+    }
+
+    fn watch<T>(&self, result: core::result::Result<T, LinkError>) -> Result<T> {
+        result.map_err(|error| {
+            let is_gone = matches!(error, LinkError::Gone(_));
+            let error = Error::from(error);
+            if is_gone {
+                self.lose(&error);
+            }
+            error
+        })
+    }
+
+    fn lose(&self, error: &Error) {
+        self.line.set((self.line(), false));
+        // It may come back as another adapter.
+        self.receiver.borrow_mut().echo = Echo::Unknown;
+        self.health.borrow_mut().counters.losses +=
+            u64::from(*self.state.borrow() == LinkState::Open);
+        // Listening stays on, so that a returning adapter does not start to transmit.
+        if matches!(*self.state.borrow(), LinkState::Open | LinkState::Lost(_)) {
+            self.state.replace(LinkState::Lost(error.text.clone()));
+        }
+    }
+
+    fn account(&self, arrivals: Vec<Arrival>, at: Instant, exchange: u64, gathered: &mut Gathered) {
+        for arrival in arrivals {
+            match arrival {
+                Arrival::Echo(bytes) => {
+                    self.health.borrow_mut().note(at, Symptom::Echo, bytes.len());
+                    self.traffic.borrow_mut().unasked(at, FrameKind::Echo, bytes);
+                }
+                Arrival::Answer { owed, from, answer, bytes, is_sole } => {
+                    self.receiver.borrow_mut().hasten(&owed, at);
+                    let (is_late, line) = (owed.exchange != exchange, owed.station.line);
+                    let latency = (at - owed.sent).saturating_sub(line.time_of(bytes.len()));
+                    self.health.borrow_mut().answered(
+                        owed.station,
+                        at,
+                        is_sole.then_some(latency),
+                        is_late,
+                    );
+                    let round_trip = at - owed.sent + line.time_of(owed.frame.len());
+                    self.traffic.borrow_mut().answered(
+                        at,
+                        (owed.station, owed.query.clone()),
+                        answer.clone(),
+                        bytes,
+                        round_trip,
+                        is_late,
+                    );
+                    gathered.answers.extend((!is_late).then_some((owed.query, from, answer)));
+                }
+                Arrival::Foreign { frame, query, bytes } => {
+                    gathered.stray.extend(&bytes);
+                    // An answer alone may be ours, too late to be owed; our own DCON broadcast may echo.
+                    let is_own = matches!(&frame, Sniffed::Query(Query::Dcon { command, .. }) if command == dcon::HOST_OK)
+                        && self.echoes();
+                    if matches!(frame, Sniffed::Query(_)) && !is_own {
+                        self.health.borrow_mut().note(at, Symptom::Foreign, 1);
+                    }
+                    self.traffic.borrow_mut().foreign(at, self.line(), frame, query, bytes);
+                }
+                Arrival::Stray(bytes) => {
+                    gathered.stray.extend(&bytes);
+                    self.note_garbage(
+                        at,
+                        if is_idle_junk(&bytes) { Symptom::Junk } else { Symptom::Garbage },
+                        bytes,
+                    );
+                }
+            }
+        }
+    }
+
+    fn note_garbage(&self, at: Instant, symptom: Symptom, bytes: Vec<u8>) {
+        let mut health = self.health.borrow_mut();
+        health.note(at, symptom, bytes.len().max(1));
+        if symptom != Symptom::Junk && !self.receiver.borrow().is_expecting() {
+            health.note(at, Symptom::Unasked, 1);
+        }
+        self.traffic.borrow_mut().unasked(at, FrameKind::Stray, bytes);
+    }
+}
+
+/// What a line without bias resistors yields when nobody drives it.
+fn is_idle_junk(bytes: &[u8]) -> bool {
+    bytes.iter().all(|byte| matches!(byte, 0x00 | 0xFF))
+}

@@ -1,0 +1,141 @@
+//! What is kept in the browser: one versioned JSON text under each key.
+
+use crate::{Code, Result};
+use alloc::boxed::Box;
+use alloc::collections::BTreeMap;
+use alloc::format;
+use alloc::rc::Rc;
+use alloc::string::String;
+use alloc::vec::Vec;
+use busbench_link::Task;
+use busbench_text::{Text, text};
+use core::cell::{Cell, RefCell};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+/// Every item is `{"version":1,"data":…}`. One with another version is left as it is.
+const ENVELOPE: &str = r#"{"version":1,"data":"#;
+
+/// Durable text by key. An error is the platform's own words.
+pub trait Store {
+    fn load(&self) -> Task<'_, core::result::Result<Vec<(String, String)>, String>>;
+
+    /// Resolves once the item is on disk. `None` removes it.
+    fn save<'a>(
+        &'a self,
+        key: &'a str,
+        item: Option<&'a str>,
+    ) -> Task<'a, core::result::Result<(), String>>;
+}
+
+/// A store for tests and the command line.
+#[derive(Default)]
+pub struct MemoryStore {
+    pub items: RefCell<BTreeMap<String, String>>,
+    pub is_full: Cell<bool>,
+}
+
+impl Store for MemoryStore {
+    fn load(&self) -> Task<'_, core::result::Result<Vec<(String, String)>, String>> {
+        Box::pin(async { Ok(self.items.borrow().clone().into_iter().collect()) })
+    }
+
+    fn save<'a>(
+        &'a self,
+        key: &'a str,
+        item: Option<&'a str>,
+    ) -> Task<'a, core::result::Result<(), String>> {
+        Box::pin(async move {
+            match item {
+                Some(_) if self.is_full.get() => return Err("full".into()),
+                Some(item) => self.items.borrow_mut().insert(key.into(), item.into()),
+                None => self.items.borrow_mut().remove(key),
+            };
+            Ok(())
+        })
+    }
+}
+
+pub(crate) struct Storage {
+    store: Rc<dyn Store>,
+    items: RefCell<BTreeMap<String, String>>,
+    pub revision: Cell<u32>,
+    /// Why the last access failed.
+    pub problem: RefCell<Option<Text>>,
+}
+
+impl Storage {
+    pub async fn open(store: Rc<dyn Store>) -> Self {
+        let (items, problem) = match store.load().await {
+            Ok(items) => {
+                let has_newer = items.iter().any(|(_, item)| !item.starts_with(ENVELOPE));
+                (items, has_newer.then(|| text!("storage.newer")))
+            }
+            Err(detail) => (Vec::new(), Some(text!("storage.failed", detail = detail))),
+        };
+        Self {
+            store,
+            items: RefCell::new(items.into_iter().collect()),
+            revision: Cell::new(0),
+            problem: RefCell::new(problem),
+        }
+    }
+
+    pub fn get<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
+        serde_json::from_str(
+            self.items.borrow().get(key)?.strip_prefix(ENVELOPE)?.strip_suffix('}')?,
+        )
+        .ok()
+    }
+
+    pub fn keys(&self, prefix: &str) -> Vec<String> {
+        self.items.borrow().keys().filter(|key| key.starts_with(prefix)).cloned().collect()
+    }
+
+    /// A key under `prefix` that sorts after those made before.
+    pub fn fresh_key(&self, prefix: &str, unix_ms: u64) -> String {
+        let mut keys = (unix_ms..).map(|stamp| format!("{prefix}{stamp:015}"));
+        keys.find(|key| !self.items.borrow().contains_key(key)).unwrap_or_default()
+    }
+
+    pub fn put<'a, T: Serialize>(&'a self, key: &'a str, data: &T) -> Task<'a, Result<()>> {
+        let json = serde_json::to_string(data).unwrap_or_default();
+        Box::pin(self.save(key, Some(format!("{ENVELOPE}{json}}}"))))
+    }
+
+    /// Puts an item that stays in use for this visit even if storage refuses it.
+    pub async fn keep<T: Serialize>(&self, key: &str, data: &T) {
+        if self.put(key, data).await.is_err() && !self.is_newer(key) {
+            let json = serde_json::to_string(data).unwrap_or_default();
+            self.items.borrow_mut().insert(key.into(), format!("{ENVELOPE}{json}}}"));
+        }
+    }
+
+    /// A failure shows as [`Self::problem`].
+    pub async fn remove(&self, key: &str) {
+        self.save(key, None).await.ok();
+    }
+
+    fn is_newer(&self, key: &str) -> bool {
+        self.items.borrow().get(key).is_some_and(|item| !item.starts_with(ENVELOPE))
+    }
+
+    async fn save(&self, key: &str, item: Option<String>) -> Result<()> {
+        let saved = match self.is_newer(key) {
+            true => Err(text!("storage.newer")),
+            false => self
+                .store
+                .save(key, item.as_deref())
+                .await
+                .map_err(|detail| text!("storage.failed", detail = detail)),
+        };
+        self.revision.set(self.revision.get() + 1);
+        self.problem.replace(saved.clone().err());
+        saved.map_err(|cause| Code::Storage.because(cause))?;
+        match item {
+            Some(item) => self.items.borrow_mut().insert(key.into(), item),
+            None => self.items.borrow_mut().remove(key),
+        };
+        Ok(())
+    }
+}
