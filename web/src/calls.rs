@@ -1,0 +1,140 @@
+//! Everything that the page can ask of the worker, and what the worker tells it.
+//!
+//! Buttons and scripts use these same calls. Each is written once: the page gets an `async fn`
+//! that sends its arguments, and the worker runs its body.
+
+use crate::worker::{Host, Source};
+use busbench_devices::{Value, Values};
+use busbench_link::Task;
+use busbench_master::{
+    Comparison, Difference, Guide, Labels, Library, LoopCheck, ModuleId, ModuleView, Motion,
+    Operator, Pattern, RawReply, RawRequest, Record, Relocation, Reply, Restored, Result,
+    SafeLevels, ScanOptions, SessionView, Site, SiteModule, Snapshot, Target, Timing,
+    TrafficFilter, TrafficRow, TrendPlot,
+};
+use busbench_protocol::{Line, Station};
+use busbench_sim::{Action, Panel};
+use busbench_text::csv::Dialect;
+use busbench_text::{Language, Phrasebook, Text};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+/// From the worker to the page.
+#[derive(Serialize, Deserialize)]
+pub enum Event {
+    Reply(u32, Result<Vec<u8>>),
+    Session(Option<Box<SessionView>>),
+    Values(Vec<(ModuleId, Values)>),
+    Library(Library),
+    Panic(String),
+}
+
+/// How the user wants a CSV file written.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct CsvStyle {
+    pub language: Language,
+    pub dialect: Dialect,
+    /// What local time is ahead of UTC.
+    pub zone_ms: i64,
+}
+
+pub fn encode<T: Serialize>(value: &T) -> Vec<u8> {
+    postcard::to_allocvec(value).expect("every message can be encoded")
+}
+
+pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
+    postcard::from_bytes(bytes).expect("the page and the worker are one program")
+}
+
+macro_rules! calls {
+    (|$host:ident| $($name:ident($($argument:ident: $kind:ty),*) -> $result:ty = $body:expr;)*) => {
+        $(pub async fn $name($($argument: $kind),*) -> Result<$result> {
+            let reply = crate::page::call(stringify!($name), encode(&($($argument,)*))).await?;
+            Ok(decode(&reply))
+        })*
+
+        pub fn serve<'a>($host: &'a Host, name: &str, arguments: &[u8]) -> Task<'a, Result<Vec<u8>>> {
+            match name {
+                $(stringify!($name) => {
+                    let ($($argument,)*): ($($kind,)*) = decode(arguments);
+                    Box::pin(async move {
+                        let result: $result = $body;
+                        Ok(encode(&result))
+                    })
+                })*
+                _ => unreachable!("the page and the worker are one program"),
+            }
+        }
+    };
+}
+
+calls! { |host|
+    connect(source: Source) -> () = host.connect(source).await?;
+    disconnect() -> () = host.disconnect().await;
+    control(on: bool) -> () = host.session()?.set_control(on).await?;
+    listen(line: Option<Line>) -> () = host.session()?.listen(line).await?;
+    watch(id: Option<ModuleId>) -> () = host.session()?.watch(id);
+    set_timing(timing: Timing) -> () = host.engine.set_timing(timing).await?;
+
+    scan(options: ScanOptions) -> Vec<ModuleView> = host.session()?.scan(options).await?;
+    resume_scan() -> Vec<ModuleView> = host.session()?.resume_scan().await?;
+    stop_scan() -> () = host.session()?.stop_scan().await;
+    modules() -> Vec<ModuleView> = host.session().map(|session| session.modules()).unwrap_or_default();
+    add(station: Station) -> ModuleView = host.session()?.add(station).await?;
+    assign(id: ModuleId, model: Option<String>) -> ModuleView = host.session()?.assign(id, model.as_deref()).await?;
+    forget(id: ModuleId) -> () = host.session()?.forget(id);
+    set_labels(id: ModuleId, labels: Labels) -> () = host.session()?.set_labels(id, labels).await?;
+
+    read(id: ModuleId, keys: Vec<String>) -> Values = host.session()?.read(id, &keys).await?;
+    refresh(id: ModuleId) -> () = host.session()?.refresh(id).await?;
+    write(id: ModuleId, changes: Values) -> Values = host.session()?.write(id, &changes).await?;
+    apply(id: ModuleId, changes: Values, with_snapshot: bool) -> Values = host.session()?.apply(id, &changes, with_snapshot).await?;
+    drive(id: ModuleId, key: String, value: Value) -> () = host.session()?.drive(id, &key, value).await?;
+    command(id: ModuleId, key: String) -> () = host.session()?.command(id, &key).await?;
+    send_raw(station: Station, request: RawRequest) -> RawReply = host.session()?.send_raw(station, request).await?;
+
+    relocate(id: ModuleId, target: Station) -> Relocation = host.session()?.relocate(id, target).await?;
+    find_relocated(key: String) -> (ModuleView, bool) = host.session()?.find_relocated(&key).await?;
+
+    move_motor(id: ModuleId, motion: Motion, hz: f64) -> () = host.session()?.move_motor(id, motion, hz).await?;
+    stop_motor(id: ModuleId, immediate: bool) -> () = host.session()?.stop_motor(id, immediate).await?;
+    stop_motors() -> () = host.session()?.stop_motors().await?;
+    release_motor(id: ModuleId) -> () = host.session()?.release_motor(id).await?;
+
+    calibrate(id: ModuleId, channel: u8, operator: Operator) -> Record = host.session()?.calibrate(id, channel, operator).await?;
+    undo_calibration(key: String) -> () = host.session()?.undo_calibration(&key).await?;
+    loop_check(check: LoopCheck) -> Record = host.session()?.loop_check(check).await?;
+    next_question() -> Option<Guide> = host.session()?.next_question().await;
+    reply(question: u64, reply: Reply) -> () = host.session()?.reply(question, reply)?;
+    cancel_guide() -> () = host.session()?.cancel_guide().await;
+
+    start_pattern(pattern: Pattern) -> () = host.session()?.start_pattern(pattern).await?;
+    stop_pattern(output: Target) -> () = host.session()?.stop_pattern(output.module, &output.key);
+    stop_patterns() -> () = host.session()?.stop_patterns();
+    safe_levels() -> SafeLevels = host.session()?.safe_levels().await;
+    go_safe() -> Vec<Text> = host.session()?.go_safe().await?;
+
+    start_trend(sources: Vec<Target>, interval_ms: u32) -> () = host.session()?.start_trend(sources, interval_ms).await?;
+    stop_trend() -> () = host.session()?.stop_trend();
+    plot_trend(span_ms: Option<u64>, until: Option<u64>, width: usize) -> TrendPlot = host.engine.trend().plot(span_ms, until, width);
+    trend_csv(after: Option<u64>, style: CsvStyle) -> (String, Option<u64>) =
+        host.engine.trend().csv(after, 2000, &host.words(style.language), style.dialect, style.zone_ms);
+
+    traffic(filter: TrafficFilter, before: Option<u64>, limit: usize) -> Vec<TrafficRow> = host.session()?.traffic(filter, before, limit);
+    clear_traffic() -> () = host.session()?.clear_traffic();
+    traffic_csv(filter: TrafficFilter, before: Option<u64>, style: CsvStyle) -> String =
+        host.session()?.traffic_csv(filter, before, &Phrasebook::new(style.language), style.dialect, style.zone_ms);
+
+    backup(ids: Vec<ModuleId>) -> Site = host.session()?.backup(&ids).await?;
+    compare(site: Site) -> Comparison = host.session()?.compare(&site).await?;
+    preview(id: ModuleId, saved: SiteModule) -> Vec<Difference> = host.session()?.preview(id, &saved).await?;
+    restore(id: ModuleId, saved: SiteModule, with_snapshot: bool) -> Restored = host.session()?.restore(id, &saved, with_snapshot).await?;
+    restore_text(id: ModuleId, text: String) -> Restored = host.session()?.restore_text(id, &text).await?;
+    snapshot(key: String) -> Option<Snapshot> = host.engine.snapshot(&key);
+    add_description(bytes: Vec<u8>) -> String = host.engine.add_description(&bytes).await?;
+    discard(key: String) -> () = host.engine.discard(&key).await;
+
+    simulator_panel(shown: Option<u32>) -> Panel = host.simulator()?.panel(shown);
+    simulator_meter(station: Station, channel: u8) -> Option<f64> = host.simulator()?.meter(station, channel);
+    simulator_act(action: Action) -> () = host.simulator()?.act(action, &host.engine.catalog())?;
+}

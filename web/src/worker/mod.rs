@@ -1,0 +1,185 @@
+//! The dedicated worker, which owns the port and the engine. Its timers keep time in a hidden tab.
+
+mod clock;
+mod inbox;
+mod publisher;
+mod serial;
+mod socket;
+mod store;
+#[cfg(test)]
+mod tests;
+
+use crate::calls::{self, Event};
+use busbench_link::{Clock, Link, LinkError};
+use busbench_master::{Engine, Result, Session, Site};
+use busbench_sim::Bus;
+use busbench_text::{Language, Phrasebook, text};
+use clock::BrowserClock;
+use publisher::Publisher;
+use serde::{Deserialize, Serialize};
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::time::Duration;
+use wasm_bindgen::prelude::*;
+use wasm_bindgen_futures::spawn_local;
+use web_sys::{DedicatedWorkerGlobalScope, MessageEvent};
+
+pub use serial::PortId;
+
+const PUBLISH_EVERY: Duration = Duration::from_millis(80);
+
+#[derive(Serialize, Deserialize)]
+pub enum Source {
+    /// `None` takes the first granted port.
+    Serial(Option<PortId>),
+    /// The modules of a site file, or else one of every model.
+    Simulator(Option<Site>),
+    /// A WebSocket to the companion.
+    Network { url: String, is_modbus_tcp: bool },
+}
+
+pub struct Host {
+    pub engine: Rc<Engine>,
+    clock: Rc<BrowserClock>,
+    session: RefCell<Option<Rc<Session>>>,
+    simulator: RefCell<Option<Rc<Bus>>>,
+    /// Connecting and disconnecting take turns.
+    is_switching: Cell<bool>,
+    words: RefCell<Option<(Language, Rc<Phrasebook>)>>,
+    publisher: RefCell<Publisher>,
+}
+
+fn scope() -> DedicatedWorkerGlobalScope {
+    js_sys::global().unchecked_into()
+}
+
+fn post(event: &Event) {
+    scope()
+        .post_message(&js_sys::Uint8Array::from(&calls::encode(event)[..]))
+        .expect("bytes can always be posted");
+}
+
+/// The first event that this posts tells the page that calls may begin.
+#[wasm_bindgen(js_name = startWorker)]
+pub async fn start_worker() {
+    std::panic::set_hook(Box::new(|panic| post(&Event::Panic(panic.to_string()))));
+    let host: &'static Host = Box::leak(Box::new(Host::new(store::DATABASE).await));
+    let on_message = Closure::<dyn Fn(MessageEvent)>::new(move |message: MessageEvent| {
+        let (id, name, arguments): (u32, String, Vec<u8>) =
+            calls::decode(&js_sys::Uint8Array::new(&message.data()).to_vec());
+        spawn_local(async move {
+            let result = calls::serve(host, &name, &arguments).await;
+            // The page should show a call's effect by the time that it resolves. Reads come in
+            // floods, and are shown soon enough by the timer.
+            if name != "read" {
+                host.publish();
+            }
+            post(&Event::Reply(id, result));
+        });
+    });
+    scope().set_onmessage(Some(on_message.into_js_value().unchecked_ref()));
+    loop {
+        host.publish();
+        host.clock.sleep(PUBLISH_EVERY).await;
+    }
+}
+
+impl Host {
+    async fn new(database: &'static str) -> Self {
+        let clock = Rc::new(BrowserClock::new());
+        Self {
+            engine: Engine::start(clock.clone(), Rc::new(store::IndexedStore(database))).await,
+            clock,
+            session: RefCell::default(),
+            simulator: RefCell::default(),
+            is_switching: Cell::default(),
+            words: RefCell::default(),
+            publisher: RefCell::default(),
+        }
+    }
+
+    pub fn session(&self) -> Result<Rc<Session>> {
+        self.session
+            .borrow()
+            .clone()
+            .ok_or_else(|| busbench_master::Code::Disconnected.because(text!("link.closed")))
+    }
+
+    pub fn simulator(&self) -> Result<Rc<Bus>> {
+        Ok(self.simulator.borrow().clone().ok_or_else(|| text!("sim.no-module"))?)
+    }
+
+    /// Kept, because a long export asks for it with every part.
+    pub fn words(&self, language: Language) -> Rc<Phrasebook> {
+        let mut words = self.words.borrow_mut();
+        words.take_if(|(own, _)| *own != language);
+        words.get_or_insert_with(|| (language, Rc::new(Phrasebook::new(language)))).1.clone()
+    }
+
+    pub async fn connect(&self, source: Source) -> Result<()> {
+        self.switch(Some(source)).await
+    }
+
+    pub async fn disconnect(&self) {
+        self.switch(None).await.ok();
+    }
+
+    async fn switch(&self, source: Option<Source>) -> Result<()> {
+        while self.is_switching.replace(true) {
+            self.clock.sleep(PUBLISH_EVERY).await;
+        }
+        if let Ok(old) = self.session() {
+            old.disconnect().await;
+            self.session.take();
+            self.simulator.take();
+            self.publish();
+        }
+        let result = match source {
+            Some(source) => self.open(source).await,
+            None => Ok(()),
+        };
+        self.is_switching.set(false);
+        result
+    }
+
+    async fn open(&self, source: Source) -> Result<()> {
+        let link: Rc<dyn Link> = match source {
+            Source::Serial(port) => {
+                Rc::new(serial::SerialLink::find(self.clock.clone(), port).await?)
+            }
+            Source::Network { url, is_modbus_tcp } => {
+                Rc::new(socket::SocketLink::new(self.clock.clone(), url, is_modbus_tcp))
+            }
+            Source::Simulator(site) => {
+                let (bus, catalog) = (
+                    Rc::new(Bus::new(self.clock.clone(), self.clock.unix_ms())),
+                    self.engine.catalog(),
+                );
+                match site {
+                    None => bus.add_demo_modules(&catalog),
+                    Some(site) => site.described(&catalog).for_each(|(description, saved)| {
+                        bus.add_configured(description, saved.station, &saved.settings)
+                    }),
+                }
+                self.simulator.replace(Some(bus.clone()));
+                bus
+            }
+        };
+        let session = Session::connect(self.engine.clone(), link).await?;
+        self.session.replace(Some(session.clone()));
+        spawn_local(async move { session.run().await });
+        Ok(())
+    }
+
+    fn publish(&self) {
+        self.publisher
+            .borrow_mut()
+            .changes(&self.engine, self.session.borrow().as_deref())
+            .iter()
+            .for_each(post);
+    }
+}
+
+fn gone(error: &JsValue) -> LinkError {
+    LinkError::Gone(crate::describe_exception(error))
+}

@@ -1,0 +1,75 @@
+use super::inbox::Inbox;
+use super::socket::unwrap_frames;
+use super::store::IndexedStore;
+use super::*;
+use busbench_master::Store;
+use busbench_protocol::{Line, Protocol, Station};
+use wasm_bindgen_test::{wasm_bindgen_test, wasm_bindgen_test_configure};
+
+wasm_bindgen_test_configure!(run_in_dedicated_worker);
+
+#[wasm_bindgen_test]
+async fn neither_kind_of_sleep_wakes_early() {
+    let clock = BrowserClock::new();
+    for micros in [0, 200, 1750, 9000] {
+        let deadline = clock.now() + Duration::from_micros(micros);
+        clock.sleep_exactly_until(deadline).await;
+        assert!(clock.now() >= deadline);
+        let deadline = clock.now() + Duration::from_micros(micros);
+        clock.sleep_until(deadline).await;
+        assert!(clock.now() >= deadline);
+    }
+}
+
+#[wasm_bindgen_test]
+async fn a_timeout_swallows_nothing_and_bytes_come_before_a_failure() {
+    let clock = Rc::new(BrowserClock::new());
+    let inbox = Inbox::new(clock.clone());
+    assert_eq!(inbox.receive(clock.now() + Duration::from_millis(2)).await, Ok(None));
+    inbox.push(vec![1, 2]);
+    inbox.fail(LinkError::Gone("pulled".into()));
+    assert_eq!(inbox.receive(clock.now()).await.unwrap().unwrap().bytes, [1, 2]);
+    assert_eq!(inbox.receive(clock.now()).await, Err(LinkError::Gone("pulled".into())));
+}
+
+#[wasm_bindgen_test]
+fn modbus_tcp_messages_become_rtu_frames_however_they_are_split() {
+    let message = [0, 7, 0, 0, 0, 5, 1, 3, 2, 0x03, 0xE8];
+    let (mut stream, mut frames) = (Vec::new(), Vec::new());
+    for piece in message.repeat(2).chunks(4) {
+        stream.extend(piece);
+        frames.extend(unwrap_frames(&mut stream).unwrap());
+    }
+    assert_eq!(frames, [[0x01, 0x03, 0x02, 0x03, 0xE8, 0xB8, 0xFA]; 2]);
+    assert!(unwrap_frames(&mut b"HTTP/1.1 400".to_vec()).is_err());
+}
+
+#[wasm_bindgen_test]
+async fn the_store_keeps_replaces_and_removes() {
+    let store = IndexedStore("store-test");
+    for (key, item) in [("a", Some("old")), ("b", Some("gone")), ("a", Some("нове")), ("b", None)]
+    {
+        store.save(key, item).await.unwrap();
+    }
+    assert_eq!(IndexedStore("store-test").load().await, Ok(vec![("a".into(), "нове".into())]));
+}
+
+#[wasm_bindgen_test]
+async fn the_engine_drives_the_simulator_in_real_time_and_publishes_each_change_once() {
+    let host = Host::new("engine-test").await;
+    host.connect(Source::Simulator(None)).await.unwrap();
+    let (session, station) =
+        (host.session().unwrap(), Station::new(Protocol::Modbus, 1, Line::new(115_200)));
+    let id = session.add(station).await.unwrap().id;
+    session.set_control(true).await.unwrap();
+    session.drive(id, "ch1.output", "75 %".into()).await.unwrap();
+    assert!((host.simulator().unwrap().meter(station, 1).unwrap() - 16.0).abs() < 0.01);
+
+    let mut publisher = Publisher::default();
+    assert!(matches!(
+        publisher.changes(&host.engine, Some(&session))[..],
+        [Event::Library(_), Event::Values(_), Event::Session(_)]
+    ));
+    assert!(publisher.changes(&host.engine, Some(&session)).is_empty());
+    session.disconnect().await;
+}
