@@ -12,9 +12,11 @@ cp "$web"/js/{page,worker}.js app
 cat "$web"/style/*.css >app/style.css
 cp "$web"/public/* .
 
-# BUSBENCH_QUICK=1 skips this slow step while developing.
+# BUSBENCH_QUICK=1 skips this slow step while developing. Brotli does a tenth better when nothing is
+# inlined, and when the copies of a generic function stand side by side.
 if [ -z "${BUSBENCH_QUICK:-}" ]; then
-  wasm-opt -Oz --strip-debug --strip-producers app/busbench-web_bg.wasm --output app/busbench-web_bg.wasm
+  wasm-opt '--no-inline=*' -Oz --reorder-functions-by-name --strip-debug --strip-producers \
+    app/busbench-web_bg.wasm --output app/busbench-web_bg.wasm
 fi
 
 app="app-$(find . -type f | LC_ALL=C sort | xargs cat "$web/js/service-worker.js" | cksum | cut -d' ' -f1)"

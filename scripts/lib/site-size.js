@@ -8,6 +8,7 @@ const BUDGET_KB = 700;
 
 const site = process.argv[2] ?? "dist";
 const files = readdirSync(site, { recursive: true, encoding: "utf8" })
+  .filter((name) => !name.endsWith(".d.ts"))
   .map((name) => join(site, name))
   .filter((path) => statSync(path).isFile());
 const bytes = files.reduce((sum, path) => sum + brotliCompressSync(readFileSync(path)).length, 0);

@@ -114,9 +114,8 @@ pub fn consequences(description: &Description, changes: &Values, values: &Values
             });
             for param in kept {
                 let Some(level) = values.get(&param.key).number() else { continue };
-                if level != 0.0 && old.unit != new.unit
-                    || !new.contains(level) && !(level == 0.0 && param.zero_is_special)
-                {
+                let still_fits = new.contains(level) || level == 0.0 && param.zero_is_special;
+                if level != 0.0 && old.unit != new.unit || !still_fits {
                     notes.push(text!(
                         "advice.bare-number",
                         label = param.full_label(),

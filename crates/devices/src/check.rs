@@ -5,7 +5,7 @@ use crate::{Access, Cell, Description, Kind, Param, Range, Role, Type, Value, Va
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use busbench_protocol::Protocol;
-use busbench_text::{Text, number, text};
+use busbench_text::{Sorting, Text, number, text};
 
 /// No module here drives more, so a stated range beyond it is a slip.
 const LARGEST_STATED_LEVEL: f64 = 24.0;
@@ -63,7 +63,7 @@ impl Description {
         for (key, value) in changes.iter() {
             ordered.push((self.require(key)?, value.clone()));
         }
-        ordered.sort_by_key(|(param, _)| param.stage);
+        ordered.order_by(|(param, _)| param.stage);
         let mut known = known.clone();
         for (param, value) in &mut ordered {
             *value = check(param, value, &known).map_err(|cause| param.blame(cause))?;

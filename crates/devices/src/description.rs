@@ -1,10 +1,10 @@
 use crate::{Condition, Param, Role, Values};
-use alloc::collections::BTreeMap;
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_protocol::modbus::Table;
 use busbench_protocol::{Parity, Protocol};
 use busbench_text::{Text, text};
+use litemap::LiteMap;
 
 /// One model of module.
 #[derive(Clone, Debug)]
@@ -33,7 +33,7 @@ pub struct Description {
     pub(crate) bauds: Vec<u32>,
     pub(crate) parities: Vec<Parity>,
     pub(crate) params: Vec<Param>,
-    pub(crate) index: BTreeMap<String, usize>,
+    pub(crate) index: LiteMap<String, usize>,
 }
 
 /// Names the procedures that do what data cannot say.

@@ -4,6 +4,7 @@ use crate::{Cell, Description, Param};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_protocol::Protocol;
+use busbench_text::Sorting;
 
 /// One request, after a write to a selector if the value is reached through one.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,7 +33,7 @@ impl Description {
                 })
             })
             .collect();
-        wanted.sort_by_key(|read| match read.cell {
+        wanted.order_by(|read| match read.cell {
             Cell::Registers { table, start, .. } => (table as u8, start),
             _ => (0, 0),
         });

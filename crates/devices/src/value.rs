@@ -1,7 +1,7 @@
 use crate::Range;
-use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::String;
+use litemap::LiteMap;
 use serde::{Deserialize, Serialize};
 
 /// A parameter's value, in engineering units.
@@ -61,7 +61,7 @@ pub fn channel_key(channel: u8, name: &str) -> String {
 
 /// Values by parameter key.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Values(BTreeMap<String, Value>);
+pub struct Values(LiteMap<String, Value>);
 
 impl Values {
     pub fn get(&self, key: &str) -> &Value {

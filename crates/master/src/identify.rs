@@ -11,7 +11,7 @@ use busbench_devices::{Cell, Description, Family, Param, Raw, Value, Values, ord
 use busbench_link::Medium;
 use busbench_protocol::modbus::Table;
 use busbench_protocol::{Answer, Line, Protocol, Station};
-use busbench_text::text;
+use busbench_text::{Sorting, text};
 
 const STATIONS_REMEMBERED: usize = 64;
 
@@ -222,7 +222,8 @@ impl Session {
                 None => values.get(key).number() == module.serial.map(f64::from),
             };
             // Line settings that wait for a power-up make the line word differ from where it answers.
-            if !is_right && !(key.starts_with("line.") && module.serial.is_some()) {
+            let may_differ = key.starts_with("line.") && module.serial.is_some();
+            if !is_right && !may_differ {
                 return Ok(false);
             }
         }
@@ -285,7 +286,7 @@ impl Session {
         let is_asked = |inquiry: &Inquiry, own: &Description| {
             own.param(&own.evidence[0].0).is_some_and(|first| inquiry.content(first).is_some())
         };
-        candidates.sort_by_key(|own| (own.named_by.is_some(), !is_asked(inquiry, own)));
+        candidates.order_by(|own| (own.named_by.is_some(), !is_asked(inquiry, own)));
         'candidates: for description in candidates {
             if description.named_by.is_some() && assigned.is_some() {
                 break;

@@ -1,6 +1,6 @@
 use crate::Result;
 use crate::bus::Turns;
-use alloc::collections::{BTreeMap, BTreeSet};
+use alloc::collections::BTreeSet;
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::String;
@@ -10,6 +10,7 @@ use busbench_link::Instant;
 use busbench_protocol::Station;
 use busbench_text::{Text, text};
 use core::cell::{Cell, RefCell};
+use litemap::LiteMap;
 use serde::{Deserialize, Serialize};
 
 /// Stays with a module when it is re-addressed, and is never given to another.
@@ -33,7 +34,7 @@ pub struct Label {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Labels {
     pub module: Label,
-    pub channels: BTreeMap<u8, Label>,
+    pub channels: LiteMap<u8, Label>,
 }
 
 /// What the app remembers about one unit.
@@ -75,7 +76,7 @@ pub(crate) struct Module {
     pub labels: RefCell<Labels>,
     values: RefCell<Values>,
     pub revision: Cell<u32>,
-    pub read_at: RefCell<BTreeMap<String, Instant>>,
+    pub read_at: RefCell<LiteMap<String, Instant>>,
     pub stale_keys: RefCell<BTreeSet<String>>,
     /// Each with the value that was written.
     pub unsaved: RefCell<Values>,
@@ -95,7 +96,7 @@ pub(crate) struct Module {
     /// Counts stops, each of which cancels the moves that were waiting.
     pub stops: Cell<u32>,
     /// The newest request to drive each output.
-    pub drives: RefCell<BTreeMap<String, u64>>,
+    pub drives: RefCell<LiteMap<String, u64>>,
     pub swaps_range_properties: Cell<bool>,
     pub polled_at: Cell<Option<Instant>>,
     pub checked_at: Cell<Option<Instant>>,

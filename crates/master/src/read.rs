@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 use busbench_devices::{Cell, Param, Raw, Read, Role, Values};
 use busbench_link::Task;
 use busbench_protocol::{Query, Station};
-use busbench_text::{Text, text};
+use busbench_text::{Sorting, Text, text};
 use core::time::Duration;
 
 /// How a read is made.
@@ -153,7 +153,7 @@ impl Session {
                         )
                 })
             };
-            reads.sort_by_key(|read| !serves_first(read));
+            reads.order_by(|read| !serves_first(read));
             for read in reads {
                 let decoded = self
                     .read_cell(module, &read, how)
@@ -219,7 +219,7 @@ impl Session {
             .filter(|param| param.mirror.is_none() || is_wanted(param))
             .map(|param| (param, param.needs(protocol)))
             .collect();
-        covered.sort_by_key(|(_, needs)| !needs.is_empty());
+        covered.order_by(|(_, needs)| !needs.is_empty());
         for (param, needs) in covered {
             // A value that came along is taken only if all that it depends on came along too, or is local.
             let is_whole = |key: &String| {

@@ -15,7 +15,7 @@ use alloc::vec::Vec;
 use busbench_devices::{Access, Role, Values};
 use busbench_link::{Instant, Link, Medium, Task};
 use busbench_protocol::{Line, Station};
-use busbench_text::{Text, text};
+use busbench_text::{Sorting, Text, text};
 use core::cell::{Cell, RefCell};
 use core::time::Duration;
 use serde::{Deserialize, Serialize};
@@ -152,7 +152,7 @@ impl Session {
     pub fn modules(&self) -> Vec<ModuleView> {
         let mut views: Vec<ModuleView> =
             self.modules.borrow().iter().map(|module| self.module_view(module)).collect();
-        views.sort_by_key(|view| view.station);
+        views.order_by(|view| view.station);
         views
     }
 

@@ -2,7 +2,6 @@
 
 use crate::{Code, Result};
 use alloc::boxed::Box;
-use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::String;
@@ -10,6 +9,7 @@ use alloc::vec::Vec;
 use busbench_link::Task;
 use busbench_text::{Text, text};
 use core::cell::{Cell, RefCell};
+use litemap::LiteMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -31,7 +31,7 @@ pub trait Store {
 /// A store for tests and the command line.
 #[derive(Default)]
 pub struct MemoryStore {
-    pub items: RefCell<BTreeMap<String, String>>,
+    pub items: RefCell<LiteMap<String, String>>,
     pub is_full: Cell<bool>,
 }
 
@@ -58,7 +58,7 @@ impl Store for MemoryStore {
 
 pub(crate) struct Storage {
     store: Rc<dyn Store>,
-    items: RefCell<BTreeMap<String, String>>,
+    items: RefCell<LiteMap<String, String>>,
     pub revision: Cell<u32>,
     /// Why the last access failed.
     pub problem: RefCell<Option<Text>>,

@@ -2,7 +2,7 @@ use crate::serve::Mood;
 use crate::wire::Wire;
 use crate::{Fault, Module, Signal};
 use alloc::boxed::Box;
-use alloc::collections::BTreeSet;
+
 use alloc::rc::Rc;
 use alloc::vec::Vec;
 use busbench_devices::Description;
@@ -23,7 +23,7 @@ pub struct Bus {
 
 pub(crate) struct Inner {
     pub modules: Vec<Module>,
-    pub faults: BTreeSet<Fault>,
+    pub faults: Vec<Fault>,
     next_id: u32,
     /// `None` while the port is closed.
     line: Option<Line>,
@@ -39,7 +39,7 @@ impl Bus {
     pub fn new(clock: Rc<dyn Clock>, seed: u64) -> Self {
         let inner = Inner {
             modules: Vec::new(),
-            faults: BTreeSet::new(),
+            faults: Vec::new(),
             next_id: 1,
             line: None,
             wire: Wire::default(),

@@ -1,7 +1,7 @@
 use crate::Signal;
 use crate::behaviour::{self, Behaviour};
 use alloc::boxed::Box;
-use alloc::collections::{BTreeMap, VecDeque};
+use alloc::collections::VecDeque;
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::String;
@@ -12,6 +12,7 @@ use busbench_devices::{
 use busbench_link::Instant;
 use busbench_protocol::Station;
 use core::time::Duration;
+use litemap::LiteMap;
 
 const WRITES_KEPT: usize = 1000;
 
@@ -77,9 +78,9 @@ pub struct Module {
     pub quirks: Quirks,
     pub(crate) state: State,
     pub(crate) behaviour: Box<dyn Behaviour>,
-    pub(crate) signals: BTreeMap<String, Signal>,
+    pub(crate) signals: LiteMap<String, Signal>,
     /// Each output on its way to its target, before the converter's error.
-    levels: BTreeMap<u8, f64>,
+    levels: LiteMap<u8, f64>,
     writes: VecDeque<(String, Value)>,
 }
 
@@ -124,8 +125,8 @@ impl Module {
             quirks,
             state,
             behaviour,
-            signals: BTreeMap::new(),
-            levels: BTreeMap::new(),
+            signals: LiteMap::new(),
+            levels: LiteMap::new(),
             writes: VecDeque::new(),
         };
         module.power_cycle();

@@ -69,7 +69,7 @@ impl Bus {
             .modules
             .iter()
             .map(|module| (module.id, module.description().model.clone(), module.station()));
-        Panel { modules: modules.collect(), faults: inner.faults.iter().copied().collect(), shown }
+        Panel { modules: modules.collect(), faults: inner.faults.clone(), shown }
     }
 
     /// What a meter reads on an output of the module at `station`.
@@ -96,7 +96,7 @@ impl Bus {
                 module(id)?.state.set(channel, "fault", open)
             }
             Action::Connect { module: id, input, signal } => {
-                drop(module(id)?.connect(&input, signal))
+                module(id)?.connect(&input, signal);
             }
             Action::Fault(fault, on) => self.set_fault(fault, on),
         }

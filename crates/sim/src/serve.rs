@@ -9,6 +9,7 @@ use busbench_devices::{Access, Cell, Description, Kind, Param, Raw, Role, Value}
 use busbench_link::Instant;
 use busbench_protocol::modbus::{Request, Table, rtu};
 use busbench_protocol::{Answer, Parsed, Protocol, dcon, objectnet};
+use busbench_text::Sorting;
 
 /// The read of the type code, which AKON modules answer even as a broadcast.
 const TYPE_CODE: Request = Request::Read { table: Table::Holding, start: 0, count: 2 };
@@ -122,7 +123,7 @@ impl Module {
         if covered.contains(&false) {
             return Err(BAD_ADDRESS);
         }
-        writes.sort_by_key(|&(from, ..)| from);
+        writes.order_by(|&(from, ..)| from);
         self.accept(
             Protocol::Modbus,
             writes.into_iter().map(|(_, param, raw)| (param, raw)).collect(),

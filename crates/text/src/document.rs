@@ -1,6 +1,6 @@
 //! A TOML file as a tree that remembers its lines, and ignores the letter case of keys.
 
-use crate::{Text, number, text};
+use crate::{Sorting, Text, number, text};
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -207,7 +207,7 @@ impl Lines {
             let node = self.node(value.get_ref(), key.span().start, depth)?;
             entries.push((key.get_ref().trim().to_lowercase(), node, key.span().start));
         }
-        entries.sort_by(|a, b| a.0.cmp(&b.0));
+        entries.order_by(|(key, ..)| key.clone());
         if let Some([(key, first, _), (_, second, _)]) =
             entries.windows(2).find(|pair| pair[0].0 == pair[1].0)
         {
@@ -216,7 +216,7 @@ impl Lines {
                 text!("file.repeated-key", key = key),
             ));
         }
-        entries.sort_by_key(|&(_, _, offset)| offset);
+        entries.order_by(|&(_, _, offset)| offset);
         Ok(Item::Table(entries.into_iter().map(|(key, node, _)| (key, node)).collect()))
     }
 

@@ -1,8 +1,8 @@
 use crate::Text;
 use crate::document::Node;
-use alloc::collections::BTreeMap;
 use alloc::string::String;
 use alloc::vec::Vec;
+use litemap::LiteMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Language {
@@ -47,11 +47,11 @@ impl Language {
 }
 
 /// One language's messages.
-pub struct Phrasebook(BTreeMap<String, String>);
+pub struct Phrasebook(LiteMap<String, String>);
 
 impl Phrasebook {
     pub fn new(language: Language) -> Self {
-        let mut phrases = BTreeMap::new();
+        let mut phrases = LiteMap::new();
         for file in language.files() {
             let document = Node::parse(file).expect("a test parses every locale file");
             for (key, node) in document.leaves() {

@@ -8,8 +8,8 @@ use busbench_master::{Code, Result};
 use busbench_text::text;
 use futures_channel::oneshot;
 use js_sys::Uint8Array;
+use litemap::LiteMap;
 use std::cell::RefCell;
-use std::collections::BTreeMap;
 use wasm_bindgen::prelude::*;
 use web_sys::{MessageEvent, Worker};
 
@@ -19,7 +19,7 @@ struct Client {
     worker: Option<Worker>,
     /// Calls made before the worker was listening. `None` once it is.
     backlog: Option<Vec<Uint8Array>>,
-    waiting: BTreeMap<u32, oneshot::Sender<Result<Vec<u8>>>>,
+    waiting: LiteMap<u32, oneshot::Sender<Result<Vec<u8>>>>,
     last_id: u32,
 }
 

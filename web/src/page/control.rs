@@ -86,7 +86,7 @@ pub fn let_go(action: String, work: impl AsyncFn() -> Result<()> + Clone + Send 
 
 fn handover() -> AnyView {
     let app = app();
-    let fates = Memo::new(move |_| {
+    let fates = memo(move || {
         let fate = |module: &ModuleView| {
             let fate = advice::handover(
                 describe(module.description.as_ref()?)?,

@@ -82,7 +82,7 @@ fn perform(name: &'static str, arguments: [JsValue; 3]) -> Task<'static, Result<
             },
             "disconnect" => calls::disconnect().await?.into(),
             "scan" => list(calls::scan(scan_options(&first)?).await?),
-            "stopScan" => calls::stop_scan().await.unwrap_or(()).into(),
+            "stopScan" => calls::stop_scan().await.map_or(Json::Null, Json::from),
             "modules" => list(calls::modules().await?),
             "add" => {
                 let options = Options::new(&first, &STATION_FIELDS)?;

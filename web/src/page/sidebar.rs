@@ -17,7 +17,7 @@ pub fn sidebar() -> AnyView {
         app.part(|session| session.scan.clone()),
         app.part(|session| session.link == LinkState::Open),
     );
-    let is_running = Memo::new(move |_| scan.read().as_ref().is_some_and(|scan| scan.is_running));
+    let is_running = memo(move || scan.read().as_ref().is_some_and(|scan| scan.is_running));
     let can_resume =
         move || scan.read().as_ref().is_some_and(|scan| !scan.is_running && scan.next.is_some());
     let main = Button::with(live_text(move || {
@@ -86,7 +86,7 @@ async fn own_scan(scan: impl Future<Output = Result<Vec<ModuleView>>>) -> Result
 
 fn entry(id: ModuleId) -> AnyView {
     let app = app();
-    let look = Memo::new(move |_| {
+    let look = memo(move || {
         let module = app.modules.read().iter().find(|module| module.id == id).cloned()?;
         let mark = match () {
             () if module.is_stale => Some((Tone::Warning, tr!("module.stale"))),

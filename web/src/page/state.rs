@@ -3,14 +3,15 @@
 use super::browser;
 use super::ui::{Dialog, Toast, Tone, View, spawn};
 use crate::calls;
+use crate::page::ui::memo;
 use busbench_devices::{Catalog, Description, Values};
 use busbench_link::Medium;
 use busbench_master::{Library, ModuleId, ModuleView, SessionView, Site};
 use busbench_text::csv::Dialect;
 use busbench_text::{Language, Phrasebook, Text};
 use leptos::prelude::*;
+use litemap::LiteMap;
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,7 +47,7 @@ pub struct App {
     pub medium: Memo<Option<Medium>>,
     pub in_control: Memo<bool>,
     pub modules: Memo<Vec<ModuleView>>,
-    pub values: RwSignal<BTreeMap<ModuleId, Values>>,
+    pub values: RwSignal<LiteMap<ModuleId, Values>>,
     pub library: RwSignal<Library>,
     /// Changes when the user's descriptions do.
     pub descriptions: RwSignal<Vec<(String, String)>>,
@@ -55,7 +56,7 @@ pub struct App {
     /// A scan from the page opens its first find. A script's does not, as polling would slow it.
     pub is_own_scan: RwSignal<bool>,
     /// Each module's edits that have not been applied.
-    pub pending: RwSignal<BTreeMap<ModuleId, Values>>,
+    pub pending: RwSignal<LiteMap<ModuleId, Values>>,
     /// The open site file.
     pub site: RwSignal<Option<Site>>,
 }
@@ -108,11 +109,11 @@ impl App {
             paper: RwSignal::default(),
             toasts: RwSignal::default(),
             session,
-            medium: Memo::new(move |_| session.read().as_ref().map(|session| session.medium)),
-            in_control: Memo::new(move |_| {
+            medium: memo(move || session.read().as_ref().map(|session| session.medium)),
+            in_control: memo(move || {
                 session.read().as_ref().is_some_and(|session| session.in_control)
             }),
-            modules: Memo::new(move |_| {
+            modules: memo(move || {
                 session.read().as_ref().map(|session| session.modules.clone()).unwrap_or_default()
             }),
             values: RwSignal::default(),
@@ -126,7 +127,7 @@ impl App {
         APP.set(Some(app));
         app.set_language(browser::preferred_language());
         let watched =
-            Memo::new(move |_| app.selected.get().filter(|_| app.screen.get() == Screen::Module));
+            memo(move || app.selected.get().filter(|_| app.screen.get() == Screen::Module));
         Effect::new(move || {
             let id = watched.get();
             spawn(async move { calls::watch(id).await.or(Ok(())) });
@@ -144,7 +145,7 @@ impl App {
         self,
         pick: fn(&SessionView) -> T,
     ) -> Memo<T> {
-        Memo::new(move |_| self.session.read().as_ref().map(pick).unwrap_or_default())
+        memo(move || self.session.read().as_ref().map(pick).unwrap_or_default())
     }
 
     pub fn module(self, id: ModuleId) -> Option<ModuleView> {
@@ -190,14 +191,18 @@ impl App {
             }
         }
         if session.is_none() {
-            self.values.update(BTreeMap::clear);
-            self.pending.update(BTreeMap::clear);
+            self.values.update(LiteMap::clear);
+            self.pending.update(LiteMap::clear);
         }
         self.session.set(session);
     }
 
     pub fn show_values(self, values: Vec<(ModuleId, Values)>) {
-        self.values.update(|all| all.extend(values));
+        self.values.update(|all| {
+            for (id, values) in values {
+                all.insert(id, values);
+            }
+        });
     }
 
     pub fn show_library(self, library: Library) {

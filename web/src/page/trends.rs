@@ -34,14 +34,13 @@ pub fn screen() -> AnyView {
     };
     let Viewer { plot, span_ms, until, .. } = viewer;
     every(300, async move || {
-        Ok(drop(plot.try_set(
+        plot.try_set(
             calls::plot_trend(span_ms.get_untracked(), until.get_untracked(), BUCKETS).await?,
-        )))
+        );
+        Ok(())
     });
-    let (has_data, is_recording) = (
-        Memo::new(move |_| !plot.read().series.is_empty()),
-        Memo::new(move |_| plot.read().is_recording),
-    );
+    let (has_data, is_recording) =
+        (memo(move || !plot.read().series.is_empty()), memo(move || plot.read().is_recording));
     let actions = vec![
         Button::new(tr!("trends.new"))
             .primary()

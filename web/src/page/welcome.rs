@@ -83,10 +83,8 @@ fn adapter() -> Vec<AnyView> {
     }
     let granted = RwSignal::new(Vec::new());
     every(1000, async move || {
-        Ok(drop(
-            granted
-                .try_set(PortId::granted(&serial()).await.into_iter().map(|(id, _)| id).collect()),
-        ))
+        granted.try_set(PortId::granted(&serial()).await.into_iter().map(|(id, _)| id).collect());
+        Ok(())
     });
     let choose = Button::new(tr!("welcome.adapter")).primary().run(async move || {
         // It fails when the user closes the chooser.
@@ -123,7 +121,10 @@ fn network() -> Vec<AnyView> {
         let found = bridge_targets().await.unwrap_or_default();
         match &found[..] {
             [only] => connect_to(0, only).await,
-            _ => Ok(drop(targets.try_set(Some(found)))),
+            _ => {
+                targets.try_set(Some(found));
+                Ok(())
+            }
         }
     });
     let listing = keyed(

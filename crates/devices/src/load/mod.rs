@@ -7,7 +7,6 @@ use crate::{
     Access, Channels, Condition, Description, Evidence, Family, Param, Terminal, Watchdog, catalog,
     channel_key,
 };
-use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -15,6 +14,7 @@ use busbench_protocol::modbus::Table;
 use busbench_protocol::{ByteOrder, Parity, Protocol};
 use busbench_text::document::{Item, Node};
 use busbench_text::{Text, file, text};
+use litemap::LiteMap;
 
 pub(crate) const FORMAT: &str = "busbench_description";
 const VERSION: u32 = 1;
@@ -297,8 +297,8 @@ fn params<'a>(
     Ok(params)
 }
 
-fn index(params: &[Param], nodes: &[&Node]) -> Result<BTreeMap<String, usize>, Text> {
-    let mut index = BTreeMap::new();
+fn index(params: &[Param], nodes: &[&Node]) -> Result<LiteMap<String, usize>, Text> {
+    let mut index = LiteMap::new();
     for (position, param) in params.iter().enumerate() {
         if index.insert(param.key.clone(), position).is_some() {
             return Err(nodes[position].fail(text!("file.repeated-key", key = &param.key)));

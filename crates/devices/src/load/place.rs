@@ -21,9 +21,12 @@ pub(super) fn order(node: &Node) -> Result<ByteOrder, Text> {
         .map_or_else(|| pick(node, &ByteOrder::ALL.map(|order| (order.name(), order))), Ok)
 }
 
+/// Reads a cell, and the item that selects it.
+type CellReader<'a> = &'a dyn Fn(&Node) -> Result<(Cell, Option<u8>), Text>;
+
 /// In the order of `Protocol::ALL`.
 pub(super) fn all(param: &Node, length: u16, scope: Scope) -> Result<[Option<Place>; 3], Text> {
-    let place = |key, cell: &dyn Fn(&Node) -> Result<(Cell, Option<u8>), Text>| {
+    let place = |key, cell: CellReader| {
         param.optional(key, |node| {
             let (cell, item) = cell(node)?;
             let bits =

@@ -1,9 +1,10 @@
 //! The counters from which the doctor works.
 
-use alloc::collections::{BTreeMap, VecDeque};
+use alloc::collections::VecDeque;
 use busbench_link::Instant;
 use busbench_protocol::Station;
 use core::time::Duration;
+use litemap::LiteMap;
 use serde::{Deserialize, Serialize};
 
 /// How long a symptom counts, so that a diagnosis clears once its cause is mended.
@@ -67,8 +68,8 @@ struct StationHealth {
 #[derive(Default)]
 pub(crate) struct Health {
     pub counters: Counters,
-    stations: BTreeMap<Station, StationHealth>,
-    symptoms: BTreeMap<Symptom, VecDeque<Instant>>,
+    stations: LiteMap<Station, StationHealth>,
+    symptoms: LiteMap<Symptom, VecDeque<Instant>>,
     is_crowded: bool,
 }
 

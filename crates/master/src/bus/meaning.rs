@@ -10,8 +10,10 @@ use busbench_text::{Text, number, text};
 
 const KEYS_NAMED: usize = 3;
 
+type CellTest<'a> = &'a dyn Fn(&Cell, &Kind) -> bool;
+
 pub(super) fn of_query(query: &Query, description: Option<&Description>) -> Text {
-    let (meaning, is_touched): (Text, &dyn Fn(&Cell, &Kind) -> bool) = match query {
+    let (meaning, is_touched): (Text, CellTest) = match query {
         Query::Modbus { request, .. } => {
             let (table, start, count) = request.extent();
             let cell = Cell::Registers { table, start, count };

@@ -162,7 +162,15 @@ impl Bus {
     }
 
     pub async fn take_turn(&self, priority: Priority) -> Turn<'_> {
-        while priority < Priority::Steady {
+        if priority < Priority::Steady {
+            self.hold_back().await;
+        }
+        self.turns.take(priority).await
+    }
+
+    /// Waits for a run of commands to end, but not for ever.
+    async fn hold_back(&self) {
+        loop {
             let now = self.clock.now();
             let is_busy =
                 self.commands_waiting.get() > 0 || now < self.last_command.get() + COMMAND_PAUSE;
@@ -172,7 +180,6 @@ impl Bus {
             }
             self.clock.sleep(COMMAND_PAUSE).await;
         }
-        self.turns.take(priority).await
     }
 
     /// Takes in what has arrived unasked, and reopens a lost link.

@@ -41,8 +41,10 @@ struct End {
 impl Session {
     pub async fn loop_check(&self, check: LoopCheck) -> Result<Record> {
         let is_sane = (1..=MOST_POINTS).contains(&check.points.len())
-            && check.points.iter().all(|point| (0.0..=100.0).contains(point));
-        if !is_sane || !(check.tolerance_percent > 0.0 && check.tolerance_percent <= 100.0) {
+            && check.points.iter().all(|point| (0.0..=100.0).contains(point))
+            && check.tolerance_percent > 0.0
+            && check.tolerance_percent <= 100.0;
+        if !is_sane {
             return Err(text!("loop.bad-points", most = MOST_POINTS).into());
         }
         let subject = self.loop_end(&check.subject).await?;

@@ -125,7 +125,9 @@ impl Session {
                 }
                 Value::Number(number) if number.is_finite() => Reply::Reading(number.into()),
                 _ => {
-                    return Err(text!("guide.not-a-reading", unit = &guide.record.range.unit).into());
+                    return Err(
+                        text!("guide.not-a-reading", unit = &guide.record.range.unit).into()
+                    );
                 }
             },
             (Step::Trim { .. }, reply @ (Reply::Nudge(_) | Reply::Keep))

@@ -7,12 +7,13 @@ pub use plan::{ScanOptions, ScanStage};
 
 use crate::session::TICK;
 use crate::{ModuleId, ModuleView, Result, Session};
-use alloc::collections::{BTreeMap, VecDeque};
+use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 use busbench_devices::Cell as DeviceCell;
 use busbench_protocol::{Line, Parity, Protocol, Station};
-use busbench_text::text;
+use busbench_text::{Sorting, text};
 use core::cell::{Cell, RefCell};
+use litemap::LiteMap;
 use plan::Pass;
 use serde::{Deserialize, Serialize};
 
@@ -77,7 +78,7 @@ impl Progress {
             .map_or(0, |at| at + 1);
         if first > 0 {
             let later = &mut self.passes.make_contiguous()[first..];
-            later.sort_by_key(|pass| (pass.stage != ScanStage::Quick, !pass.line.is_like(line)));
+            later.order_by(|pass| (pass.stage != ScanStage::Quick, !pass.line.is_like(line)));
         }
     }
 }
@@ -147,7 +148,7 @@ impl Session {
     pub(crate) fn scan_view(&self) -> Option<ScanView> {
         let progress = self.scanner.progress.borrow();
         let (mut left, mut whole) = (0.0, 0.0);
-        let mut lines: BTreeMap<(u32, Parity), [(usize, usize); 2]> = BTreeMap::new();
+        let mut lines: LiteMap<(u32, Parity), [(usize, usize); 2]> = LiteMap::new();
         for pass in progress.done.iter().chain(&progress.passes) {
             left += pass.time_per_probe.as_secs_f64() * pass.probes.len() as f64;
             whole += pass.time_per_probe.as_secs_f64() * pass.total as f64;

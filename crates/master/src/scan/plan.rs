@@ -4,12 +4,14 @@ use crate::Session;
 use crate::bus::{SLOWEST_MODULE, USB_DELAY};
 use crate::relocate::FACTORY_STATION;
 use crate::session::FIRST_LINE;
-use alloc::collections::{BTreeMap, VecDeque};
+use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 use busbench_devices::Cell;
 use busbench_link::Medium;
 use busbench_protocol::{Line, Parity, Protocol, Query, Station};
+use busbench_text::Sorting;
 use core::time::Duration;
+use litemap::LiteMap;
 use serde::{Deserialize, Serialize};
 
 /// The quick pass never misses a module that starts its answer within this time.
@@ -92,18 +94,19 @@ impl ScanOptions {
 impl Session {
     pub(super) fn pace(&self, stage: ScanStage, line: Line, query: &Query) -> Pace {
         let latency = QUICK_LATENCY.max(line.frame_gap());
-        let whole_answer = latency + line.time_of(query.answer_length()) + self.bus.gap(line);
+        let whole_answer = latency + line.time_of(query.answer_length()) + MARGIN;
         if self.bus.medium().is_network() {
             return Pace { pause: Duration::from_millis(60), window: SLOWEST_MODULE };
         }
         if stage == ScanStage::Patient {
             // Uneven pauses, so that a slow answer does not fall on a request every time.
-            let pause = whole_answer.max(Duration::from_millis(20))
+            let pause = (whole_answer + self.bus.gap(line)).max(Duration::from_millis(20))
                 + line.time_of(usize::from(query.address() % 5));
             return Pace { pause, window: SLOWEST_MODULE };
         }
         // One byte of an answer is enough to call the scan back, so only that is waited for. At
-        // high rates the whole answer costs little more, and saves the return.
+        // high rates the whole answer costs little more, and saves the return. No gap need follow
+        // it, because the probes sent near an answer are sent again.
         let first_byte = latency + line.time_of(1) + MARGIN;
         let pause = if whole_answer < first_byte + Duration::from_millis(3) {
             whole_answer
@@ -131,7 +134,7 @@ impl Session {
         let mut passes = VecDeque::new();
         let is_wide = lines.iter().any(|(_, line)| !line.is_like(lines[0].1));
 
-        let mut likely: BTreeMap<Line, VecDeque<Probe>> = BTreeMap::new();
+        let mut likely: LiteMap<Line, VecDeque<Probe>> = LiteMap::new();
         let listed = self.all_modules().into_iter().map(|module| module.station.get());
         let remembered = self.remembered_stations().into_iter().filter(|_| is_wide);
         for station in listed
@@ -171,7 +174,7 @@ impl Session {
                 }
             }
         }
-        broadcasts.sort_by_key(|(line, _)| line.parity);
+        broadcasts.order_by(|(line, _)| line.parity);
         passes.extend(
             broadcasts.into_iter().map(|(line, probes)| pass(ScanStage::Broadcast, line, probes)),
         );
@@ -227,7 +230,7 @@ impl Session {
         if self.bus.medium().is_network() {
             lines.iter_mut().for_each(|(_, line)| *line = FIRST_LINE);
         }
-        lines.sort_by_key(|&(protocol, line)| {
+        lines.order_by(|&(protocol, line)| {
             let rate = COMMON_BAUDS
                 .iter()
                 .position(|&baud| baud == line.baud)

@@ -2,7 +2,6 @@
 
 use super::{Site, SiteModule};
 use crate::{Label, Labels};
-use alloc::collections::BTreeSet;
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::{String, ToString};
@@ -10,7 +9,8 @@ use alloc::vec::Vec;
 use busbench_devices::{Catalog, Description, Param, Role, Value, Values};
 use busbench_protocol::{Line, Parity, Protocol, Station};
 use busbench_text::document::{Item, Node, quote};
-use busbench_text::{Text, file, number, text};
+use busbench_text::{Sorting, Text, file, number, text};
+use litemap::LiteMap;
 
 const FORMAT: &str = "busbench_site";
 const VERSION: u32 = 1;
@@ -61,11 +61,11 @@ impl Site {
     pub fn from_file(bytes: &[u8], catalog: &Catalog) -> Result<Self, Text> {
         let root = Node::parse_versioned(&file::decode(bytes)?, FORMAT, VERSION)?;
         root.only(&[FORMAT, "name", "module", "end"])?;
-        let (mut modules, mut places) = (Vec::new(), BTreeSet::new());
+        let (mut modules, mut places) = (Vec::new(), LiteMap::new_vec());
         for node in root.get("module").map_or(&[][..], Node::items) {
             let module = read_module(node, catalog)?;
             let Station { address, protocol, line, .. } = module.station;
-            if !places.insert((address, protocol, line.baud, line.parity)) {
+            if places.insert((address, protocol, line.baud, line.parity), ()).is_some() {
                 return Err(
                     node.fail(text!("site.same-place", station = module.station.to_string()))
                 );
@@ -221,7 +221,7 @@ fn read_values(
                 leaf,
             ));
         }
-        entries.sort_by_key(|(param, ..)| param.stage);
+        entries.order_by(|(param, ..)| param.stage);
         Ok(entries)
     };
     let mut known = fixed_values(description);

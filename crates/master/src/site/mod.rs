@@ -16,7 +16,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Param, Role, Value, Values};
 use busbench_protocol::Station;
-use busbench_text::text;
+use busbench_text::{Sorting, text};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -76,7 +76,7 @@ impl Session {
                 Reading::COMMAND,
             )
             .await?;
-            kept.sort_by_key(|param| param.stage);
+            kept.order_by(|param| param.stage);
             let (values, mut known) = (module.values(), file::fixed_values(description));
             for param in kept
                 .into_iter()

@@ -26,7 +26,10 @@ fn the_whole_demo_bus_round_trips_and_matches_itself() {
         }
         let label = Label { name: "Котёл \"2\"".into(), note: "two\nlines".into() };
         bench
-            .set_labels(ids[0], Labels { module: label.clone(), channels: [(1, label)].into() })
+            .set_labels(
+                ids[0],
+                Labels { module: label.clone(), channels: [(1, label)].into_iter().collect() },
+            )
             .await
             .unwrap();
         let site = bench.backup(&ids).await.unwrap();

@@ -2,12 +2,10 @@
 
 use crate::bench::*;
 use busbench_master::ScanOptions;
-use std::collections::BTreeMap;
 
 fn visited_before() -> World {
     let world = World::new(1);
-    let items: BTreeMap<String, String> =
-        serde_json::from_str(include_str!("../../../../samples/storage-v1.json")).unwrap();
+    let items = serde_json::from_str(include_str!("../../../../samples/storage-v1.json")).unwrap();
     world.store.items.replace(items);
     world
 }
@@ -67,5 +65,5 @@ fn items_from_a_newer_version_are_left_alone() {
         assert!(bench.engine.library().problem.unwrap().mentions("storage.newer"));
         bench.attach("PRE-4AO", modbus(1)).await;
     });
-    assert_eq!(world.store.items.borrow()["stations/simulator"], newer);
+    assert_eq!(world.store.items.borrow().get("stations/simulator").unwrap(), newer);
 }

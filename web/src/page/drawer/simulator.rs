@@ -13,11 +13,12 @@ fn act(action: Action) {
 pub fn panel() -> AnyView {
     let (panel, shown) = (RwSignal::new(Panel::default()), RwSignal::new(None::<u32>));
     every(200, async move || {
-        Ok(drop(panel.try_set(calls::simulator_panel(shown.get_untracked()).await?)))
+        panel.try_set(calls::simulator_panel(shown.get_untracked()).await?);
+        Ok(())
     });
-    let modules = Memo::new(move |_| panel.read().modules.clone());
+    let modules = memo(move || panel.read().modules.clone());
     // It follows the module on screen, until another is picked here.
-    let on_screen = Memo::new(move |_| {
+    let on_screen = memo(move || {
         let station =
             app().selected.get().and_then(|id| app().module(id)).map(|module| module.station);
         modules.with(|modules| {

@@ -53,11 +53,12 @@ pub fn panel() -> AnyView {
                 Ok(())
             }),
             Button::new(tr!("page.save-csv")).run(async move || {
-                Ok(browser::download(
+                browser::download(
                     "traffic",
                     "csv",
                     &calls::traffic_csv(filter(), before.get(), browser::csv_style()).await?,
-                ))
+                );
+                Ok(())
             }),
             select(tr!("page.show"), kinds, kind),
             labelled_input(tr!("label.line.address"), address),

@@ -58,17 +58,16 @@ fn order_code(open: Open) -> AnyView {
 }
 
 fn channel(open: Open, param: &'static Param) -> AnyView {
-    let value = Memo::new(move |_| open.values.read().get(&param.key).clone());
-    let range = Memo::new(move |_| param.range(&open.values.read()));
-    let is_stale = Memo::new(move |_| {
-        open.has(|module| module.is_stale || module.stale_keys.contains(&param.key))
-    });
+    let value = memo(move || open.values.read().get(&param.key).clone());
+    let range = memo(move || param.range(&open.values.read()));
+    let is_stale =
+        memo(move || open.has(|module| module.is_stale || module.stale_keys.contains(&param.key)));
     let range_name = move || {
         param.channel.and_then(|channel| {
             open.values.read().of_channel(channel, "range").text().map(String::from)
         })
     };
-    let is_off = Memo::new(move |_| range_name().as_deref() == Some("off"));
+    let is_off = memo(move || range_name().as_deref() == Some("off"));
     let name = move || value_name(open.module.read().as_ref(), param);
     let about = live_text(move || {
         let terminal = param.channel.and_then(|channel| {
@@ -92,20 +91,21 @@ fn channel(open: Open, param: &'static Param) -> AnyView {
         live_text(
             move || if is_off.get() { String::new() } else { param.unit(&open.values.read()) },
         );
-    let percent = Memo::new(move |_| {
+    let percent = memo(move || {
         Some(range.read().as_ref()?.percent_of(value.read().number()?).clamp(0.0, 100.0))
     });
+    let has_slider = matches!(param.kind, Kind::Level | Kind::Number);
     let can_drive = move || {
         param.role == Role::Output
             && app().in_control.get()
             && !is_stale.get()
-            && (range.read().is_some() || !matches!(param.kind, Kind::Level | Kind::Number))
+            && (range.read().is_some() || !has_slider)
     };
     view! {
         <div class="channel" class:stale=move || is_stale.get() class:idle=move || is_off.get() role="group" aria-label=name>
             <div class="row">{span("name", live_text(name))}{span("hint push", about)}</div>
             <div class="row reading">{span("digits", digits)}{span("unit", unit)}{block("row push", vec![marks(open, param, is_stale)])}</div>
-            <div class="bar"><div style:width=move || format!("{:.1}%", percent.get().unwrap_or(0.0))></div></div>
+            <div class="bar" hidden=move || has_slider && can_drive()><div style:width=move || format!("{:.1}%", percent.get().unwrap_or(0.0))></div></div>
             {when(can_drive, move || drive(open, param, range, percent))}
             {keyed(move || advice::doubt(open.description, param, &open.values.read()), |doubt| doubt.map_or_else(nothing, |doubt| note(Tone::Warning, say(&doubt))))}
         </div>
@@ -206,7 +206,8 @@ fn drive(
     let (dragged, moved_at) = (RwSignal::new(0.0), RwSignal::new(0));
     let position = move || {
         if browser::unix_ms() < moved_at.get() + 1500 {
-            (percent.track(), dragged.get()).1
+            percent.track();
+            dragged.get()
         } else {
             percent.get().unwrap_or(0.0)
         }

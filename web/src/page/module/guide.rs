@@ -99,7 +99,8 @@ fn question(guide: Guide) -> AnyView {
                         .map(|reading| busbench_text::number::fixed(reading, 4))
                         .unwrap_or_default(),
                 );
-                Ok(drop(input.try_get_untracked().flatten().map(|input| input.focus())))
+                input.try_get_untracked().flatten().map(|input| input.focus());
+                Ok(())
             })
         });
     let by_hand = if let Step::Trim { code, .. } = guide.step {

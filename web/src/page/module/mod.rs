@@ -86,17 +86,12 @@ pub fn screen() -> AnyView {
     };
     keyed(identity, move |identity| {
         let Some((id, model, protocol)) = identity else { return empty() };
-        let module = Memo::new(move |_| app.module(id));
+        let module = memo(move || app.module(id));
         let Some(description) = model.as_deref().and_then(describe) else {
             return stack(vec![head(module, nothing()), details::unknown(id)]);
         };
-        let open = Open {
-            id,
-            description,
-            protocol,
-            module,
-            values: Memo::new(move |_| app.values_of(id)),
-        };
+        let open =
+            Open { id, description, protocol, module, values: memo(move || app.values_of(id)) };
         let live = if description.family == Some(Family::WadStep) {
             motor::panel(open)
         } else {

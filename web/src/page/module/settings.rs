@@ -7,6 +7,7 @@ use busbench_devices::{
 };
 use busbench_master::Code;
 use busbench_protocol::Protocol;
+use busbench_text::Sorting;
 use leptos::prelude::Callback;
 use leptos::reactive::callback::Callable;
 
@@ -32,12 +33,12 @@ pub struct Checked {
 
 impl SettingsForm {
     pub fn checked(self) -> Memo<Checked> {
-        Memo::new(move |_| {
+        memo(move || {
             let (edits, mut checked) =
                 (self.edits.get(), Checked { after: self.values.get(), ..Checked::default() });
             let mut params: Vec<&Param> =
                 edits.iter().filter_map(|(key, _)| self.description.param(key)).collect();
-            params.sort_by_key(|param| param.stage);
+            params.order_by(|param| param.stage);
             for param in params {
                 let value = self.description.check_one(
                     self.protocol,
@@ -174,7 +175,7 @@ impl SettingsForm {
                 vec![
                     row(vec![name, if is_copyable { copy } else { nothing() }]),
                     picker,
-                    fields(Signal::derive(move || Some(chosen.get()))),
+                    fields(derived(move || Some(chosen.get()))),
                 ],
             )
         });
@@ -228,14 +229,14 @@ impl SettingsForm {
     }
 
     fn setting(self, param: &'static Param, checked: Memo<Checked>) -> AnyView {
-        let shown = Memo::new(move |_| {
+        let shown = memo(move || {
             if self.edits.read().contains(&param.key) {
                 self.edits.read().get(&param.key).clone()
             } else {
                 checked.read().after.get(&param.key).clone()
             }
         });
-        let problem = Memo::new(move |_| {
+        let problem = memo(move || {
             checked
                 .read()
                 .bad
@@ -243,9 +244,8 @@ impl SettingsForm {
                 .find(|(key, _)| *key == param.key)
                 .map(|(_, cause)| cause.clone())
         });
-        let inert = Memo::new(move |_| {
-            advice::without_effect(self.description, param, &checked.read().after)
-        });
+        let inert =
+            memo(move || advice::without_effect(self.description, param, &checked.read().after));
         let limits = live_text(move || {
             let after = &checked.read().after;
             let rate = param.channel.filter(|_| param.name == "slew").and_then(|channel| {
@@ -334,8 +334,7 @@ impl SettingsForm {
                 .map(|value| say(&param.show(value, &Values::default())))
                 .chain(may_be_custom.then(|| tr!("settings.other-range")));
             let own = options.clone();
-            let current =
-                Signal::derive(move || own.iter().position(|value| *value == *shown.read()));
+            let current = derived(move || own.iter().position(|value| *value == *shown.read()));
             chooser(
                 labels.collect(),
                 current,
@@ -399,7 +398,7 @@ pub(super) fn editor(open: Open, is_wanted: fn(&Param) -> bool) -> AnyView {
     let set_edits = Callback::new(move |edits: Values| {
         app.pending.update(|pending| drop(pending.insert(open.id, edits)))
     });
-    let edits = Memo::new(move |_| app.pending.read().get(&open.id).cloned().unwrap_or_default());
+    let edits = memo(move || app.pending.read().get(&open.id).cloned().unwrap_or_default());
     let form = SettingsForm {
         description: open.description,
         protocol: open.protocol,

@@ -99,8 +99,10 @@ pub(super) fn history(of: Option<ModuleId>) -> AnyView {
             };
             let own = load.clone();
             let go_back = owner.map_or_else(nothing, |id| {
-                Button::new(tr!("sites.go-back"))
-                    .run(async move || Ok(restore::offer(id, fitting(own().await?, id)?, || {})))
+                Button::new(tr!("sites.go-back")).run(async move || {
+                    restore::offer(id, fitting(own().await?, id)?, || {});
+                    Ok(())
+                })
             });
             let open =
                 Button::new(tr!("sites.open-snapshot")).class("quiet").run(async move || {

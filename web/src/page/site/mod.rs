@@ -25,7 +25,8 @@ pub fn screen() -> AnyView {
             Ok(())
         }),
         file_button(tr!("sites.open"), ".toml,.txt", async move |_, bytes| {
-            Ok(app.site.set(Some(parse(&bytes)?)))
+            app.site.set(Some(parse(&bytes)?));
+            Ok(())
         }),
         Button::new(tr!("sites.report"))
             .disabled(is_empty)
@@ -90,8 +91,10 @@ fn open_file(modules: Vec<SiteModule>) -> AnyView {
         },
         false,
     );
-    let compare =
-        move || async move { Ok(drop(comparison.try_set(Some(calls::compare(site()).await?)))) };
+    let compare = move || async move {
+        comparison.try_set(Some(calls::compare(site()).await?));
+        Ok(())
+    };
     let actions = block(
         "row bottom",
         vec![

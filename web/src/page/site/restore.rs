@@ -45,7 +45,8 @@ fn preview(
         (RwSignal::new(None::<Result<Vec<Difference>>>), RwSignal::new(Restored::default()));
     let (saved, storage_failure) = (RwSignal::new(saved), RwSignal::new(None::<Text>));
     let look = move || async move {
-        Ok(drop(found.try_set(Some(calls::preview(id, saved.get_untracked()).await))))
+        found.try_set(Some(calls::preview(id, saved.get_untracked()).await));
+        Ok(())
     };
     spawn(look());
     let listing = live(move || match found.get() {
@@ -75,7 +76,8 @@ fn preview(
         .run(async move || {
             match calls::restore(id, saved.get(), storage_failure.get().is_none()).await {
                 Err(error) if error.code == Code::Storage => {
-                    Ok(drop(storage_failure.try_set(Some(error.text))))
+                    storage_failure.try_set(Some(error.text));
+                    Ok(())
                 }
                 Err(error) => Err(error),
                 Ok(done) if done.failures.is_empty() => {
@@ -123,7 +125,7 @@ fn cautions(id: ModuleId, saved: &SiteModule, found: &[Difference]) -> AnyView {
 pub(super) fn replace(missing: SiteModule) {
     open_dialog(tr!("sites.replace-title", module = saved_name(&missing)), move || {
         let (missing, spare) = (RwSignal::new(missing.clone()), RwSignal::new(None::<ModuleId>));
-        let spares = Memo::new(move |_| {
+        let spares = memo(move || {
             let is_in_file = |module: &ModuleView| {
                 app().site.read().iter().flat_map(|site| &site.modules).any(|saved| {
                     saved.station.is_like(module.station) && saved.model == module.model

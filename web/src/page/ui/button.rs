@@ -1,3 +1,4 @@
+use super::derived;
 use super::{plain, spawn};
 use crate::page::browser;
 use crate::page::state::app;
@@ -53,11 +54,11 @@ impl Button {
     }
 
     pub fn disabled(self, condition: impl Fn() -> bool + Send + Sync + 'static) -> Self {
-        Self { disabled: Signal::derive(condition), ..self }
+        Self { disabled: derived(condition), ..self }
     }
 
     pub fn pressed(self, condition: impl Fn() -> bool + Send + Sync + 'static) -> Self {
-        Self { pressed: Some(Signal::derive(condition)), ..self }
+        Self { pressed: Some(derived(condition)), ..self }
     }
 
     /// Disabled while read-only, with a tip that says why.

@@ -1,3 +1,4 @@
+use super::derived;
 use busbench_master::Result;
 use busbench_text::{number, text};
 use leptos::prelude::*;
@@ -24,7 +25,7 @@ pub fn checkbox(
         let on_change = move |event| untrack(|| set(event_target_checked(&event)));
         view! { <label class="check"><input type="checkbox" prop:checked=move || is_on.get() on:change=on_change /><span>{label}</span></label> }.into_any()
     }
-    erased(label, Signal::derive(is_on), Box::new(set))
+    erased(label, derived(is_on), Box::new(set))
 }
 
 /// A list of `labels`, by position.
@@ -46,7 +47,7 @@ pub fn select<T: Clone + PartialEq + Send + Sync + 'static>(
 ) -> AnyView {
     let (values, labels): (Vec<T>, Vec<String>) = options.into_iter().unzip();
     let own = values.clone();
-    let current = Signal::derive(move || own.iter().position(|option| *option == *value.read()));
+    let current = derived(move || own.iter().position(|option| *option == *value.read()));
     field(label, chooser(labels, current, Box::new(move |index| value.set(values[index].clone()))))
 }
 

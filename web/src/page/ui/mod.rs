@@ -5,12 +5,14 @@ mod button;
 mod chart;
 mod field;
 mod overlay;
+mod reactive;
 mod station;
 
 pub use button::{Button, file_button};
 pub use chart::{Chart, Trace};
 pub use field::{checkbox, chooser, field, form, labelled_input, number_in, select, whole_in};
 pub use overlay::{Dialog, Toast, close_dialog, confirm, dialog_host, open_dialog};
+pub use reactive::{derived, keyed, live, live_text, memo, when};
 pub use station::{StationForm, parity_name, place_name};
 
 use super::state::{app, say};
@@ -70,41 +72,6 @@ pub fn every(millis: u32, work: impl AsyncFn() -> Result<()> + 'static) {
     });
 }
 
-/// Drawn again whenever a signal that `draw` reads changes.
-pub fn live(draw: impl Fn() -> AnyView + Send + Sync + 'static) -> AnyView {
-    fn erased(draw: View) -> AnyView {
-        (move || draw()).into_any()
-    }
-    erased(Arc::new(draw))
-}
-
-/// Drawn again only when `key` changes, so that what is being typed in it survives.
-pub fn keyed<K: Clone + PartialEq + Send + Sync + 'static>(
-    key: impl Fn() -> K + Send + Sync + 'static,
-    draw: impl Fn(K) -> AnyView + Send + Sync + 'static,
-) -> AnyView {
-    let key = Memo::new(move |_| key());
-    let generation =
-        Memo::new(move |last: Option<&u32>| key.with(|_| last.map_or(0, |last| last + 1)));
-    replaced(generation, Arc::new(move || draw(key.get_untracked())))
-}
-
-/// Leptos would patch the old elements into the new view, and a field would keep the other
-/// module's text. As the one item of a keyed list, the view is made anew.
-fn replaced(generation: Memo<u32>, draw: View) -> AnyView {
-    view! { <For each=move || [generation.get()] key=|generation| *generation children=move |_| untrack(|| draw()) /> }.into_any()
-}
-
-pub fn when(
-    condition: impl Fn() -> bool + Send + Sync + 'static,
-    draw: impl Fn() -> AnyView + Send + Sync + 'static,
-) -> AnyView {
-    fn erased(condition: Signal<bool>, draw: View) -> AnyView {
-        keyed(move || condition.get(), move |holds| if holds { draw() } else { nothing() })
-    }
-    erased(Signal::derive(condition), Arc::new(draw))
-}
-
 pub fn nothing() -> AnyView {
     ().into_any()
 }
@@ -115,13 +82,6 @@ pub fn all(children: Vec<AnyView>) -> AnyView {
 
 pub fn plain(text: impl Into<String>) -> AnyView {
     text.into().into_any()
-}
-
-pub fn live_text(text: impl Fn() -> String + Send + Sync + 'static) -> AnyView {
-    fn erased(text: Signal<String>) -> AnyView {
-        (move || text.get()).into_any()
-    }
-    erased(Signal::derive(text))
 }
 
 pub fn block(class: &'static str, children: Vec<AnyView>) -> AnyView {

@@ -5,7 +5,7 @@ use crate::page::state::{app, say, with_catalog};
 use busbench_devices::Description;
 use busbench_master::Result;
 use busbench_protocol::{Line, Parity, Protocol, Station};
-use busbench_text::Text;
+use busbench_text::{Sorting, Text};
 use leptos::prelude::*;
 
 #[derive(Clone, Copy)]
@@ -66,7 +66,7 @@ impl StationForm {
         let mut bauds: Vec<u32> = with_catalog(|catalog| {
             catalog.all().flat_map(|description| description.bauds()).collect()
         });
-        bauds.sort_unstable();
+        bauds.order_by(|&baud| baud);
         bauds.dedup();
         bauds
     }

@@ -1,0 +1,133 @@
+//! `busbench simulate`.
+
+use crate::Result;
+use crate::files::{self, Descriptions, english};
+use busbench_link::{Clock, Instant, Task};
+use busbench_master::Site;
+use busbench_protocol::Parsed;
+use busbench_protocol::modbus::{rtu, tcp};
+use busbench_sim::{Bus, Fault};
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::time::{Duration, SystemTime};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::{TcpListener, TcpStream};
+
+/// The exception with which a gateway says that a module did not answer.
+const NO_ANSWER: u8 = 0x0B;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// A site file [default: one of every built-in model]
+    site: Option<PathBuf>,
+    #[command(flatten)]
+    descriptions: Descriptions,
+    /// Be a Modbus TCP server, not a pty. A bare port listens on loopback
+    #[arg(long, value_name = "[ADDRESS:]PORT", value_parser = listening_address)]
+    tcp: Option<SocketAddr>,
+    /// Act as a real line behind this adapter: the pty's rate must match, and bytes take their time
+    #[arg(long, conflicts_with = "tcp")]
+    adapter: Option<Adapter>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Adapter {
+    /// Hands bytes over every millisecond
+    Fast,
+    /// Hands bytes over every 16 ms
+    Ftdi,
+}
+
+fn listening_address(text: &str) -> std::result::Result<SocketAddr, std::net::AddrParseError> {
+    text.parse().map(|port| (Ipv4Addr::LOCALHOST, port).into()).or_else(|_| text.parse())
+}
+
+struct SystemClock(std::time::Instant);
+
+impl Clock for SystemClock {
+    fn now(&self) -> Instant {
+        Instant::default() + self.0.elapsed()
+    }
+
+    fn unix_ms(&self) -> u64 {
+        SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as u64)
+    }
+
+    fn sleep_until(&self, deadline: Instant) -> Task<'_, ()> {
+        Box::pin(tokio::time::sleep_until((self.0 + Duration::from_micros(deadline.0)).into()))
+    }
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let (catalog, clock) =
+        (options.descriptions.catalog()?, Rc::new(SystemClock(std::time::Instant::now())));
+    let bus = Rc::new(Bus::new(clock.clone(), clock.unix_ms()));
+    match &options.site {
+        None => bus.add_demo_modules(&catalog),
+        Some(path) => {
+            let site = files::read(path, |bytes| Site::from_file(bytes, &catalog))?;
+            site.described(&catalog).for_each(|(description, saved)| {
+                bus.add_configured(description, saved.station, &saved.settings)
+            });
+        }
+    }
+    bus.set_fault(Fault::SlowAdapter, options.adapter == Some(Adapter::Ftdi));
+    let mut addresses = Vec::new();
+    for (id, model, _) in bus.panel(None).modules {
+        let Some(mut module) = bus.module(id) else { continue };
+        if options.tcp.is_some() {
+            module.preset("line.protocol", "modbus").power_cycle();
+        }
+        let station = module.station();
+        if options.adapter.is_none() && addresses.contains(&(station.protocol, station.address)) {
+            return Err(format!(
+                "two modules have address {}, and here no rate tells them apart.",
+                station.address
+            ));
+        }
+        addresses.push((station.protocol, station.address));
+        println!("{} at {station}", english(&model.into()));
+    }
+    match options.tcp {
+        Some(address) => crate::block_on(serve_tcp(bus, address)),
+        #[cfg(unix)]
+        None => crate::pty::serve(&bus, options.adapter.is_some())
+            .map_err(|error| format!("the pty failed: {error}")),
+        #[cfg(not(unix))]
+        None => Err("this system has no ptys. Use --tcp.".into()),
+    }
+}
+
+async fn serve_tcp(bus: Rc<Bus>, address: SocketAddr) -> Result<()> {
+    let listener = TcpListener::bind(address)
+        .await
+        .map_err(|error| format!("cannot listen on {address}: {error}"))?;
+    println!("Modbus TCP at {}", listener.local_addr().unwrap_or(address));
+    loop {
+        let (stream, _) = listener.accept().await.map_err(|error| error.to_string())?;
+        tokio::task::spawn_local(serve_client(bus.clone(), stream));
+    }
+}
+
+/// Ends when the client leaves, or sends what is not Modbus TCP.
+async fn serve_client(bus: Rc<Bus>, mut stream: TcpStream) -> std::io::Result<()> {
+    stream.set_nodelay(true)?;
+    let mut received = Vec::new();
+    loop {
+        match tcp::Frame::parse(&received) {
+            Parsed::Complete(request, length) => {
+                received.drain(..length);
+                let answer =
+                    bus.answer(&rtu::frame(request.unit, &request.pdu)).unwrap_or_default();
+                let pdu = rtu::open(&answer).map_or_else(
+                    || vec![request.pdu[0] | 0x80, NO_ANSWER],
+                    |(_, pdu)| pdu.to_vec(),
+                );
+                stream.write_all(&tcp::Frame { pdu, ..request }.encode()).await?;
+            }
+            Parsed::Partial if stream.read_buf(&mut received).await? > 0 => {}
+            _ => return Ok(()),
+        }
+    }
+}
