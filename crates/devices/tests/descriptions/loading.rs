@@ -1,0 +1,118 @@
+use crate::{CATALOG, english, seeded};
+use busbench_devices::{Catalog, Description};
+use busbench_text::Text;
+use proptest::prelude::*;
+
+const SAMPLE: &str = include_str!("../../../../samples/description-v1.toml");
+
+#[test]
+fn every_word_of_every_built_in_description_is_in_the_phrasebook() {
+    CATALOG.with(|catalog| {
+        for description in catalog.all() {
+            let of_params = description.params().iter().flat_map(|param| {
+                [&param.label]
+                    .into_iter()
+                    .chain(&param.help)
+                    .chain(param.choices().iter().map(|choice| &choice.label))
+            });
+            for text in of_params
+                .chain([&description.summary])
+                .chain(description.assumptions())
+                .chain(&description.undocumented)
+            {
+                assert!(
+                    !matches!(text, Text::Message(key, _) if english(text) == *key),
+                    "{}: {text:?}",
+                    description.model
+                );
+            }
+            assert!(
+                description.settings().all(|setting| setting.help.is_some()),
+                "{}",
+                description.model
+            );
+        }
+    });
+}
+
+#[test]
+fn the_documented_example_is_the_version_1_sample() {
+    assert!(include_str!("../../../../docs/descriptions.md").contains(SAMPLE));
+    assert_eq!(Description::parse(SAMPLE).unwrap().params().len(), 7);
+}
+
+#[test]
+fn a_description_reads_the_same_in_capitals_and_with_stray_spaces() {
+    let shape = |source: &str| {
+        let description = Description::from_file(source.as_bytes()).unwrap();
+        description
+            .params()
+            .iter()
+            .map(|param| {
+                (
+                    param.key.clone(),
+                    param.role,
+                    param.wire_type,
+                    param.place(description.protocols[0]).cloned(),
+                )
+            })
+            .collect::<Vec<_>>()
+    };
+    for source in [
+        SAMPLE.to_uppercase(),
+        format!("\u{FEFF}{}", SAMPLE.replace("= \"", "=\t\" ").replace('\n', " \r\n")),
+    ] {
+        assert_eq!(shape(&source), shape(SAMPLE));
+    }
+}
+
+#[test]
+fn an_error_names_its_line_and_cause() {
+    let cases = [
+        ("scale = 0.01", "scael = 0.01", "Line 28: “scael” is not known here."),
+        ("max = 50\n", "", "Line 25: An output needs “min” and “max”"),
+        (
+            "type = \"f32\"",
+            "type = \"f64\"",
+            "Line 43: “f64” is not one of: u16, i16, u32, i32, f32.",
+        ),
+        ("modbus = 300", "modbus = 70000", "Line 60: 70000 is not allowed here."),
+        ("bits = 3", "bits = 16", "Line 49: The bits or codes do not fit this type."),
+        ("revision = 2", "revison = 2", "Line 8: Fan drive FD-1 has no parameter “revison”."),
+        (
+            "role = \"input\"",
+            "role = \"setting\"",
+            "Line 40: Input registers and discrete inputs cannot be written.",
+        ),
+        ("min = 0\nmax = 50", "min = 0,5\nmax = 50", "Line 30: This is not valid TOML"),
+        ("description = 1", "description = 2", "The file has format version 2"),
+        ("[end]", "", "The file is cut off"),
+    ];
+    for (right, wrong, message) in cases {
+        let error = english(&Description::parse(&SAMPLE.replace(right, wrong)).unwrap_err());
+        assert!(error.starts_with(message), "{wrong}: {error}");
+    }
+}
+
+#[test]
+fn a_built_in_model_cannot_be_replaced() {
+    let impostor = Description::parse(&SAMPLE.replace("Fan drive FD-1", "rio-ao6")).unwrap();
+    assert!(Catalog::default().add(impostor).unwrap_err().mentions("description.built-in"));
+}
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn a_mangled_description_loads_or_says_why_not(line: prop::sample::Index, value in r#"-1|0|65535|4294967296|1e300|""|"x"|\[\]|\[1, 0\]|\{\}|true"#) {
+        let mut lines: Vec<String> = include_str!("../../modules/rio-ao6.toml").lines().map(String::from).collect();
+        let line = line.index(lines.len());
+        if let Some((key, _)) = lines[line].rsplit_once(" = ") {
+            lines[line] = format!("{key} = {value}{}", if key.contains('{') { " }" } else { "" });
+        }
+        match Description::parse(&lines.join("\n")) {
+            Ok(description) => prop_assert!(!description.plan(description.protocols[0], &description.params().iter().collect::<Vec<_>>()).is_empty()),
+            Err(cause) => prop_assert!(english(&cause).ends_with('.')),
+        }
+    }
+}
