@@ -213,7 +213,7 @@ impl Session {
     /// Takes every value that the answer holds, not only the `wanted` ones.
     fn decode(&self, module: &Module, read: &Read, raw: &Raw, wanted: &[&Param]) -> Result<()> {
         let (description, protocol) = (module.described()?, module.station.get().protocol);
-        let is_wanted = |param: &Param| wanted.iter().any(|own| core::ptr::eq(*own, param));
+        let is_wanted = |param: &Param| wanted.iter().any(|own| own.key == param.key);
         let covered = description.params().iter().filter(|param| read.covers(param, protocol));
         let mut covered: Vec<(&Param, Vec<String>)> = covered
             .filter(|param| param.mirror.is_none() || is_wanted(param))

@@ -32,7 +32,9 @@ pub fn register() {
                 IS_UPDATE_READY.with(|is_ready| is_ready.set(true));
                 break;
             }
-            if let (0, Ok(check)) = (second % 3600, registration.update()) {
+            if second % 3600 == 0
+                && let Ok(check) = registration.update()
+            {
                 JsFuture::from(check).await.ok();
             }
             gloo_timers::future::TimeoutFuture::new(1000).await;

@@ -76,11 +76,11 @@ pub(super) fn of_answer(query: &Query, answer: &Answer) -> Text {
         Answer::Refused(code) => text!("meaning.refused", reason = refusal_reason(*code)),
         Answer::Words(words) => {
             let shown: Vec<String> = words.iter().take(12).map(u16::to_string).collect();
-            format!("= {}{}", shown.join(" "), if words.len() > 12 { " …" } else { "" }).into()
+            format!("⇒ {}{}", shown.join(" "), if words.len() > 12 { " …" } else { "" }).into()
         }
-        Answer::Dword(data) => format!("= {}", dword(*data)).into(),
+        Answer::Dword(data) => format!("⇒ {}", dword(*data)).into(),
         Answer::Text(text) if !text.is_empty() && matches!(query, Query::Dcon { .. }) => {
-            format!("= {}", text.trim_matches('\0')).into()
+            format!("⇒ {}", text.trim_matches('\0')).into()
         }
         Answer::Done | Answer::Text(_) => text!("meaning.done"),
     }

@@ -240,19 +240,35 @@ fn after_a_lost_connection_the_next_visit_puts_things_back() {
 
 #[test]
 fn a_loop_check_runs_unattended_with_an_input_as_the_meter() {
+    check_loop_with_meter_at(modbus(2));
+}
+
+/// Over DCON a reading needs other requests, so only the check's own read brings it.
+#[test]
+fn a_loop_check_takes_a_fresh_reading_at_each_point() {
+    check_loop_with_meter_at(at(busbench_protocol::Protocol::Dcon, 2, 115_200));
+}
+
+fn check_loop_with_meter_at(meter: busbench_protocol::Station) {
     bench(async |bench| {
         let output = bench
             .attach_with("WAD-AO-BUS", modbus(1), |module| _ = module.preset("ch1.output", 3.0))
             .await;
         let wire = Signal::Wired { module: output.sim, channel: 1 };
         let input = bench
-            .attach_with("PRE-8AI", modbus(2), |module| {
+            .attach_with("PRE-8AI", meter, |module| {
                 _ = module
                     .preset("ch0.range", "-10..10 V")
                     .preset("ch1.range", "-5..5 V")
                     .connect("ch0.input", wire)
             })
             .await;
+        // No poll comes to its help.
+        bench
+            .engine
+            .set_timing(busbench_master::Timing { poll_ms: 60_000, ..Default::default() })
+            .await
+            .unwrap();
         let target = |unit: Unit, key: &str| Target { module: unit.id, key: key.into() };
         let check = |partner, tolerance_percent| LoopCheck {
             subject: target(output, "ch1.output"),

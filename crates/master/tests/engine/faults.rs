@@ -177,11 +177,11 @@ fn listening_never_transmits_and_decodes_all_three_protocols() {
             meanings,
             [
                 "Read holding 0–1 · type_code",
-                "= 0 31",
+                "⇒ 0 31",
                 "Read object 0, property 0x00",
-                "= 0x00000002 (2)",
+                "⇒ 0x00000002 (2)",
                 "$03N",
-                "= PRE-8AI"
+                "⇒ PRE-8AI"
             ]
         );
         let csv = bench.traffic_csv(
@@ -191,7 +191,7 @@ fn listening_never_transmits_and_decodes_all_three_protocols() {
             Dialect::Comma,
             0,
         );
-        assert!(csv.lines().count() == 7 && csv.contains(",'= PRE-8AI,"), "{csv}");
+        assert!(csv.lines().count() == 7 && csv.contains(",⇒ PRE-8AI,"), "{csv}");
     });
 }
 
