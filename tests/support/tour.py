@@ -1,0 +1,95 @@
+"""A walk through every screen and dialog."""
+
+from collections.abc import Iterator
+
+from playwright.sync_api import expect
+
+from .browser import ROOT
+from .workspace import Workspace
+
+
+def tour(app: Workspace) -> Iterator[str]:
+    """Yields each screen's name while it is shown."""
+
+    def dialog(name: str, *buttons: str, shows: str = "") -> Iterator[str]:
+        app.press(*buttons)
+        expect(app.dialog).to_contain_text(shows)
+        yield name
+        app.press("Close")
+
+    yield "welcome"
+    app.simulate()
+    yield "read-only"
+    app.take_control()
+    app.choose("Range", "4..20 mA")
+    yield "settings"
+    app.press("Discard")
+    for name, button in [("narrow", "Narrow…"), ("add", "Add…"), ("preferences", "Preferences")]:
+        yield from dialog(name, button)
+    yield from dialog("all-safe", "All outputs safe", shows="channel 0")
+    yield from dialog("handover", "Disconnect")
+    app.press("Patterns")
+    app.main.get_by_role("checkbox", name="Channel 1").check()
+    app.choose("Shape", "Sine")
+    app.press("Start")
+    yield "patterns"
+
+    app.press("Trends", "New trend…")
+    for module, channel in [("PRE-4AO", 0), ("PRE-4AO", 1), ("PRE-8AI", 2), ("PRE-8TI", 0)]:
+        app.dialog.get_by_role("group", name=module).get_by_role(
+            "checkbox", name=f"Channel {channel}"
+        ).check()
+    yield "trend-picker"
+    app.press("Start recording", "Module")
+    for name, button in [("traffic", "Traffic"), ("health", "Bus health"), ("simulator", "Simulator")]:
+        app.press(button)
+        yield name
+    app.press("Simulator")
+    for model in ("WAD-AO16-ECO", "WAD-STEP-BUS", "PRE-8AI", "WAD-AO-BUS"):
+        app.open(model)
+        yield model.lower()
+    app.press("Details")
+    yield "details"
+    app.press("Trends")
+    app.see("At the cursor")
+    yield "trends"
+
+    app.open("RIO-AO6")
+    yield from dialog("re-address", "Re-address…")
+    app.press("Calibration")
+    yield "calibration"
+    app.choose("Measured by", "PRE-8AI #7, Channel 1 (-20..20 mA)")
+    app.type("Points", "0; 100")
+    app.press("Start loop check")
+    app.see("Loop check certificate")
+    yield "certificate"
+    app.press("Back", "Calibration", "Start calibration", "Read the virtual meter")
+    expect(app.main.get_by_role("textbox", name="Reading")).not_to_have_value("")
+    app.press("Enter")
+    app.see("set to 8.000 mA")
+    yield "guide"
+    app.press("Cancel and put back", "Records")
+    yield "records"
+
+    app.press("Site")
+    app.page.get_by_label("Open a file…").set_input_files(ROOT / "samples/site-v1.toml")
+    app.press("Compare with the bus")
+    app.see("not in the file")
+    yield "site"
+    app.button("Edit…").first.click()
+    yield from dialog("site-editor", shows="Safe value")
+    app.button("Replace module…").first.click()
+    yield from dialog("replace", shows="In the file")
+    app.press("Print")
+    yield "report"
+    app.press("Console", "Send")
+    app.see("ASCII")
+    yield "console"
+    app.press("Other devices")
+    app.page.get_by_label("Load a description…").set_input_files(ROOT / "samples/description-v1.toml")
+    app.see("in scans")
+    yield "devices"
+    app.page.get_by_label("Import a register list…").set_input_files(ROOT / "samples/registers.csv")
+    yield from dialog("import", shows="On the wire")
+    app.press("Help")
+    yield "help"

@@ -1,0 +1,94 @@
+from playwright.sync_api import expect
+
+from support.browser import ROOT
+
+SAMPLES = ROOT / "samples"
+
+
+def add_simulated(app, model, address):
+    app.press("Add a module…")
+    app.choose("Model", model)
+    app.type("Address", str(address))
+    app.press("Add")
+    app.see("It is on the simulated bus")
+
+
+def test_a_file_is_edited_offline_and_a_dead_module_is_replaced_from_it(visit):
+    app = visit()
+    app.press("Site")
+    app.page.get_by_label("Open a file…").set_input_files(SAMPLES / "site-v1.toml")
+    app.button("Edit…", app.main.get_by_role("row", name="Dampers")).click()
+    app.type("Safe value", "3,5")
+    app.press("Keep changes")
+    assert '"ch0.safe_value" = "3.5 V"' in app.download("Save the file").read_text()
+
+    app.press("Run as the simulator")
+    app.open("WAD-AO16-ECO")
+    app.open("Dampers")
+    app.take_control()
+    app.press("Simulator", "Remove")
+    add_simulated(app, "PRE-4AO", 1)
+    app.press("Simulator", "Site", "Compare with the bus")
+    expect(app.main.get_by_role("row", name="Valves")).to_contain_text("as in the file")
+    app.press("Replace module…")
+    expect(app.dialog.get_by_role("row", name="Channel 0: Safe value")).to_contain_text("3.5 V")
+    app.press("Replace")
+    app.see("The spare has taken over at #4")
+    expect(app.main.get_by_role("textbox", name="Safe value")).to_have_value("3.5")
+    expect(app.main.get_by_role("heading", name="Dampers (PRE-4AO)")).to_be_visible()
+    app.press("Site", "Commissioning report")
+    app.see("Closes on 0 V")
+
+
+def test_channel_settings_are_copied_and_the_history_leads_back(app):
+    app.open("RIO-AO6")
+    app.choose("Direction", "reverse")
+    app.press("Copy to other channels…", "Copy")
+    app.see("Channel 6: Direction: direct → reverse")
+    app.press("Apply")
+    app.see("Applied.")
+    app.press("Details", "Compare and go back…")
+    expect(app.dialog.get_by_role("row", name="Direction")).to_have_count(6)
+    app.press("Restore")
+    app.see("Restored and saved.")
+    app.press("Settings")
+    expect(app.main.get_by_role("combobox", name="Direction")).to_have_value("0")
+
+
+def test_a_register_list_is_imported_and_drives_a_device(app, tmp_path):
+    register_list = tmp_path / "Meter.csv"
+    european = (SAMPLES / "registers.csv").read_text().replace(",", ";").replace(".", ",")
+    register_list.write_bytes(f"Лічильник\n\n{european}".replace("\n", "\r\n").encode("cp1251"))
+    app.press("Other devices")
+    app.page.get_by_label("Import a register list…").set_input_files(register_list)
+    expect(app.button("Import")).to_be_disabled()
+    app.choose("The list's addresses", "are 4xxxx or 3xxxx")
+    expect(app.dialog.get_by_role("row", name="Температура")).to_contain_text("input 4")
+    app.press("Import")
+    app.see("Meter is loaded")
+
+    app.press("Simulator")
+    add_simulated(app, "Meter", 40)
+    app.press("Simulator", "Add…")
+    app.type("Address", "40")
+    app.press("Add")
+    app.see("matches no description")
+    app.press("Use this description")
+    app.type("Alarm level", "-7,5 A")
+    app.press("Apply")
+    app.see("Applied.")
+    app.press("Console")
+    app.type("Register", "11")
+    app.type("Count", "1")
+    app.press("Send")
+    expect(app.main.get_by_role("row", name="0xFFF1")).to_contain_text("-15")
+
+
+def test_a_bad_file_is_refused_with_its_cause(visit, tmp_path):
+    app = visit()
+    app.press("Site")
+    whole = (SAMPLES / "site-v1.toml").read_bytes()
+    for content, cause in [(whole[:-7], "The file is cut off"), (bytes(9 << 20), "the limit of 8 MB")]:
+        (tmp_path / "site.toml").write_bytes(content)
+        app.page.get_by_label("Open a file…").set_input_files(tmp_path / "site.toml")
+        app.see(cause)
