@@ -12,10 +12,11 @@ cp "$web"/js/{page,worker}.js app
 cat "$web"/style/*.css >app/style.css
 cp "$web"/public/* .
 
-# BUSBENCH_QUICK=1 skips this slow step while developing. Brotli does a tenth better when nothing is
-# inlined, and when the copies of a generic function stand side by side.
+# BUSBENCH_QUICK=1 skips this slow step while developing. Brotli does a tenth better when little is
+# inlined or merged, and when the copies of a generic function stand side by side.
 if [ -z "${BUSBENCH_QUICK:-}" ]; then
-  wasm-opt '--no-inline=*' -Oz --reorder-functions-by-name --strip-debug --strip-producers \
+  wasm-opt --one-caller-inline-max-function-size=30 --skip-pass=merge-similar-functions -Oz \
+    --reorder-functions-by-name --strip-debug --strip-producers \
     app/busbench-web_bg.wasm --output app/busbench-web_bg.wasm
 fi
 

@@ -1,4 +1,4 @@
-// Prints what a first visit downloads with Brotli, and fails past the budget.
+// Prints what a first visit downloads with Brotli, and with --check fails past the budget.
 
 import { readFileSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
@@ -15,4 +15,4 @@ const bytes = files.reduce((sum, path) => sum + brotliCompressSync(readFileSync(
 const kilobytes = Math.ceil(bytes / 1000);
 
 console.log(`First visit: ${kilobytes} KB with Brotli, in ${files.length} files (budget ${BUDGET_KB} KB)`);
-process.exitCode = kilobytes > BUDGET_KB ? 1 : 0;
+process.exitCode = process.argv.includes("--check") && kilobytes > BUDGET_KB ? 1 : 0;

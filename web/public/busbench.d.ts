@@ -67,6 +67,8 @@ export interface CalibrationRecord {
   tolerancePercent: number;
   asFound: Point[];
   asLeft: Point[];
+  /** In a loop check, an input read the end of its own range. */
+  atMeterLimit: boolean;
   passed: boolean;
 }
 

@@ -11,9 +11,9 @@ use busbench_text::{Text, text};
 /// so the range is left as it is in `known` if the code allows that, and is unknown otherwise.
 pub fn ranges(description: &Description, code: &str, known: &Values) -> Result<Values, Text> {
     let squeezed: String = code
-        .to_uppercase()
+        .to_ascii_uppercase()
         .replace(char::is_whitespace, "")
-        .replace(['Х', '×', '*'], "X")
+        .replace(['Х', 'х', '×', '*'], "X")
         .replace('–', "-");
     let groups: Vec<&str> = squeezed
         .rsplit("ECO")

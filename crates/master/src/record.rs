@@ -49,6 +49,9 @@ pub struct Record {
     /// Empty for a loop check.
     pub as_left: Vec<Point>,
     pub passed: bool,
+    /// An input served as the meter, and read the end of its own range.
+    #[serde(default)]
+    pub at_meter_limit: bool,
 }
 
 impl Point {
@@ -89,7 +92,7 @@ impl Record {
     }
 
     /// What heads a certificate. `zone_ms` is what local time is ahead of UTC.
-    pub fn facts(&self, zone_ms: i64) -> [(Text, Text); 11] {
+    pub fn facts(&self, zone_ms: i64) -> [(Text, Text); 12] {
         [
             (text!("record.date"), number::date_time(self.unix_ms as i64 + zone_ms).into()),
             (
@@ -110,6 +113,10 @@ impl Record {
             (
                 text!("record.tolerance"),
                 format!("±{} %", number::shortest(self.tolerance_percent)).into(),
+            ),
+            (
+                text!("record.remark"),
+                if self.at_meter_limit { text!("record.at-meter-limit") } else { Text::default() },
             ),
         ]
     }

@@ -10,6 +10,10 @@ pub const SIZE_LIMIT: usize = 8 * 1024 * 1024;
 const WINDOWS_1251: &str =
     "ЂЃ‚ѓ„…†‡€‰Љ‹ЊЌЋЏђ‘’“”•–—\u{FFFD}™љ›њќћџ\u{A0}ЎўЈ¤Ґ¦§Ё©Є«¬\u{AD}®Ї°±Ііґµ¶·ё№є»јЅѕї";
 
+/// Ђ, Љ, Џ, Ѕ and their like. East Asian code pages are full of these bytes.
+const NOT_EAST_SLAVIC: &[u8] =
+    b"\x80\x81\x83\x8A\x8C\x8D\x8E\x8F\x90\x98\x9A\x9C\x9D\x9E\x9F\xA3\xA4\xBC\xBD\xBE";
+
 pub fn check_size(bytes: usize) -> Result<(), Text> {
     if bytes > SIZE_LIMIT { Err(text!("file.too-large", limit = SIZE_LIMIT >> 20)) } else { Ok(()) }
 }
@@ -49,14 +53,31 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Text> {
         .map_err(|_| text!("file.not-text"))
 }
 
-fn windows_1251(bytes: &[u8]) -> Result<String, Text> {
+/// Where bytes that are not UTF-8 show that they are not Windows-1251 either.
+fn foreign_byte(bytes: &[u8]) -> Option<usize> {
+    // UTF-8 with a stray byte has more whole letters than broken ones.
+    let (mut whole, mut broken) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        whole += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
+        broken += chunk.invalid().len();
+    }
+    if whole > broken {
+        return bytes.utf8_chunks().next().map(|chunk| chunk.valid().len());
+    }
     // Cyrillic letters stand among their own kind. High letters amid Latin ones are accents.
     let letters = || (0..bytes.len()).filter(|&at| bytes[at] >= 0xC0);
     let is_latin = |at: usize| bytes.get(at).is_some_and(u8::is_ascii_alphabetic);
     let accents = || letters().filter(|&at| is_latin(at + 1) || is_latin(at.wrapping_sub(1)));
     if 2 * accents().count() > letters().count() {
-        let before = &bytes[..accents().next().unwrap_or(0)];
-        return Err(text!("file.code-page", line = before.split(|&byte| byte == b'\n').count()));
+        return accents().next();
+    }
+    bytes.iter().position(|byte| NOT_EAST_SLAVIC.contains(byte))
+}
+
+fn windows_1251(bytes: &[u8]) -> Result<String, Text> {
+    if let Some(at) = foreign_byte(bytes) {
+        let line = bytes[..at].split(|&byte| byte == b'\n').count();
+        return Err(text!("file.code-page", line = line));
     }
     let letter = |&byte: &u8| match byte {
         ..0x80 => Some(char::from(byte)),

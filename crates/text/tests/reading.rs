@@ -131,3 +131,14 @@ proptest! {
         prop_assert_eq!(number::parse(&number::shortest(value).replace('.', ",")), Some(value));
     }
 }
+
+#[test]
+fn other_code_pages_and_damaged_utf_8_are_refused_with_their_line() {
+    let damaged = ["name\nКотел".as_bytes(), b"\xEB", "ьня".as_bytes()].concat();
+    let chinese = b"name\n\xC0\xC5\xB5\xB9\xBD\xB9";
+    for bytes in [&damaged[..], chinese] {
+        let refusal = busbench_text::file::decode(bytes).unwrap_err();
+        assert_eq!(refusal, busbench_text::text!("file.code-page", line = 2usize));
+    }
+    assert_eq!(busbench_text::file::decode(b"\xCB\xB3\xED\xB3\xFF").unwrap(), "Лінія");
+}

@@ -122,3 +122,14 @@ pub async fn copy(text: &str) -> Result<()> {
     }
     Ok(())
 }
+
+/// Scrolls no more than it takes to show the element, once it has been drawn.
+pub fn reveal(selector: &'static str) {
+    leptos::prelude::request_animation_frame(move || {
+        let options = web_sys::ScrollIntoViewOptions::new();
+        options.set_block(web_sys::ScrollLogicalPosition::Nearest);
+        if let Ok(Some(element)) = document().query_selector(selector) {
+            element.scroll_into_view_with_scroll_into_view_options(&options);
+        }
+    });
+}

@@ -70,11 +70,8 @@ pub fn screen() -> AnyView {
                 .into_iter()
                 .zip(names)
                 .map(|(code, name)| (code, format!("{code:02} {name}")));
-            select(
-                tr!("console.function"),
-                functions.chain([(HEX, tr!("console.hex"))]).collect(),
-                fields.function,
-            )
+            let options = functions.chain([(HEX, tr!("console.hex"))]).collect();
+            block("double", vec![select(tr!("console.function"), options, fields.function)])
         },
     );
     let result = live(move || match outcome.get() {
@@ -182,9 +179,11 @@ impl Form {
                 };
                 Query::ObjectNet { address, request: objectnet::Request { write, data, ..read } }
             }
-            (Protocol::Dcon, _) => {
-                Query::Dcon { address, command: self.command.get().trim().to_uppercase(), checksum }
-            }
+            (Protocol::Dcon, _) => Query::Dcon {
+                address,
+                command: self.command.get().trim().to_ascii_uppercase(),
+                checksum,
+            },
         }))
     }
 }

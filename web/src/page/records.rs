@@ -112,8 +112,8 @@ fn verdict(record: &Record) -> AnyView {
 
 pub fn show_certificate(record: Record) {
     app().paper.set(Some(Arc::new(move || {
-        let stated = record
-            .facts(browser::zone_at(record.unix_ms))
+        let [stated @ .., (_, remark)] = record.facts(browser::zone_at(record.unix_ms));
+        let stated = stated
             .into_iter()
             .map(|(name, value)| (say(&name), say(&value)))
             .filter(|(_, value)| !value.is_empty());
@@ -128,6 +128,7 @@ pub fn show_certificate(record: Record) {
                 nothing()
             },
             facts(stated.map(|(name, value)| (name, plain(value))).collect()),
+            if record.at_meter_limit { note(Tone::Warning, say(&remark)) } else { nothing() },
             results(&record),
             block("signature", vec![plain(tr!("records.signature"))]),
             exports(vec![record.clone()]),

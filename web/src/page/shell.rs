@@ -42,6 +42,12 @@ pub fn shell() -> AnyView {
                 (Screen::Help, _) => help::screen(),
             },
         );
+    let main = NodeRef::<leptos::html::Main>::new();
+    let shown = memo(move || (app.screen.get(), app.paper.read().is_some(), app.selected.get()));
+    Effect::new(move || {
+        shown.with(|_| ());
+        main.get().inspect(|main| main.set_scroll_top(0.0));
+    });
     view! {
         <div class="app">
             <header class:armed=move || app.in_control.get()>{top_bar()}</header>
@@ -49,7 +55,7 @@ pub fn shell() -> AnyView {
                 {when(is_connected, sidebar::sidebar)}
                 <div class="middle">
                     <nav aria-label=tr!("nav.name")>{navigation}</nav>
-                    <main tabindex="0">{block("stack notices", vec![offline::update_banner(), notices()])}{content}</main>
+                    <main tabindex="0" node_ref=main>{block("stack notices", vec![offline::update_banner(), notices()])}{content}</main>
                 </div>
             </div>
             {when(is_connected, drawer::drawer)}

@@ -200,13 +200,13 @@ impl Viewer {
         };
         view! {
             {tools}
-            <div class="card lanes">
+            <div class="trend"><div class="card lanes">
                 {live(move || lanes(&plot.read()))}
                 <div class="cursor-area" on:pointermove=on_point><div class="cursor" style:left=move || format!("{}%", cursor.get() / 10.0)></div></div>
                 <input type="range" min="0" max="1000" step="2" aria-label=tr!("trends.cursor") prop:value=move || cursor.get()
                     on:input=move |event| cursor.set(number::parse(&event_target_value(&event)).unwrap_or(0.0)) />
             </div>
-            {self.legend()}
+            {self.legend()}</div>
         }
         .into_any()
     }

@@ -332,7 +332,7 @@ fn watchdog(node: &Node, scope: Scope) -> Result<Watchdog, Text> {
 
 fn terminal((block, node): &(String, Node)) -> Result<Terminal, Text> {
     Ok(Terminal {
-        block: block.to_uppercase(),
+        block: block.to_ascii_uppercase(),
         pins: node.items().iter().map(Node::string).collect::<Result<_, _>>()?,
     })
 }

@@ -6,6 +6,7 @@ mod meaning;
 mod receiver;
 mod traffic;
 mod turn;
+mod wire;
 
 pub(crate) use exchange::{Ask, Guard, Patience, silence};
 pub use health::Counters;
@@ -17,20 +18,18 @@ pub(crate) use turn::{Priority, Turn, Turns};
 use crate::{Code, Error, Result};
 use alloc::rc::Rc;
 use alloc::vec::Vec;
-use busbench_link::{Clock, Heard, Instant, Link, LinkError, Medium};
-use busbench_protocol::{Answer, Line, Query, Sniffed, Station, dcon};
+use busbench_link::{Clock, Instant, Link, LinkError, Medium};
+use busbench_protocol::{Answer, Line, Query, Station};
 use busbench_text::{Text, text};
 use core::cell::{Cell, RefCell};
 use core::time::Duration;
-use receiver::{Arrival, Echo, Owed, Receiver};
+use receiver::{Echo, Receiver};
 use serde::{Deserialize, Serialize};
 
 /// A stock FTDI adapter holds received bytes for up to 16 ms.
 pub(crate) const USB_DELAY: Duration = Duration::from_millis(20);
 /// The slowest modules in the field take 600 ms.
 pub(crate) const SLOWEST_MODULE: Duration = Duration::from_millis(700);
-/// After this much silence, an incomplete frame is given up.
-const END_OF_BURST: Duration = Duration::from_millis(45);
 /// How long background work holds back after a command, in case another follows.
 const COMMAND_PAUSE: Duration = Duration::from_millis(25);
 /// However busy the commands are, background work gets a turn this often.
@@ -201,80 +200,6 @@ impl Bus {
         }
     }
 
-    /// Waits for silence, and sends one frame. Gives the moment at which it will have left the wire.
-    pub async fn send(
-        &self,
-        turn: &Turn<'_>,
-        ask: &Ask<'_>,
-        exchange: u64,
-        gathered: &mut Gathered,
-    ) -> Result<Instant> {
-        let frame = ask.query.frame();
-        let sent =
-            self.send_bytes(turn, ask.station, &frame, ask.guard, exchange, gathered).await?;
-        let query = Rc::new(ask.query.clone());
-        self.traffic.borrow_mut().sent(
-            self.clock.now(),
-            ask.station,
-            Some(query.clone()),
-            frame.clone(),
-        );
-        if !matches!(&ask.query, Query::Dcon { command, .. } if command == dcon::HOST_OK) {
-            let expires = sent
-                + self.longest_wait()
-                + ask.station.line.time_of(query.answer_length())
-                + Duration::from_millis(300);
-            let owed = Owed {
-                exchange,
-                station: ask.station,
-                query,
-                frame,
-                also_from: ask.also_from,
-                sent,
-                expires,
-                echoed: false,
-                is_probe: ask.is_probe,
-            };
-            if ask.is_probe {
-                self.receiver.borrow_mut().adopt(exchange, &ask.query);
-            }
-            self.receiver.borrow_mut().expect(owed);
-        }
-        Ok(sent)
-    }
-
-    /// Takes in everything that has arrived, waiting until `deadline` if nothing has.
-    pub async fn gather(
-        &self,
-        _turn: &Turn<'_>,
-        exchange: u64,
-        mut deadline: Instant,
-        gathered: &mut Gathered,
-    ) -> Result<()> {
-        // Bounded, so that a babbling bus cannot hold the caller.
-        for _ in 0..64 {
-            let Some(Heard { at, bytes }) = self.watch(self.link.receive(deadline).await)? else {
-                break;
-            };
-            self.heard_at.set(at);
-            self.quiet_since.set(self.quiet_since.get().max(at));
-            gathered.heard_anything = true;
-            if bytes.is_empty() {
-                gathered.framing_errors += 1;
-                self.note_garbage(at, Symptom::FramingError, bytes);
-            } else {
-                let arrivals = self.receiver.borrow_mut().feed(&bytes, self.line());
-                self.account(arrivals, at, exchange, gathered);
-            }
-            deadline = at.min(deadline);
-        }
-        if !self.is_mid_burst() {
-            self.flush(exchange, gathered);
-        }
-        self.receiver.borrow_mut().expire(self.clock.now());
-        Ok(())
-    }
-
     /// Whether bytes have come that are neither an echo nor yet a whole frame.
     pub fn is_mid_frame(&self) -> bool {
         self.receiver.borrow().is_mid_frame(self.clock.now())
@@ -282,11 +207,6 @@ impl Bus {
 
     pub fn heard_at(&self) -> Instant {
         self.heard_at.get()
-    }
-
-    pub fn flush(&self, exchange: u64, gathered: &mut Gathered) {
-        let arrivals = self.receiver.borrow_mut().flush(self.line());
-        self.account(arrivals, self.heard_at.get(), exchange, gathered);
     }
 
     pub fn write_off(&self, query: &Query) {
@@ -306,41 +226,6 @@ impl Bus {
 
     fn longest_wait(&self) -> Duration {
         SLOWEST_MODULE.max(Duration::from_millis(self.timing.get().timeout_ms.unwrap_or(0).into()))
-    }
-
-    fn is_mid_burst(&self) -> bool {
-        self.clock.now() < self.heard_at.get() + END_OF_BURST + self.line().time_of(2)
-    }
-
-    async fn send_bytes(
-        &self,
-        turn: &Turn<'_>,
-        station: Station,
-        frame: &[u8],
-        guard: Guard<'_>,
-        exchange: u64,
-        gathered: &mut Gathered,
-    ) -> Result<Instant> {
-        self.check_open()?;
-        self.set_line(turn, station.line).await?;
-        // A bus that is never quiet gets the request all the same, in the end.
-        let latest = self.clock.now() + self.gap(station.line) + Duration::from_millis(250);
-        loop {
-            let due = latest.min(self.quiet_since.get() + self.gap(station.line));
-            self.clock.sleep_exactly_until(due).await;
-            self.gather(turn, exchange, due, gathered).await?;
-            if due == latest || self.quiet_since.get() + self.gap(station.line) <= due {
-                break;
-            }
-        }
-        // Nothing is awaited between these checks and the sending.
-        self.check_open()?;
-        guard()?;
-        self.health.borrow_mut().sending(self.clock.now() - self.quiet_since.get());
-        self.watch(self.link.send(frame).await)?;
-        let sent = self.clock.now() + station.line.time_of(frame.len());
-        self.quiet_since.set(sent);
-        Ok(sent)
     }
 
     async fn set_line(&self, _turn: &Turn<'_>, line: Line) -> Result<()> {
@@ -378,65 +263,6 @@ impl Bus {
         if matches!(*self.state.borrow(), LinkState::Open | LinkState::Lost(_)) {
             self.state.replace(LinkState::Lost(error.text.clone()));
         }
-    }
-
-    fn account(&self, arrivals: Vec<Arrival>, at: Instant, exchange: u64, gathered: &mut Gathered) {
-        for arrival in arrivals {
-            match arrival {
-                Arrival::Echo(bytes) => {
-                    self.health.borrow_mut().note(at, Symptom::Echo, bytes.len());
-                    self.traffic.borrow_mut().unasked(at, FrameKind::Echo, bytes);
-                }
-                Arrival::Answer { owed, from, answer, bytes, is_sole } => {
-                    self.receiver.borrow_mut().hasten(&owed, at);
-                    let (is_late, line) = (owed.exchange != exchange, owed.station.line);
-                    let latency = (at - owed.sent).saturating_sub(line.time_of(bytes.len()));
-                    self.health.borrow_mut().answered(
-                        owed.station,
-                        at,
-                        is_sole.then_some(latency),
-                        is_late,
-                    );
-                    let round_trip = at - owed.sent + line.time_of(owed.frame.len());
-                    self.traffic.borrow_mut().answered(
-                        at,
-                        (owed.station, owed.query.clone()),
-                        answer.clone(),
-                        bytes,
-                        round_trip,
-                        is_late,
-                    );
-                    gathered.answers.extend((!is_late).then_some((owed.query, from, answer)));
-                }
-                Arrival::Foreign { frame, query, bytes } => {
-                    gathered.stray.extend(&bytes);
-                    // An answer alone may be ours, too late to be owed; our own DCON broadcast may echo.
-                    let is_own = matches!(&frame, Sniffed::Query(Query::Dcon { command, .. }) if command == dcon::HOST_OK)
-                        && self.echoes();
-                    if matches!(frame, Sniffed::Query(_)) && !is_own {
-                        self.health.borrow_mut().note(at, Symptom::Foreign, 1);
-                    }
-                    self.traffic.borrow_mut().foreign(at, self.line(), frame, query, bytes);
-                }
-                Arrival::Stray(bytes) => {
-                    gathered.stray.extend(&bytes);
-                    self.note_garbage(
-                        at,
-                        if is_idle_junk(&bytes) { Symptom::Junk } else { Symptom::Garbage },
-                        bytes,
-                    );
-                }
-            }
-        }
-    }
-
-    fn note_garbage(&self, at: Instant, symptom: Symptom, bytes: Vec<u8>) {
-        let mut health = self.health.borrow_mut();
-        health.note(at, symptom, bytes.len().max(1));
-        if symptom != Symptom::Junk && !self.receiver.borrow().is_expecting() {
-            health.note(at, Symptom::Unasked, 1);
-        }
-        self.traffic.borrow_mut().unasked(at, FrameKind::Stray, bytes);
     }
 }
 

@@ -162,14 +162,17 @@ async fn step_through(
             None => sitting.reading(Step::Apply { level }).await?,
         };
         let measured = match input {
-            Some(End { module, param, factor, .. }) => {
+            Some(End { module, param, range: own, factor }) => {
                 sitting.wait(INPUT_REFRESH).await?;
                 sitting.session.fetch(module, &[param], Reading::COMMAND).await?;
-                module
+                let reading = module
                     .value(&param.key)
                     .number()
-                    .ok_or_else(|| param.blame(text!("value.channel-off")))?
-                    / factor
+                    .ok_or_else(|| param.blame(text!("value.channel-off")))?;
+                if reading <= own.min || reading >= own.max {
+                    sitting.guide(|guide| guide.record.at_meter_limit = true);
+                }
+                reading / factor
             }
             None => sitting.reading(Step::Measure { expected }).await?,
         };

@@ -179,6 +179,7 @@ impl Session {
             as_found: Vec::new(),
             as_left: Vec::new(),
             passed: false,
+            at_meter_limit: false,
         };
         for module in &reserved {
             module.is_reserved.set(true);

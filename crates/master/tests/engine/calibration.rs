@@ -288,6 +288,10 @@ fn check_loop_with_meter_at(meter: busbench_protocol::Station) {
             (record.as_found.iter().map(|point| point.expected).collect::<Vec<_>>(), record.passed),
             (vec![0.0, 5.0, 9.0, 5.0, 0.0], true)
         );
+        assert!(!record.at_meter_limit);
+        let beyond = LoopCheck { points: vec![100.0], ..check("ch0.input", 0.1) };
+        let record = bench.loop_check(beyond).await.unwrap();
+        assert_eq!(record.at_meter_limit, record.as_found[0].measured == 10.0);
         assert!(!bench.loop_check(check("ch0.input", 0.001)).await.unwrap().passed);
         assert_eq!(bench.held(output, "ch1.output"), 3.0.into());
     });

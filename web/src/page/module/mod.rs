@@ -268,8 +268,10 @@ fn lower_half(open: Open, tab: RwSignal<Tab>) -> AnyView {
             Tab::Details => details::panel(open),
         },
     );
-    all(vec![
-        tabs("tabs", options, move || Some(tab.get()), move |chosen| tab.set(chosen)),
-        content,
-    ])
+    let choose = move |chosen| {
+        tab.set(chosen);
+        // Under many channels, a tab would open out of sight.
+        browser::reveal(".tabbed");
+    };
+    block("stack tabbed", vec![tabs("tabs", options, move || Some(tab.get()), choose), content])
 }

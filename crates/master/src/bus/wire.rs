@@ -1,0 +1,194 @@
+//! Putting frames on the wire, and accounting for all that comes off it.
+
+use super::receiver::{Arrival, Owed};
+use super::{Ask, Bus, FrameKind, Gathered, Guard, Symptom, Turn, is_idle_junk};
+use crate::Result;
+use alloc::rc::Rc;
+use alloc::vec::Vec;
+use busbench_link::{Heard, Instant};
+use busbench_protocol::{Query, Sniffed, Station, dcon};
+use core::time::Duration;
+
+/// After this much silence, an incomplete frame is given up.
+const END_OF_BURST: Duration = Duration::from_millis(45);
+
+impl Bus {
+    /// Waits for silence, and sends one frame. Gives the moment at which it will have left the wire.
+    pub async fn send(
+        &self,
+        turn: &Turn<'_>,
+        ask: &Ask<'_>,
+        exchange: u64,
+        gathered: &mut Gathered,
+    ) -> Result<Instant> {
+        let frame = ask.query.frame();
+        let sent =
+            self.send_bytes(turn, ask.station, &frame, ask.guard, exchange, gathered).await?;
+        let query = Rc::new(ask.query.clone());
+        self.traffic.borrow_mut().sent(
+            self.clock.now(),
+            ask.station,
+            Some(query.clone()),
+            frame.clone(),
+        );
+        if !matches!(&ask.query, Query::Dcon { command, .. } if command == dcon::HOST_OK) {
+            let expires = sent
+                + self.longest_wait()
+                + ask.station.line.time_of(query.answer_length())
+                + Duration::from_millis(300);
+            let owed = Owed {
+                exchange,
+                station: ask.station,
+                query,
+                frame,
+                also_from: ask.also_from,
+                sent,
+                expires,
+                echoed: false,
+                is_probe: ask.is_probe,
+            };
+            if ask.is_probe {
+                self.receiver.borrow_mut().adopt(exchange, &ask.query);
+            }
+            self.receiver.borrow_mut().expect(owed);
+        }
+        Ok(sent)
+    }
+
+    /// Takes in everything that has arrived, waiting until `deadline` if nothing has.
+    pub async fn gather(
+        &self,
+        _turn: &Turn<'_>,
+        exchange: u64,
+        mut deadline: Instant,
+        gathered: &mut Gathered,
+    ) -> Result<()> {
+        // Bounded, so that a babbling bus cannot hold the caller.
+        for _ in 0..64 {
+            let Some(Heard { at, bytes }) = self.watch(self.link.receive(deadline).await)? else {
+                break;
+            };
+            self.heard_at.set(at);
+            self.quiet_since.set(self.quiet_since.get().max(at));
+            gathered.heard_anything = true;
+            if bytes.is_empty() {
+                gathered.framing_errors += 1;
+                self.note_garbage(at, Symptom::FramingError, bytes);
+            } else {
+                let arrivals = self.receiver.borrow_mut().feed(&bytes, self.line());
+                self.account(arrivals, at, exchange, gathered);
+            }
+            deadline = at.min(deadline);
+        }
+        if !self.is_mid_burst() {
+            self.flush(exchange, gathered);
+        }
+        self.receiver.borrow_mut().expire(self.clock.now());
+        Ok(())
+    }
+
+    pub fn flush(&self, exchange: u64, gathered: &mut Gathered) {
+        let arrivals = self.receiver.borrow_mut().flush(self.line());
+        self.account(arrivals, self.heard_at.get(), exchange, gathered);
+    }
+
+    pub(super) fn is_mid_burst(&self) -> bool {
+        self.clock.now() < self.heard_at.get() + END_OF_BURST + self.line().time_of(2)
+    }
+
+    pub(super) async fn send_bytes(
+        &self,
+        turn: &Turn<'_>,
+        station: Station,
+        frame: &[u8],
+        guard: Guard<'_>,
+        exchange: u64,
+        gathered: &mut Gathered,
+    ) -> Result<Instant> {
+        self.check_open()?;
+        self.set_line(turn, station.line).await?;
+        // A bus that is never quiet gets the request all the same, in the end.
+        let latest = self.clock.now() + self.gap(station.line) + Duration::from_millis(250);
+        loop {
+            let due = latest.min(self.quiet_since.get() + self.gap(station.line));
+            self.clock.sleep_exactly_until(due).await;
+            self.gather(turn, exchange, due, gathered).await?;
+            if due == latest || self.quiet_since.get() + self.gap(station.line) <= due {
+                break;
+            }
+        }
+        // Nothing is awaited between these checks and the sending.
+        self.check_open()?;
+        guard()?;
+        self.health.borrow_mut().sending(self.clock.now() - self.quiet_since.get());
+        self.watch(self.link.send(frame).await)?;
+        let sent = self.clock.now() + station.line.time_of(frame.len());
+        self.quiet_since.set(sent);
+        Ok(sent)
+    }
+
+    pub(super) fn account(
+        &self,
+        arrivals: Vec<Arrival>,
+        at: Instant,
+        exchange: u64,
+        gathered: &mut Gathered,
+    ) {
+        for arrival in arrivals {
+            match arrival {
+                Arrival::Echo(bytes) => {
+                    self.health.borrow_mut().note(at, Symptom::Echo, bytes.len());
+                    self.traffic.borrow_mut().unasked(at, FrameKind::Echo, bytes);
+                }
+                Arrival::Answer { owed, from, answer, bytes, is_sole } => {
+                    self.receiver.borrow_mut().hasten(&owed, at);
+                    let (is_late, line) = (owed.exchange != exchange, owed.station.line);
+                    let latency = (at - owed.sent).saturating_sub(line.time_of(bytes.len()));
+                    self.health.borrow_mut().answered(
+                        owed.station,
+                        at,
+                        is_sole.then_some(latency),
+                        is_late,
+                    );
+                    let round_trip = at - owed.sent + line.time_of(owed.frame.len());
+                    self.traffic.borrow_mut().answered(
+                        at,
+                        (owed.station, owed.query.clone()),
+                        answer.clone(),
+                        bytes,
+                        round_trip,
+                        is_late,
+                    );
+                    gathered.answers.extend((!is_late).then_some((owed.query, from, answer)));
+                }
+                Arrival::Foreign { frame, query, bytes } => {
+                    gathered.stray.extend(&bytes);
+                    // An answer alone may be ours, too late to be owed; our own DCON broadcast may echo.
+                    let is_own = matches!(&frame, Sniffed::Query(Query::Dcon { command, .. }) if command == dcon::HOST_OK)
+                        && self.echoes();
+                    if matches!(frame, Sniffed::Query(_)) && !is_own {
+                        self.health.borrow_mut().note(at, Symptom::Foreign, 1);
+                    }
+                    self.traffic.borrow_mut().foreign(at, self.line(), frame, query, bytes);
+                }
+                Arrival::Stray(bytes) => {
+                    gathered.stray.extend(&bytes);
+                    self.note_garbage(
+                        at,
+                        if is_idle_junk(&bytes) { Symptom::Junk } else { Symptom::Garbage },
+                        bytes,
+                    );
+                }
+            }
+        }
+    }
+
+    fn note_garbage(&self, at: Instant, symptom: Symptom, bytes: Vec<u8>) {
+        let mut health = self.health.borrow_mut();
+        health.note(at, symptom, bytes.len().max(1));
+        if symptom != Symptom::Junk && !self.receiver.borrow().is_expecting() {
+            health.note(at, Symptom::Unasked, 1);
+        }
+        self.traffic.borrow_mut().unasked(at, FrameKind::Stray, bytes);
+    }
+}
