@@ -14,12 +14,21 @@ use core::time::Duration;
 
 /// Polls wait for this many probes, so that the scan gets somewhere between them.
 const LEAST_BURST: usize = 16;
+/// A busy computer hands bytes over this much later than the adapter did.
+const HOST_DELAY: Duration = Duration::from_millis(40);
 
 struct Sent {
     probe: Probe,
     query: Query,
     /// Until when its answer may begin to arrive.
     open_until: Instant,
+}
+
+impl Gathered {
+    /// The first byte of an answer is its address, so a collision still hints at who spoke.
+    fn hint(&self) -> Option<u8> {
+        self.stray.iter().copied().find(|byte| !matches!(byte, 0x00 | 0xFF))
+    }
 }
 
 impl Session {
@@ -57,7 +66,8 @@ impl Session {
         };
         // Bytes from before the burst say nothing about it.
         self.bus.flush(exchange, &mut Gathered::default());
-        let mut last_sent = self.now();
+        let (mut last_sent, mut overdue) = (self.now(), Vec::<Sent>::new());
+        let grace = if stage == ScanStage::Quick { HOST_DELAY } else { Duration::ZERO };
         for count in 0.. {
             let is_wanted = self.bus.turns.best_waiting().is_some_and(|waiting| {
                 waiting >= Priority::Command && count > 0 || count >= LEAST_BURST
@@ -84,10 +94,16 @@ impl Session {
             if has_stirred(gathered) {
                 break;
             }
-            in_flight.retain(|sent| sent.open_until > self.now());
+            let now = self.now();
+            overdue.extend(in_flight.extract_if(.., |sent| sent.open_until <= now));
+            overdue.retain(|sent| sent.open_until + grace > now);
         }
 
-        let last_chance = in_flight.last().map_or(self.now(), |last| last.open_until);
+        // After the last probe the port may be reopened, which would lose a late answer.
+        let is_last = self.scanner.progress.borrow().passes[0].probes.is_empty();
+        let last_chance = in_flight.last().map_or(self.now(), |last| {
+            last.open_until + if is_last { grace } else { Duration::ZERO }
+        });
         let quiet = USB_DELAY + line.time_of(2);
         let limit = last_chance + Duration::from_millis(200) + line.time_of(32);
         loop {
@@ -108,6 +124,8 @@ impl Session {
             self.bus.gather(&turn, exchange, until.min(self.now() + USB_DELAY), gathered).await?;
         }
         self.bus.flush(exchange, gathered);
+        let hint = gathered.hint();
+        in_flight.extend(overdue.into_iter().find(|sent| Some(sent.probe.station.address) == hint));
         Ok(())
     }
 
@@ -141,7 +159,7 @@ impl Session {
         in_flight: &mut Vec<Sent>,
         gathered: Gathered,
     ) -> Result<()> {
-        let mut hint = gathered.stray.iter().copied().find(|byte| !matches!(byte, 0x00 | 0xFF));
+        let mut hint = gathered.hint();
         let mut is_doubtful = hint.is_some()
             || gathered.framing_errors > 0
             || gathered.answers.is_empty() && !gathered.stray.is_empty();
@@ -176,7 +194,6 @@ impl Session {
             return Ok(());
         }
 
-        // The first byte of an answer is its address, so a collision still hints at who spoke.
         let is_hinted = |sent: &Sent| {
             Some(sent.probe.station.address) == hint
                 && sent.probe.station.protocol != Protocol::Dcon

@@ -198,3 +198,13 @@ fn impossible_scans_are_refused() {
         }
     });
 }
+
+#[test]
+fn the_last_address_of_a_sweep_may_answer_a_little_late() {
+    bench(async |bench| {
+        bench.fit("PRE-4AO", at(Protocol::Modbus, 30, 9600)).quirks.latency =
+            Duration::from_millis(50);
+        let found = bench.scan(ScanOptions { addresses: Some((1, 30)), ..one_line(9600) }).await;
+        assert_eq!(found.unwrap().len(), 1, "{}", bench.transcript());
+    });
+}
