@@ -7,8 +7,8 @@ use std::rc::Rc;
 use wasm_bindgen::prelude::*;
 use web_sys::{MessageChannel, Performance};
 
-/// A timer fires about this much after its time, in microseconds.
-const TIMER_LATENESS: u64 = 300;
+/// A timer fires up to this much after its time, in microseconds.
+const TIMER_LATENESS: u64 = 1000;
 
 pub struct BrowserClock {
     performance: Performance,

@@ -16,6 +16,8 @@ use core::time::Duration;
 const LEAST_BURST: usize = 16;
 /// A busy computer hands bytes over this much later than the adapter did.
 const HOST_DELAY: Duration = Duration::from_millis(40);
+/// Handing a frame over takes up to this long. The next takes as long, so it is no part of the pause.
+const HANDING_OVER: Duration = Duration::from_micros(500);
 
 struct Sent {
     probe: Probe,
@@ -77,6 +79,7 @@ impl Session {
             }
             let Some((probe, query)) = self.next_probe() else { break };
             let pace = self.pace(stage, line, &query);
+            let earliest_end = self.now() + line.time_of(query.frame().len());
             in_flight.push(Sent { probe, query: query.clone(), open_until: Instant(u64::MAX) });
             let sent = self
                 .bus
@@ -89,7 +92,10 @@ impl Session {
                 .await?;
             in_flight.last_mut().into_iter().for_each(|last| last.open_until = sent + pace.window);
             last_sent = sent;
-            self.engine.clock.sleep_exactly_until(sent + pace.pause).await;
+            self.engine
+                .clock
+                .sleep_exactly_until(sent + (pace.pause - HANDING_OVER.min(sent - earliest_end)))
+                .await;
             self.bus.gather(&turn, exchange, sent, gathered).await?;
             if has_stirred(gathered) {
                 break;

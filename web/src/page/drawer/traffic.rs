@@ -5,7 +5,8 @@ use crate::page::prelude::*;
 use busbench_master::{LinkState, TrafficFilter, TrafficRow};
 use busbench_protocol::{Line, Protocol, Station};
 
-const ROWS_SHOWN: usize = 60;
+/// On a busy bus every one of them is new at each refresh, which must stay a short task.
+const ROWS_SHOWN: usize = 30;
 
 pub fn panel() -> AnyView {
     let (rows, before) = (RwSignal::new(Vec::<TrafficRow>::new()), RwSignal::new(None::<u64>));
