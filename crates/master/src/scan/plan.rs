@@ -107,7 +107,7 @@ impl Session {
         // One byte of an answer is enough to call the scan back, so only that is waited for. At
         // high rates the whole answer costs little more, and saves the return. No gap need follow
         // it, because the probes sent near an answer are sent again.
-        let first_byte = latency + Line { stop_bits: 1, ..line }.time_of(1) + MARGIN;
+        let first_byte = latency + line.time_of(1) + MARGIN;
         let pause = if whole_answer < first_byte + Duration::from_millis(3) {
             whole_answer
         } else {
