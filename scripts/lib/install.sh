@@ -6,7 +6,8 @@ cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 
 TOOLS="${BUSBENCH_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/busbench}"
 TRUNK_VERSION=0.21.14
-export PATH="$TOOLS/rust:$TOOLS/tools/bin:$PWD/node_modules/.bin:$PATH:$HOME/.cargo/bin"
+# Unless its own folder is on the PATH, cargo looks there first, and would mix two toolchains.
+export PATH="$TOOLS/rust:$TOOLS/tools/bin:$PWD/node_modules/.bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin"
 
 say() { printf '==> %s\n' "$*" >&2; }
 die() { printf 'error: %s\n' "$*" >&2; exit 1; }
