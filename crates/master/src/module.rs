@@ -198,6 +198,16 @@ impl Module {
             _ => Text::from(&description.model),
         }
     }
+
+    /// `cause`, with the module that it concerns.
+    pub fn blame(&self, cause: Text) -> Text {
+        text!(
+            "site.of-module",
+            module = self.title(),
+            address = self.station.get().address,
+            cause = cause
+        )
+    }
 }
 
 pub(crate) fn place_key(station: Station) -> String {

@@ -182,14 +182,6 @@ impl Session {
         let mut plan = SafeLevels::default();
         for module in self.all_modules() {
             let Some(description) = &module.description else { continue };
-            let blame = |cause| {
-                text!(
-                    "pattern.not-safe",
-                    module = module.title(),
-                    address = module.station.get().address,
-                    cause = cause
-                )
-            };
             let outputs: Vec<&Param> = description.with_role(Role::Output).collect();
             let related =
                 |output: &Param, name| description.param(&channel_key(output.channel?, name));
@@ -199,7 +191,7 @@ impl Session {
                 .flatten()
                 .collect();
             if let Err(error) = self.fetch(&module, &params, Reading::COMMAND).await {
-                plan.problems.push(blame(error.text));
+                plan.problems.push(module.blame(error.text));
                 continue;
             }
             let (values, mut levels, mut left_out) =
@@ -220,10 +212,9 @@ impl Session {
                         .push(output.channel.map_or_else(|| output.label.clone(), Text::from)),
                 }
             }
-            plan.problems
-                .extend((!left_out.is_empty()).then(|| {
-                    blame(text!("pattern.no-safe-value", outputs = Text::List(left_out)))
-                }));
+            plan.problems.extend((!left_out.is_empty()).then(|| {
+                module.blame(text!("pattern.no-safe-value", outputs = Text::List(left_out)))
+            }));
             plan.levels.extend((!levels.is_empty()).then_some((module.id, levels)));
         }
         plan
@@ -243,12 +234,7 @@ impl Session {
                 if let Err(error) = self.drive(id, key, level.clone()).await {
                     let module = self.module(id)?;
                     let is_hopeless = error.is_unanswered();
-                    problems.push(text!(
-                        "pattern.not-safe",
-                        module = module.title(),
-                        address = module.station.get().address,
-                        cause = error.text
-                    ));
+                    problems.push(module.blame(error.text));
                     if is_hopeless {
                         break;
                     }

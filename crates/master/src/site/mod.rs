@@ -16,7 +16,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Param, Role, Value, Values};
 use busbench_protocol::Station;
-use busbench_text::{Sorting, text};
+use busbench_text::Sorting;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -44,15 +44,11 @@ impl Session {
         let mut modules = Vec::new();
         for &id in ids {
             let module = self.module(id)?;
-            let blame = |cause| {
-                text!(
-                    "site.of-module",
-                    module = module.title(),
-                    address = module.station.get().address,
-                    cause = cause
-                )
-            };
-            modules.push(self.capture(&module).await.map_err(|error| error.reworded(blame))?);
+            modules.push(
+                self.capture(&module)
+                    .await
+                    .map_err(|error| error.reworded(|cause| module.blame(cause)))?,
+            );
         }
         Ok(Site { name: String::new(), modules })
     }
