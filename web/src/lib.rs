@@ -11,5 +11,9 @@ use wasm_bindgen::JsValue;
 /// The browser's own words for an exception.
 fn describe_exception(error: &JsValue) -> String {
     let field = |name: &str| js_sys::Reflect::get(error, &name.into()).ok()?.as_string();
-    field("message").or_else(|| error.as_string()).unwrap_or_default().trim_end_matches('.').into()
+    field("message")
+        .or_else(|| error.as_string())
+        .unwrap_or_default()
+        .trim_end_matches('.')
+        .into()
 }

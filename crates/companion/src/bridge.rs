@@ -26,7 +26,11 @@ pub struct Target {
 
 impl Target {
     pub fn new(scheme: &'static str, address: String) -> Self {
-        Self { scheme, address, in_use: Mutex::new(()) }
+        Self {
+            scheme,
+            address,
+            in_use: Mutex::new(()),
+        }
     }
 
     pub fn name(&self) -> String {
@@ -72,17 +76,24 @@ async fn open(
             .into_response();
     }
     if index >= targets.len() {
-        return (StatusCode::NOT_FOUND, "No such target was named on the command line.\n")
+        return (
+            StatusCode::NOT_FOUND,
+            "No such target was named on the command line.\n",
+        )
             .into_response();
     }
-    upgrade.max_message_size(MESSAGE_LIMIT).on_upgrade(async move |mut socket| {
-        if let Err(cause) = relay(&mut socket, &targets[index]).await {
-            socket
-                .send(Message::Text(format!("{}: {cause}", targets[index].address).into()))
-                .await
-                .ok();
-        }
-    })
+    upgrade
+        .max_message_size(MESSAGE_LIMIT)
+        .on_upgrade(async move |mut socket| {
+            if let Err(cause) = relay(&mut socket, &targets[index]).await {
+                socket
+                    .send(Message::Text(
+                        format!("{}: {cause}", targets[index].address).into(),
+                    ))
+                    .await
+                    .ok();
+            }
+        })
 }
 
 /// Binary messages are the target's bytes. A text message is empty once connected, or else an error.

@@ -18,13 +18,18 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Result<()> {
     let catalog = options.descriptions.catalog()?;
-    let is_toml =
-        options.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+    let is_toml = options
+        .file
+        .extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
     let lines = files::read(&options.file, |bytes| {
         let text = file::decode(bytes)?.to_lowercase();
         let opens_with = |key| {
-            text.lines()
-                .any(|line| line.trim_start().trim_start_matches(['"', '\'']).starts_with(key))
+            text.lines().any(|line| {
+                line.trim_start()
+                    .trim_start_matches(['"', '\''])
+                    .starts_with(key)
+            })
         };
         if opens_with("busbench_description") {
             Description::from_file(bytes).map(|description| describe(&description))
@@ -34,14 +39,21 @@ pub fn run(options: &Options) -> Result<()> {
             RegisterList::from_file(bytes).and_then(|list| list_registers(&list))
         }
     })?;
-    let report: String = lines.into_iter().map(|line| english(&line.into()) + "\n").collect();
+    let report: String = lines
+        .into_iter()
+        .map(|line| english(&line.into()) + "\n")
+        .collect();
     // A reader such as `head` may stop early, which is no fault of the file.
     std::io::stdout().write_all(report.as_bytes()).ok();
     Ok(())
 }
 
 fn list_site(site: &Site, catalog: &Catalog) -> Vec<String> {
-    let mut lines = vec![format!("Site file “{}”, modules: {}", site.name, site.modules.len())];
+    let mut lines = vec![format!(
+        "Site file “{}”, modules: {}",
+        site.name,
+        site.modules.len()
+    )];
     for module in &site.modules {
         lines.push(format!(
             "{} at {} {}",
@@ -58,17 +70,26 @@ fn list_site(site: &Site, catalog: &Catalog) -> Vec<String> {
             continue;
         };
         let known = module.known(description);
-        let settings = description.settings().filter(|param| module.settings.contains(&param.key));
+        let settings = description
+            .settings()
+            .filter(|param| module.settings.contains(&param.key));
         lines.extend(settings.map(|param| {
-            format!("  {} = {}", param.key, english(&param.show(known.get(&param.key), &known)))
+            format!(
+                "  {} = {}",
+                param.key,
+                english(&param.show(known.get(&param.key), &known))
+            )
         }));
     }
     lines.iter().map(|line| line.trim_end().into()).collect()
 }
 
 fn describe(description: &Description) -> Vec<String> {
-    let recognition =
-        if description.evidence.is_empty() { "chosen by hand" } else { "recognised in scans" };
+    let recognition = if description.evidence.is_empty() {
+        "chosen by hand"
+    } else {
+        "recognised in scans"
+    };
     let head = format!(
         "Description of {}, {recognition}, parameters: {}",
         description.model,
@@ -80,8 +101,9 @@ fn describe(description: &Description) -> Vec<String> {
             .iter()
             .filter_map(|&protocol| Some(param.place(protocol)?.cell.to_string()))
             .collect();
-        let limits =
-            param.range(&Values::default()).map_or(param.unit.clone(), |range| range.to_string());
+        let limits = param
+            .range(&Values::default())
+            .map_or(param.unit.clone(), |range| range.to_string());
         let scale = number::shortest(param.scale);
         let line = format!(
             "  {} “{}”: {:?}, {:?}, {}, {:?} × {scale} {limits}",
@@ -107,9 +129,21 @@ fn list_registers(list: &RegisterList) -> std::result::Result<Vec<String>, Text>
     for register in &list.0 {
         let places = numberings.iter().filter_map(|&numbering| {
             let (table, start) = register.place(numbering).ok()?;
-            Some(format!("{} ({})", Cell::Registers { table, start, count: 1 }, name(numbering)))
+            Some(format!(
+                "{} ({})",
+                Cell::Registers {
+                    table,
+                    start,
+                    count: 1
+                },
+                name(numbering)
+            ))
         });
-        let access = if register.writable { "read-write" } else { "read-only" };
+        let access = if register.writable {
+            "read-write"
+        } else {
+            "read-only"
+        };
         let scale = format!("{} {}", number::shortest(register.scale), register.unit);
         lines.push(format!(
             "  {}: {} × {}, {access}, at {}",

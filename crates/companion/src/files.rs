@@ -10,7 +10,9 @@ use std::sync::LazyLock;
 pub fn english(text: &Text) -> String {
     static WORDS: LazyLock<Phrasebook> = LazyLock::new(|| Phrasebook::new(Language::English));
     // A file's own text is quoted in messages, and must not be able to drive the terminal.
-    WORDS.render(text).replace(|letter: char| letter.is_control(), " ")
+    WORDS
+        .render(text)
+        .replace(|letter: char| letter.is_control(), " ")
 }
 
 /// Gives the bytes of the file at `path` to `parse`.
@@ -20,8 +22,10 @@ pub fn read<T>(
 ) -> Result<T> {
     let mut bytes = Vec::new();
     // One byte past the limit is enough for it to be refused.
-    let read = std::fs::File::open(path)
-        .and_then(|file| file.take(file::SIZE_LIMIT as u64 + 1).read_to_end(&mut bytes));
+    let read = std::fs::File::open(path).and_then(|file| {
+        file.take(file::SIZE_LIMIT as u64 + 1)
+            .read_to_end(&mut bytes)
+    });
     let parsed = read
         .map_err(|error| error.to_string())
         .and_then(|_| parse(&bytes).map_err(|cause| english(&cause)));

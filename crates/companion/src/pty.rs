@@ -40,8 +40,10 @@ pub fn serve(bus: &Bus, is_timed: bool) -> io::Result<()> {
         } else {
             END_OF_FRAME
         };
-        if poll(&mut [PollFd::new(&master, PollFlags::IN)], Timespec::try_from(wait).ok().as_ref())?
-            > 0
+        if poll(
+            &mut [PollFd::new(&master, PollFlags::IN)],
+            Timespec::try_from(wait).ok().as_ref(),
+        )? > 0
         {
             let mut buffer = [0; LONGEST_FRAME];
             let length = rustix::io::read(&master, &mut buffer)?;

@@ -45,28 +45,56 @@ pub async fn run(options: Options) -> Result<()> {
     }
     let listener = tokio::net::TcpListener::bind((Ipv4Addr::LOCALHOST, options.port)).await;
     let listener = listener.map_err(|error| {
-        format!("cannot listen on port {}: {error}. Choose another with --port.", options.port)
+        format!(
+            "cannot listen on port {}: {error}. Choose another with --port.",
+            options.port
+        )
     })?;
-    let port = listener.local_addr().map_err(|error| error.to_string())?.port();
+    let port = listener
+        .local_addr()
+        .map_err(|error| error.to_string())?
+        .port();
 
-    let targets = options.tcp.into_iter().map(|address| Target::new("tcp", address));
-    let targets: Vec<Target> =
-        targets.chain(options.rtu.into_iter().map(|address| Target::new("rtu", address))).collect();
+    let targets = options
+        .tcp
+        .into_iter()
+        .map(|address| Target::new("tcp", address));
+    let targets: Vec<Target> = targets
+        .chain(
+            options
+                .rtu
+                .into_iter()
+                .map(|address| Target::new("rtu", address)),
+        )
+        .collect();
     println!("Busbench is at http://127.0.0.1:{port}/");
-    targets.iter().for_each(|target| println!("The page may reach {}", target.name()));
-    let routes = Router::new().merge(bridge::routes(targets)).fallback_service(ServeDir::new(site));
-    axum::serve(listener, routes.layer(middleware::from_fn_with_state(port, own_host_only)))
-        .await
-        .map_err(|error| error.to_string())
+    targets
+        .iter()
+        .for_each(|target| println!("The page may reach {}", target.name()));
+    let routes = Router::new()
+        .merge(bridge::routes(targets))
+        .fallback_service(ServeDir::new(site));
+    axum::serve(
+        listener,
+        routes.layer(middleware::from_fn_with_state(port, own_host_only)),
+    )
+    .await
+    .map_err(|error| error.to_string())
 }
 
 /// Another site can point its own name at this address, but cannot forge the Host header.
 async fn own_host_only(State(port): State<u16>, request: Request, next: Next) -> Response {
-    let host =
-        request.headers().get(header::HOST).and_then(|host| host.to_str().ok()).unwrap_or_default();
+    let host = request
+        .headers()
+        .get(header::HOST)
+        .and_then(|host| host.to_str().ok())
+        .unwrap_or_default();
     let (name, named_port) = host.split_once(':').unwrap_or((host, "80"));
     if !["127.0.0.1", "localhost"].contains(&name) || named_port != port.to_string() {
-        return (StatusCode::FORBIDDEN, "Busbench answers only as 127.0.0.1 or localhost.\n")
+        return (
+            StatusCode::FORBIDDEN,
+            "Busbench answers only as 127.0.0.1 or localhost.\n",
+        )
             .into_response();
     }
     let mut response = next.run(request).await;
@@ -75,7 +103,9 @@ async fn own_host_only(State(port): State<u16>, request: Request, next: Next) ->
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::CACHE_CONTROL, "no-cache"),
     ] {
-        response.headers_mut().insert(name, HeaderValue::from_static(value));
+        response
+            .headers_mut()
+            .insert(name, HeaderValue::from_static(value));
     }
     response
 }

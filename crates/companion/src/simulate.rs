@@ -40,7 +40,9 @@ enum Adapter {
 }
 
 fn listening_address(text: &str) -> std::result::Result<SocketAddr, std::net::AddrParseError> {
-    text.parse().map(|port| (Ipv4Addr::LOCALHOST, port).into()).or_else(|_| text.parse())
+    text.parse()
+        .map(|port| (Ipv4Addr::LOCALHOST, port).into())
+        .or_else(|_| text.parse())
 }
 
 struct SystemClock(std::time::Instant);
@@ -51,17 +53,23 @@ impl Clock for SystemClock {
     }
 
     fn unix_ms(&self) -> u64 {
-        SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as u64)
+        SystemTime::UNIX_EPOCH
+            .elapsed()
+            .map_or(0, |time| time.as_millis() as u64)
     }
 
     fn sleep_until(&self, deadline: Instant) -> Task<'_, ()> {
-        Box::pin(tokio::time::sleep_until((self.0 + Duration::from_micros(deadline.0)).into()))
+        Box::pin(tokio::time::sleep_until(
+            (self.0 + Duration::from_micros(deadline.0)).into(),
+        ))
     }
 }
 
 pub fn run(options: &Options) -> Result<()> {
-    let (catalog, clock) =
-        (options.descriptions.catalog()?, Rc::new(SystemClock(std::time::Instant::now())));
+    let (catalog, clock) = (
+        options.descriptions.catalog()?,
+        Rc::new(SystemClock(std::time::Instant::now())),
+    );
     let bus = Rc::new(Bus::new(clock.clone(), clock.unix_ms()));
     match &options.site {
         None => bus.add_demo_modules(&catalog),
@@ -75,7 +83,9 @@ pub fn run(options: &Options) -> Result<()> {
     bus.set_fault(Fault::SlowAdapter, options.adapter == Some(Adapter::Ftdi));
     let mut addresses = Vec::new();
     for (id, model, _) in bus.panel(None).modules {
-        let Some(mut module) = bus.module(id) else { continue };
+        let Some(mut module) = bus.module(id) else {
+            continue;
+        };
         if options.tcp.is_some() {
             module.preset("line.protocol", "modbus").power_cycle();
         }
@@ -118,13 +128,16 @@ async fn serve_client(bus: Rc<Bus>, mut stream: TcpStream) -> std::io::Result<()
         match tcp::Frame::parse(&received) {
             Parsed::Complete(request, length) => {
                 received.drain(..length);
-                let answer =
-                    bus.answer(&rtu::frame(request.unit, &request.pdu)).unwrap_or_default();
+                let answer = bus
+                    .answer(&rtu::frame(request.unit, &request.pdu))
+                    .unwrap_or_default();
                 let pdu = rtu::open(&answer).map_or_else(
                     || vec![request.pdu[0] | 0x80, NO_ANSWER],
                     |(_, pdu)| pdu.to_vec(),
                 );
-                stream.write_all(&tcp::Frame { pdu, ..request }.encode()).await?;
+                stream
+                    .write_all(&tcp::Frame { pdu, ..request }.encode())
+                    .await?;
             }
             Parsed::Partial if stream.read_buf(&mut received).await? > 0 => {}
             _ => return Ok(()),

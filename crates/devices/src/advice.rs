@@ -7,7 +7,10 @@ use busbench_text::{Text, number, text};
 
 /// The setting that keeps `param` from having any effect, if there is one.
 pub fn without_effect(description: &Description, param: &Param, values: &Values) -> Option<Text> {
-    let unmet = param.effective_when.iter().find(|when| when.holds(values) == Some(false))?;
+    let unmet = param
+        .effective_when
+        .iter()
+        .find(|when| when.holds(values) == Some(false))?;
     let other = description.param(&unmet.key)?;
     Some(text!(
         "advice.no-effect",
@@ -18,8 +21,10 @@ pub fn without_effect(description: &Description, param: &Param, values: &Values)
 
 /// A reason to distrust a value, or why a write to it may seem to do nothing.
 pub fn doubt(description: &Description, param: &Param, values: &Values) -> Option<Text> {
-    let (range, channel) =
-        (param.range(values).filter(|_| param.kind == Kind::Level)?, param.channel?);
+    let (range, channel) = (
+        param.range(values).filter(|_| param.kind == Kind::Level)?,
+        param.channel?,
+    );
     if param.role == Role::Output
         && description.family == Some(Family::WadEco)
         && is_absurd(param, values)
@@ -50,7 +55,9 @@ pub fn is_absurd(param: &Param, values: &Values) -> bool {
 /// What reaches the terminal after a RIO's limiting and direction.
 pub fn terminal_level(level: f64, range: &Range, channel: u8, values: &Values) -> f64 {
     let setting = |name| values.of_channel(channel, name);
-    let limits = setting("alarm_min").number().zip(setting("alarm_max").number());
+    let limits = setting("alarm_min")
+        .number()
+        .zip(setting("alarm_max").number());
     let level = limits
         .filter(|_| setting("limiting").is_on())
         .map_or(level, |(low, high)| level.min(high).max(low));
@@ -80,17 +87,32 @@ pub fn slew_rate(description: &Description, channel: u8, values: &Values) -> Opt
         other => other.number().filter(|&percent| percent > 0.0)?,
     };
     // The PRE's two current ranges slew alike, both as 0..20 mA.
-    let from =
-        if description.family == Some(Family::Pre4Ao) { range.min.min(0.0) } else { range.min };
+    let from = if description.family == Some(Family::Pre4Ao) {
+        range.min.min(0.0)
+    } else {
+        range.min
+    };
     Some((range.max - from) * percent / 100.0)
 }
 
 /// The terminal that carries a channel's signal, on models with one for volts and one for current.
 pub fn terminal_name(description: &Description, channel: u8, values: &Values) -> Option<Text> {
-    let letter = if values.range(channel)?.unit == "mA" { "I" } else { "U" };
-    let names = [alloc::format!("{letter}{channel}"), alloc::format!("{letter}OUT{channel}")];
-    let pins = description.terminals.iter().flat_map(|terminal| &terminal.pins);
-    pins.into_iter().find(|pin| names.contains(pin)).map(Text::from)
+    let letter = if values.range(channel)?.unit == "mA" {
+        "I"
+    } else {
+        "U"
+    };
+    let names = [
+        alloc::format!("{letter}{channel}"),
+        alloc::format!("{letter}OUT{channel}"),
+    ];
+    let pins = description
+        .terminals
+        .iter()
+        .flat_map(|terminal| &terminal.pins);
+    pins.into_iter()
+        .find(|pin| names.contains(pin))
+        .map(Text::from)
 }
 
 /// What else will change when `changes` are written.
@@ -103,9 +125,11 @@ pub fn consequences(description: &Description, changes: &Values, values: &Values
             .param(&channel_key(channel, "range"))
             .is_some_and(|range| !range.is_local())
             && description.param(&channel_key(channel, "output")).is_some();
-        if let (true, Some(old), Some(new)) =
-            (is_driven && changed("range"), values.range(channel), after.range(channel))
-        {
+        if let (true, Some(old), Some(new)) = (
+            is_driven && changed("range"),
+            values.range(channel),
+            after.range(channel),
+        ) {
             let kept = description.params().iter().filter(|param| {
                 param.channel == Some(channel)
                     && param.kind == Kind::Level
@@ -113,7 +137,9 @@ pub fn consequences(description: &Description, changes: &Values, values: &Values
                     && !changes.contains(&param.key)
             });
             for param in kept {
-                let Some(level) = values.get(&param.key).number() else { continue };
+                let Some(level) = values.get(&param.key).number() else {
+                    continue;
+                };
                 let still_fits = new.contains(level) || level == 0.0 && param.zero_is_special;
                 if level != 0.0 && old.unit != new.unit || !still_fits {
                     notes.push(text!(
@@ -133,7 +159,10 @@ pub fn consequences(description: &Description, changes: &Values, values: &Values
             notes.push(text!("advice.data-type", channel = channel));
         }
     }
-    if changes.iter().any(|(key, _)| key.ends_with("word_order") || key == "data_format") {
+    if changes
+        .iter()
+        .any(|(key, _)| key.ends_with("word_order") || key == "data_format")
+    {
         notes.push(text!("advice.format"));
     }
     notes
@@ -155,7 +184,10 @@ pub fn handover(description: &Description, values: &Values) -> Option<Text> {
     let Some(seconds) = description.watchdog_seconds(values) else {
         return Some(text!("handover.hold"));
     };
-    let safe = description.params().iter().filter(|param| param.name == "safe_value");
+    let safe = description
+        .params()
+        .iter()
+        .filter(|param| param.name == "safe_value");
     let moving: Vec<Text> = safe
         .filter(|param| without_effect(description, param, values).is_none())
         .filter_map(|param| {
@@ -169,12 +201,23 @@ pub fn handover(description: &Description, values: &Values) -> Option<Text> {
             ))
         })
         .collect();
-    let feed = description.watchdog.as_ref().and_then(|watchdog| description.param(&watchdog.feed));
+    let feed = description
+        .watchdog
+        .as_ref()
+        .and_then(|watchdog| description.param(&watchdog.feed));
     Some(match feed.map(|param| param.role) {
         _ if moving.is_empty() => text!("handover.hold"),
         Some(Role::Command) => {
-            text!("handover.trips", seconds = seconds, channels = Text::List(moving))
+            text!(
+                "handover.trips",
+                seconds = seconds,
+                channels = Text::List(moving)
+            )
         }
-        _ => text!("handover.trips-when-closed", seconds = seconds, channels = Text::List(moving)),
+        _ => text!(
+            "handover.trips-when-closed",
+            seconds = seconds,
+            channels = Text::List(moving)
+        ),
     })
 }

@@ -41,42 +41,78 @@ impl Cell {
     }
 
     pub fn read_query(&self, station: Station) -> Option<Query> {
-        let Station { address, checksum, .. } = station;
+        let Station {
+            address, checksum, ..
+        } = station;
         Some(match *self {
-            Self::Registers { table, start, count } => {
-                Query::Modbus { address, request: Request::Read { table, start, count } }
-            }
-            Self::Property { object, property } => {
-                Query::ObjectNet { address, request: objectnet::Request::read(object, property) }
-            }
-            Self::Command { ref read, .. } => {
-                Query::Dcon { address, command: read.clone()?, checksum }
-            }
+            Self::Registers {
+                table,
+                start,
+                count,
+            } => Query::Modbus {
+                address,
+                request: Request::Read {
+                    table,
+                    start,
+                    count,
+                },
+            },
+            Self::Property { object, property } => Query::ObjectNet {
+                address,
+                request: objectnet::Request::read(object, property),
+            },
+            Self::Command { ref read, .. } => Query::Dcon {
+                address,
+                command: read.clone()?,
+                checksum,
+            },
         })
     }
 
     /// `single_write` allows Modbus functions 5 and 6.
     pub fn write_query(&self, station: Station, raw: &Raw, single_write: bool) -> Option<Query> {
-        let Station { address, checksum, .. } = station;
+        let Station {
+            address, checksum, ..
+        } = station;
         Some(match (self, raw) {
             (
-                &Self::Registers { table: table @ (Table::Coil | Table::Holding), start, .. },
+                &Self::Registers {
+                    table: table @ (Table::Coil | Table::Holding),
+                    start,
+                    ..
+                },
                 Raw::Words(words),
             ) => {
                 let coil = table == Table::Coil;
                 let request = match words[..] {
                     [value] if single_write => Request::WriteOne { coil, start, value },
-                    _ => Request::WriteMany { coils: coil, start, values: words.clone() },
+                    _ => Request::WriteMany {
+                        coils: coil,
+                        start,
+                        values: words.clone(),
+                    },
                 };
                 Query::Modbus { address, request }
             }
             (&Self::Property { object, property }, &Raw::Dword(data)) => Query::ObjectNet {
                 address,
-                request: objectnet::Request { write: true, object, property, data },
+                request: objectnet::Request {
+                    write: true,
+                    object,
+                    property,
+                    data,
+                },
             },
-            (Self::Command { write: Some(write), .. }, Raw::Text(value)) => {
-                Query::Dcon { address, command: format!("{write}{value}"), checksum }
-            }
+            (
+                Self::Command {
+                    write: Some(write), ..
+                },
+                Raw::Text(value),
+            ) => Query::Dcon {
+                address,
+                command: format!("{write}{value}"),
+                checksum,
+            },
             _ => return None,
         })
     }
@@ -86,9 +122,12 @@ impl Cell {
         match (self, answer) {
             (_, Answer::Words(words)) => Some(Raw::Words(words)),
             (_, Answer::Dword(data)) => Some(Raw::Dword(data)),
-            (Self::Command { with_address: true, .. }, Answer::Text(text)) => {
-                Some(Raw::Text(format!("{address:02X}{text}")))
-            }
+            (
+                Self::Command {
+                    with_address: true, ..
+                },
+                Answer::Text(text),
+            ) => Some(Raw::Text(format!("{address:02X}{text}"))),
             (_, Answer::Text(text)) => Some(Raw::Text(text)),
             (_, Answer::Done | Answer::Refused(_)) => None,
         }
@@ -97,8 +136,16 @@ impl Cell {
     pub fn covers(&self, inner: &Self) -> bool {
         match (self, inner) {
             (
-                &Self::Registers { table, start, count },
-                &Self::Registers { table: other, start: from, count: length },
+                &Self::Registers {
+                    table,
+                    start,
+                    count,
+                },
+                &Self::Registers {
+                    table: other,
+                    start: from,
+                    count: length,
+                },
             ) => {
                 table == other
                     && from >= start
@@ -115,9 +162,14 @@ impl Cell {
             (
                 Self::Registers { start, .. },
                 Raw::Words(words),
-                &Self::Registers { start: from, count, .. },
+                &Self::Registers {
+                    start: from, count, ..
+                },
             ) => Some(Raw::Words(
-                words.get(usize::from(from - start)..)?.get(..count.into())?.to_vec(),
+                words
+                    .get(usize::from(from - start)..)?
+                    .get(..count.into())?
+                    .to_vec(),
             )),
             _ => Some(content.clone()),
         }
@@ -127,7 +179,11 @@ impl Cell {
 impl fmt::Display for Cell {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Registers { table, start, count } => {
+            Self::Registers {
+                table,
+                start,
+                count,
+            } => {
                 write!(
                     out,
                     "{} {start}",

@@ -5,7 +5,7 @@ use crate::{Access, Cell, Description, Kind, Param, Range, Role, Type, Value, Va
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use busbench_protocol::Protocol;
-use busbench_text::{Sorting, Text, number, text};
+use busbench_text::{Text, number, text};
 
 /// No module here drives more, so a stated range beyond it is a slip.
 const LARGEST_STATED_LEVEL: f64 = 24.0;
@@ -43,14 +43,19 @@ impl Description {
         value: &Value,
         known: &Values,
     ) -> Result<Value, Text> {
-        self.check_one(protocol, param, value, known).or_else(|cause| {
-            let range = param.range(known).filter(|_| {
-                param.kind == Kind::Level && param.is_editable() && param.offset == 0.0
-            });
-            let level =
-                range.and_then(|range| value.number().or_else(|| range.read(value.text()?).ok()));
-            if level == Some(0.0) { Ok(0.0.into()) } else { Err(cause) }
-        })
+        self.check_one(protocol, param, value, known)
+            .or_else(|cause| {
+                let range = param.range(known).filter(|_| {
+                    param.kind == Kind::Level && param.is_editable() && param.offset == 0.0
+                });
+                let level = range
+                    .and_then(|range| value.number().or_else(|| range.read(value.text()?).ok()));
+                if level == Some(0.0) {
+                    Ok(0.0.into())
+                } else {
+                    Err(cause)
+                }
+            })
     }
 
     fn check_all(
@@ -63,7 +68,7 @@ impl Description {
         for (key, value) in changes.iter() {
             ordered.push((self.require(key)?, value.clone()));
         }
-        ordered.order_by(|(param, _)| param.stage);
+        ordered.sort_by_key(|(param, _)| param.stage);
         let mut known = known.clone();
         for (param, value) in &mut ordered {
             *value = check(param, value, &known).map_err(|cause| param.blame(cause))?;
@@ -81,7 +86,10 @@ impl Description {
         known: &Values,
     ) -> Result<Value, Text> {
         if !param.exists_on(protocol) {
-            return Err(text!("value.not-on-protocol", protocol = Text::plain(protocol)));
+            return Err(text!(
+                "value.not-on-protocol",
+                protocol = Text::plain(protocol)
+            ));
         }
         if !param.is_editable() {
             return Err(if param.role == Role::Line {
@@ -91,7 +99,9 @@ impl Description {
             });
         }
         if param.role == Role::Output
-            && param.channel.is_some_and(|channel| !self.has_channel(channel, known))
+            && param
+                .channel
+                .is_some_and(|channel| !self.has_channel(channel, known))
         {
             return Err(text!("value.channel-absent"));
         }
@@ -172,9 +182,12 @@ impl Param {
             Some(range) => range.read(typed)?,
             None => read_in_unit(typed, &self.unit)?,
         };
-        let bits = Protocol::ALL.into_iter().find_map(|protocol| self.place(protocol)?.bits);
-        let (least, most) =
-            bits.map_or(self.wire_type.limits(), |bits| (0.0, (bits.mask() >> bits.low).into()));
+        let bits = Protocol::ALL
+            .into_iter()
+            .find_map(|protocol| self.place(protocol)?.bits);
+        let (least, most) = bits.map_or(self.wire_type.limits(), |bits| {
+            (0.0, (bits.mask() >> bits.low).into())
+        });
         let [a, b] = [least, most].map(|raw| raw * self.scale + self.offset);
         let limits = Range {
             min: self.min.unwrap_or(f64::MIN).max(a.min(b)),
@@ -197,11 +210,15 @@ impl Param {
     }
 
     fn check_choice(&self, typed: &str, known: &Values) -> Result<String, Text> {
-        let squeezed =
-            |name: &str| name.to_lowercase().replace(char::is_whitespace, "").replace(',', ".");
+        let squeezed = |name: &str| {
+            name.to_lowercase()
+                .replace(char::is_whitespace, "")
+                .replace(',', ".")
+        };
         let offered = self.offered(known);
-        if let Some(choice) =
-            offered.iter().find(|choice| squeezed(&choice.name) == squeezed(typed))
+        if let Some(choice) = offered
+            .iter()
+            .find(|choice| squeezed(&choice.name) == squeezed(typed))
         {
             return Ok(choice.name.clone());
         }
@@ -215,7 +232,13 @@ impl Param {
                 let unit = ["V", "mA"].into_iter().find(|unit| {
                     !range.unit.is_empty() && unit_factor(&range.unit, unit) == Some(1.0)
                 })?;
-                Some(Range { unit: unit.into(), ..range }.to_string())
+                Some(
+                    Range {
+                        unit: unit.into(),
+                        ..range
+                    }
+                    .to_string(),
+                )
             });
         custom.ok_or_else(|| {
             let names: Text = offered.iter().map(|choice| &choice.name).collect();

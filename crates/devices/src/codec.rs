@@ -19,7 +19,11 @@ impl Param {
             (Raw::Text(text), Kind::Text) => Ok(printable(text.bytes())),
             (Raw::Words(words), Kind::Text) => {
                 let order = self.byte_order(known).unwrap_or_default();
-                Ok(printable(words.iter().flat_map(|&word| order.word(word).to_be_bytes())))
+                Ok(printable(
+                    words
+                        .iter()
+                        .flat_map(|&word| order.word(word).to_be_bytes()),
+                ))
             }
             (Raw::Text(text), Kind::Level) => match place.item {
                 Some(item) => match text.split(',').nth(item.into()) {
@@ -29,8 +33,12 @@ impl Param {
                 None => self.decode_dcon_level(text, known),
             },
             _ => {
-                let Some(whole) = self.integer_in(raw, known)? else { return Ok(Value::None) };
-                let field = place.bits.map_or(whole, |bits| (whole & bits.mask()) >> bits.low);
+                let Some(whole) = self.integer_in(raw, known)? else {
+                    return Ok(Value::None);
+                };
+                let field = place
+                    .bits
+                    .map_or(whole, |bits| (whole & bits.mask()) >> bits.low);
                 Ok(self.value_of(field, known))
             }
         }
@@ -52,7 +60,10 @@ impl Param {
             (&Cell::Registers { count, .. }, Kind::Text, Value::Text(text)) => {
                 let order = self.byte_order(known).unwrap_or_default();
                 let byte = |index: u16, half| {
-                    text.as_bytes().get(2 * usize::from(index) + half).copied().unwrap_or(0)
+                    text.as_bytes()
+                        .get(2 * usize::from(index) + half)
+                        .copied()
+                        .unwrap_or(0)
                 };
                 let words = (0..count)
                     .map(|index| order.word(u16::from_be_bytes([byte(index, 0), byte(index, 1)])));
@@ -65,10 +76,16 @@ impl Param {
         }
         let mut whole = self.field_of(value, known)?;
         if let Some(bits) = place.bits {
-            let rest = current.map(|raw| self.integer_in(raw, known)).transpose()?.flatten();
+            let rest = current
+                .map(|raw| self.integer_in(raw, known))
+                .transpose()?
+                .flatten();
             whole = rest.unwrap_or(0) & !bits.mask() | whole << bits.low & bits.mask();
         }
-        let order = || self.byte_order(known).ok_or_else(|| text!("value.order-unknown"));
+        let order = || {
+            self.byte_order(known)
+                .ok_or_else(|| text!("value.order-unknown"))
+        };
         Ok(match place.cell {
             Cell::Registers { table, .. } if table.holds_bits() => Raw::Words(vec![whole as u16]),
             Cell::Registers { count: 1, .. } if self.order_from.is_none() => {
@@ -85,7 +102,8 @@ impl Param {
     /// `value` as the module would give it back, after the rounding of its encoding.
     pub fn as_stored(&self, protocol: Protocol, value: &Value, known: &Values) -> Value {
         let raw = self.encode(protocol, value, None, known);
-        raw.and_then(|raw| self.decode(protocol, &raw, known)).unwrap_or_else(|_| value.clone())
+        raw.and_then(|raw| self.decode(protocol, &raw, known))
+            .unwrap_or_else(|_| value.clone())
     }
 
     /// Whether reading back `found` shows that a write of `wanted` landed.
@@ -134,7 +152,9 @@ impl Param {
                 [0] | [0, 0] => Some(0),
                 [word] if self.order_from.is_none() => Some(word.into()),
                 [word] => self.byte_order(known).map(|order| order.word(word).into()),
-                [first, second] => self.byte_order(known).map(|order| order.join([first, second])),
+                [first, second] => self
+                    .byte_order(known)
+                    .map(|order| order.join([first, second])),
                 _ => None,
             },
         })
@@ -155,9 +175,9 @@ impl Param {
                 let [_, major, minor, patch] = field.to_be_bytes();
                 Value::Text(format!("{major}.{minor}.{patch}"))
             }
-            Kind::Number | Kind::Level => {
-                self.number_of(field, known).map_or(Value::None, Value::Number)
-            }
+            Kind::Number | Kind::Level => self
+                .number_of(field, known)
+                .map_or(Value::None, Value::Number),
         }
     }
 
@@ -181,25 +201,27 @@ impl Param {
     }
 
     fn divisor(&self, known: &Values) -> Option<f64> {
-        self.divisor_from.as_ref().map_or(Some(1.0), |key| known.get(key).number())
+        self.divisor_from
+            .as_ref()
+            .map_or(Some(1.0), |key| known.get(key).number())
     }
 
     fn field_of(&self, value: &Value, known: &Values) -> Result<u32, Text> {
         let field = match (&self.kind, value) {
             (Kind::Flag, &Value::Flag(flag)) => Some(flag.into()),
             (Kind::InvertedFlag, &Value::Flag(flag)) => Some((!flag).into()),
-            (Kind::Version, Value::Text(dotted)) => dotted
-                .split('.')
-                .try_fold(0, |all, part| Some(all << 8 | u32::from(part.parse::<u8>().ok()?))),
+            (Kind::Version, Value::Text(dotted)) => dotted.split('.').try_fold(0, |all, part| {
+                Some(all << 8 | u32::from(part.parse::<u8>().ok()?))
+            }),
             (_, Value::Text(name)) => {
                 let choice = self.choices().iter().find(|choice| choice.name == *name);
                 choice
                     .map(|choice| choice.code)
                     .or_else(|| number::parse_whole(name)?.try_into().ok())
             }
-            (_, &Value::Number(number)) => {
-                self.raw_of(number, known).and_then(|raw| self.wire_type.bits_of(raw))
-            }
+            (_, &Value::Number(number)) => self
+                .raw_of(number, known)
+                .and_then(|raw| self.wire_type.bits_of(raw)),
             _ => None,
         };
         field.ok_or_else(|| text!("value.does-not-fit", value = self.show(value, known)))
@@ -216,15 +238,23 @@ impl Param {
 
     /// Percent is of the span on a one-sided range, and of the top value otherwise.
     fn percent_base(&self, known: &Values) -> Option<Range> {
-        self.range(known).map(|range| Range { min: range.min.max(0.0), ..range })
+        self.range(known).map(|range| Range {
+            min: range.min.max(0.0),
+            ..range
+        })
     }
 
     fn decode_dcon_level(&self, text: &str, known: &Values) -> Result<Value, Text> {
         let is_output = self.encoding == Encoding::Linear;
         let decimal = || {
             let is_plain = text.contains('.')
-                && text.trim().bytes().all(|byte| b"+-.0123456789".contains(&byte));
-            number::parse(text).filter(|_| is_plain).ok_or_else(|| unreadable(text))
+                && text
+                    .trim()
+                    .bytes()
+                    .all(|byte| b"+-.0123456789".contains(&byte));
+            number::parse(text)
+                .filter(|_| is_plain)
+                .ok_or_else(|| unreadable(text))
         };
         let level = match (known.get("data_format").text(), self.percent_base(known)) {
             (_, None) if !is_output => return Ok(Value::None),
@@ -243,7 +273,9 @@ impl Param {
         let base = self.percent_base(known);
         Ok(match known.get("data_format").text() {
             Some("units") => {
-                let decimals = base.filter(|_| !is_output).map_or(3, |range| range.decimals());
+                let decimals = base
+                    .filter(|_| !is_output)
+                    .map_or(3, |range| range.decimals());
                 format!("{level:+07.0$}", usize::from(decimals))
             }
             Some("percent") => format!("{:+07.2}", base.map_or(0.0, |base| base.percent_of(level))),
@@ -259,7 +291,11 @@ impl Param {
 
 impl Type {
     pub(crate) fn registers(self) -> u16 {
-        if matches!(self, Self::U16 | Self::I16) { 1 } else { 2 }
+        if matches!(self, Self::U16 | Self::I16) {
+            1
+        } else {
+            2
+        }
     }
 
     pub(crate) fn limits(self) -> (f64, f64) {
@@ -304,6 +340,9 @@ fn unreadable(text: &str) -> Text {
 }
 
 fn printable(bytes: impl Iterator<Item = u8>) -> Value {
-    let text: String = bytes.filter(|byte| (b' '..=b'~').contains(byte)).map(char::from).collect();
+    let text: String = bytes
+        .filter(|byte| (b' '..=b'~').contains(byte))
+        .map(char::from)
+        .collect();
     text.trim().into()
 }

@@ -1,10 +1,10 @@
 use crate::{Condition, Param, Role, Values};
+use alloc::collections::BTreeMap;
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_protocol::modbus::Table;
 use busbench_protocol::{Parity, Protocol};
 use busbench_text::{Text, text};
-use litemap::LiteMap;
 
 /// One model of module.
 #[derive(Clone, Debug)]
@@ -33,7 +33,7 @@ pub struct Description {
     pub(crate) bauds: Vec<u32>,
     pub(crate) parities: Vec<Parity>,
     pub(crate) params: Vec<Param>,
-    pub(crate) index: LiteMap<String, usize>,
+    pub(crate) index: BTreeMap<String, usize>,
 }
 
 /// Names the procedures that do what data cannot say.
@@ -51,7 +51,10 @@ pub enum Family {
 
 impl Family {
     pub fn is_akon(self) -> bool {
-        matches!(self, Self::Akon | Self::WadAo | Self::WadEco | Self::WadStep)
+        matches!(
+            self,
+            Self::Akon | Self::WadAo | Self::WadEco | Self::WadStep
+        )
     }
 }
 
@@ -96,7 +99,8 @@ impl Description {
     }
 
     pub fn require(&self, key: &str) -> Result<&Param, Text> {
-        self.param(key).ok_or_else(|| text!("value.unknown-key", model = &self.model, key = key))
+        self.param(key)
+            .ok_or_else(|| text!("value.unknown-key", model = &self.model, key = key))
     }
 
     pub fn with_role(&self, role: Role) -> impl Iterator<Item = &Param> {
@@ -105,15 +109,18 @@ impl Description {
 
     /// The settings that a backup holds.
     pub fn settings(&self) -> impl Iterator<Item = &Param> {
-        self.with_role(Role::Setting).filter(|param| param.is_editable())
+        self.with_role(Role::Setting)
+            .filter(|param| param.is_editable())
     }
 
     /// Every reading that no manual confirms, once each.
     pub fn assumptions(&self) -> Vec<&Text> {
         let mut all = Vec::new();
-        for reading in
-            self.assumed.iter().chain(self.params.iter().filter_map(|param| param.assumed.as_ref()))
-        {
+        for reading in self.assumed.iter().chain(
+            self.params
+                .iter()
+                .filter_map(|param| param.assumed.as_ref()),
+        ) {
             all.extend((!all.contains(&reading)).then_some(reading));
         }
         all
@@ -131,18 +138,25 @@ impl Description {
 
     /// A channel counts as present until the module says otherwise.
     pub fn has_channel(&self, channel: u8, values: &Values) -> bool {
-        self.presence(channel).and_then(|condition| condition.holds(values)).unwrap_or(true)
+        self.presence(channel)
+            .and_then(|condition| condition.holds(values))
+            .unwrap_or(true)
     }
 
     /// Whether this module, as it is set up, has `param`.
     pub fn offers(&self, param: &Param, protocol: Protocol, values: &Values) -> bool {
         param.exists_on(protocol)
-            && param.channel.is_none_or(|channel| self.has_channel(channel, values))
+            && param
+                .channel
+                .is_none_or(|channel| self.has_channel(channel, values))
     }
 
     /// The keys that [`Self::watchdog_seconds`] looks at.
     pub fn watchdog_keys(&self) -> impl Iterator<Item = &str> {
-        let condition = self.watchdog.iter().flat_map(|watchdog| &watchdog.runs_when);
+        let condition = self
+            .watchdog
+            .iter()
+            .flat_map(|watchdog| &watchdog.runs_when);
         self.watchdog
             .iter()
             .map(|_| "watchdog.timeout")
@@ -157,6 +171,9 @@ impl Description {
             .runs_when
             .as_ref()
             .map_or(Some(true), |when| when.holds(values))?;
-        values.get("watchdog.timeout").number().filter(|&seconds| runs && seconds > 0.0)
+        values
+            .get("watchdog.timeout")
+            .number()
+            .filter(|&seconds| runs && seconds > 0.0)
     }
 }

@@ -12,10 +12,43 @@ use busbench_text::{Text, csv, file, number, text};
 
 /// Each column, under the headings that lists give it.
 const COLUMNS: [&[&str]; 10] = [
-    &["name", "parameter", "label", "назва", "название", "наименование", "параметр", "имя"],
-    &["address", "register", "addr", "reg", "адреса", "адрес", "регістр", "регистр"],
-    &["type", "datatype", "format", "тип", "типданих", "типданных", "формат"],
-    &["scale", "factor", "multiplier", "масштаб", "множник", "множитель"],
+    &[
+        "name",
+        "parameter",
+        "label",
+        "назва",
+        "название",
+        "наименование",
+        "параметр",
+        "имя",
+    ],
+    &[
+        "address",
+        "register",
+        "addr",
+        "reg",
+        "адреса",
+        "адрес",
+        "регістр",
+        "регистр",
+    ],
+    &[
+        "type",
+        "datatype",
+        "format",
+        "тип",
+        "типданих",
+        "типданных",
+        "формат",
+    ],
+    &[
+        "scale",
+        "factor",
+        "multiplier",
+        "масштаб",
+        "множник",
+        "множитель",
+    ],
     &["unit", "units", "одиниця", "одиниці", "единица", "единицы"],
     &["access", "rw", "доступ"],
     &["table", "function", "fc", "функція", "функция"],
@@ -25,19 +58,56 @@ const COLUMNS: [&[&str]; 10] = [
 ];
 
 const TYPES: [(&str, &[&str]); 6] = [
-    ("u16", &["", "u16", "uint16", "uint16t", "uint", "word", "ushort", "unsignedshort"]),
+    (
+        "u16",
+        &[
+            "",
+            "u16",
+            "uint16",
+            "uint16t",
+            "uint",
+            "word",
+            "ushort",
+            "unsignedshort",
+        ],
+    ),
     ("i16", &["i16", "s16", "int16", "int16t", "int", "short"]),
-    ("u32", &["u32", "uint32", "uint32t", "dword", "udint", "ulong", "unsignedlong"]),
+    (
+        "u32",
+        &[
+            "u32",
+            "uint32",
+            "uint32t",
+            "dword",
+            "udint",
+            "ulong",
+            "unsignedlong",
+        ],
+    ),
     ("i32", &["i32", "s32", "int32", "int32t", "dint", "long"]),
     ("f32", &["f32", "float", "float32", "real", "single"]),
     ("flag", &["bool", "boolean", "bit", "coil"]),
 ];
 
 const ACCESSES: [(bool, &[&str]); 2] = [
-    (false, &["", "r", "ro", "read", "readonly", "ч", "чтение", "читання"]),
+    (
+        false,
+        &["", "r", "ro", "read", "readonly", "ч", "чтение", "читання"],
+    ),
     (
         true,
-        &["rw", "wr", "w", "wo", "write", "readwrite", "чз", "з", "чтениезапись", "читаннязапис"],
+        &[
+            "rw",
+            "wr",
+            "w",
+            "wo",
+            "write",
+            "readwrite",
+            "чз",
+            "з",
+            "чтениезапись",
+            "читаннязапис",
+        ],
     ),
 ];
 
@@ -81,15 +151,23 @@ pub struct Register {
 pub struct RegisterList(pub Vec<Register>);
 
 fn squeezed(cell: &str) -> String {
-    cell.to_lowercase().chars().filter(|letter| letter.is_alphanumeric()).collect()
+    cell.to_lowercase()
+        .chars()
+        .filter(|letter| letter.is_alphanumeric())
+        .collect()
 }
 
 /// Where each of [`COLUMNS`] is, if `row` is the heading.
 fn columns(row: &csv::Row) -> Option<[Option<usize>; 10]> {
-    let headings: Vec<String> =
-        row.cells.iter().map(|cell| squeezed(cell.split('(').next().unwrap_or(""))).collect();
+    let headings: Vec<String> = row
+        .cells
+        .iter()
+        .map(|cell| squeezed(cell.split('(').next().unwrap_or("")))
+        .collect();
     let found = COLUMNS.map(|names| {
-        names.iter().find_map(|name| headings.iter().position(|heading| heading == name))
+        names
+            .iter()
+            .find_map(|name| headings.iter().position(|heading| heading == name))
     });
     (found[0].is_some() && found[1].is_some()).then_some(found)
 }
@@ -99,7 +177,9 @@ impl RegisterList {
         let text = file::decode(bytes)?;
         let head: String = text.split_inclusive('\n').take(200).collect();
         let delimiter = b",;\t|".iter().find(|&&delimiter| {
-            csv::read(&head, delimiter).iter().any(|row| columns(row).is_some())
+            csv::read(&head, delimiter)
+                .iter()
+                .any(|row| columns(row).is_some())
         });
         let rows = csv::read(&text, *delimiter.ok_or_else(|| text!("import.no-heading"))?);
         let (at, places) = rows
@@ -111,15 +191,23 @@ impl RegisterList {
         if rows.len() > PARAM_LIMIT {
             return Err(text!("description.too-many", limit = PARAM_LIMIT));
         }
-        let width =
-            heading.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+        let width = heading
+            .cells
+            .iter()
+            .rposition(|cell| !cell.is_empty())
+            .map_or(0, |last| last + 1);
         let mut registers = Vec::new();
-        for row in
-            rows.iter().filter(|row| !row.cells[0].starts_with('#') && columns(row).is_none())
+        for row in rows
+            .iter()
+            .filter(|row| !row.cells[0].starts_with('#') && columns(row).is_none())
         {
             // A row that is too short was cut off; one that is too long has an unquoted comma.
             if row.cells.len() < width
-                || row.cells.iter().skip(heading.cells.len()).any(|cell| !cell.is_empty())
+                || row
+                    .cells
+                    .iter()
+                    .skip(heading.cells.len())
+                    .any(|cell| !cell.is_empty())
             {
                 return Err(at_line(
                     row.line,
@@ -130,20 +218,28 @@ impl RegisterList {
             registers
                 .push(Register::read(row.line, cells).map_err(|cause| at_line(row.line, cause))?);
         }
-        if registers.is_empty() { Err(text!("import.no-rows")) } else { Ok(Self(registers)) }
+        if registers.is_empty() {
+            Err(text!("import.no-rows"))
+        } else {
+            Ok(Self(registers))
+        }
     }
 
     /// The numberings under which every address makes sense.
     pub fn numberings(&self) -> Vec<Numbering> {
         let fits = |&numbering: &Numbering| {
-            self.0.iter().all(|register| register.place(numbering).is_ok())
+            self.0
+                .iter()
+                .all(|register| register.place(numbering).is_ok())
         };
         Numbering::ALL.into_iter().filter(fits).collect()
     }
 
     /// Whether any value takes two registers, so that the word order matters.
     pub fn has_long_values(&self) -> bool {
-        self.0.iter().any(|register| register.type_name.ends_with("32"))
+        self.0
+            .iter()
+            .any(|register| register.type_name.ends_with("32"))
     }
 
     /// The text of a description file.
@@ -185,13 +281,29 @@ impl RegisterList {
 impl Register {
     fn read(
         line: usize,
-        [name, address, type_name, scale, unit, access, table, min, max, identity]: [&str; 10],
+        [
+            name,
+            address,
+            type_name,
+            scale,
+            unit,
+            access,
+            table,
+            min,
+            max,
+            identity,
+        ]: [&str; 10],
     ) -> Result<Self, Text> {
         if name.is_empty() {
             return Err(text!("import.no-name"));
         }
-        let hex = address.strip_suffix(['h', 'H']).map(|digits| format!("0x{digits}"));
-        let whole = address.strip_suffix(".0").or(address.strip_suffix(",0")).unwrap_or(address);
+        let hex = address
+            .strip_suffix(['h', 'H'])
+            .map(|digits| format!("0x{digits}"));
+        let whole = address
+            .strip_suffix(".0")
+            .or(address.strip_suffix(",0"))
+            .unwrap_or(address);
         let number = number::parse_whole(hex.as_deref().unwrap_or(whole))
             .and_then(|number| number.try_into().ok());
         let scale = optional_number(scale)?.unwrap_or(1.0);
@@ -206,7 +318,11 @@ impl Register {
             scale,
             unit: unit.into(),
             writable: word(access, &ACCESSES)?,
-            table: if table.is_empty() { None } else { Some(word(table, &TABLES)?) },
+            table: if table.is_empty() {
+                None
+            } else {
+                Some(word(table, &TABLES)?)
+            },
             limits: [optional_number(min)?, optional_number(max)?],
             identity: optional_number(identity)?,
         })
@@ -226,11 +342,17 @@ impl Register {
             (_, 1..=9_999) if self.type_name == "flag" => (Table::Coil, 1),
             _ => (table, u32::MAX),
         };
-        let start = self.address.checked_sub(first).and_then(|start| start.try_into().ok());
+        let start = self
+            .address
+            .checked_sub(first)
+            .and_then(|start| start.try_into().ok());
         Ok((
             table,
             start.ok_or_else(|| {
-                at_line(self.line, text!("import.wrong-numbering", value = self.address))
+                at_line(
+                    self.line,
+                    text!("import.wrong-numbering", value = self.address),
+                )
             })?,
         ))
     }
@@ -245,7 +367,11 @@ impl Register {
             (false, Some(_)) => "info",
             (false, None) => "input",
         };
-        let field = if self.type_name == "flag" { "kind" } else { "type" };
+        let field = if self.type_name == "flag" {
+            "kind"
+        } else {
+            "type"
+        };
         let mut entry = format!(
             "label = {}\nrole = \"{role}\"\n{field} = \"{}\"\n",
             quote(&self.name),
@@ -257,24 +383,37 @@ impl Register {
             ("max", self.limits[1]),
         ];
         entry.extend(
-            numbers.into_iter().filter_map(|(key, value)| Some(format!("{key} = {:?}\n", value?))),
+            numbers
+                .into_iter()
+                .filter_map(|(key, value)| Some(format!("{key} = {:?}\n", value?))),
         );
         if !self.unit.is_empty() {
             entry += &format!("unit = {}\n", quote(&self.unit));
         }
-        let table = TABLES.iter().find(|(own, _)| *own == table).map_or("", |(_, names)| names[0]);
-        Ok(format!("{entry}modbus = {{ table = \"{table}\", register = {start} }}\n"))
+        let table = TABLES
+            .iter()
+            .find(|(own, _)| *own == table)
+            .map_or("", |(_, names)| names[0]);
+        Ok(format!(
+            "{entry}modbus = {{ table = \"{table}\", register = {start} }}\n"
+        ))
     }
 }
 
 fn word<T: Copy>(cell: &str, options: &[(T, &[&str])]) -> Result<T, Text> {
     let word = squeezed(cell);
-    let found = options.iter().find(|(_, spellings)| spellings.contains(&word.as_str()));
+    let found = options
+        .iter()
+        .find(|(_, spellings)| spellings.contains(&word.as_str()));
     found.map(|(value, _)| *value).ok_or_else(|| {
         let usual = options
             .iter()
             .filter_map(|(_, spellings)| spellings.iter().copied().find(|name| !name.is_empty()));
-        text!("file.not-one-of", value = cell, known = usual.collect::<Text>())
+        text!(
+            "file.not-one-of",
+            value = cell,
+            known = usual.collect::<Text>()
+        )
     })
 }
 

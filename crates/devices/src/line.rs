@@ -27,9 +27,14 @@ impl Description {
     pub fn parities(&self) -> Vec<Parity> {
         let listed = |parity: &Parity| {
             self.parities.contains(parity)
-                || self.choice_names("line.parity").any(|name| name == parity.name())
+                || self
+                    .choice_names("line.parity")
+                    .any(|name| name == parity.name())
         };
-        Parity::ALL.into_iter().filter(|parity| *parity == Parity::None || listed(parity)).collect()
+        Parity::ALL
+            .into_iter()
+            .filter(|parity| *parity == Parity::None || listed(parity))
+            .collect()
     }
 
     pub fn has_two_stop_bits(&self, parity: Parity) -> bool {
@@ -40,20 +45,35 @@ impl Description {
     /// Never 0, which is the broadcast. Only DCON modules are found there.
     pub fn addresses(&self, protocol: Protocol) -> core::ops::RangeInclusive<u8> {
         let standard = protocol == Protocol::Modbus && self.protocols.contains(&Protocol::Dcon);
-        let most =
-            self.param("line.address").and_then(|param| param.max).map_or(u8::MAX, |max| max as u8);
-        1..=if standard { LAST_STANDARD_ADDRESS } else { most }
+        let most = self
+            .param("line.address")
+            .and_then(|param| param.max)
+            .map_or(u8::MAX, |max| max as u8);
+        1..=if standard {
+            LAST_STANDARD_ADDRESS
+        } else {
+            most
+        }
     }
 
     /// Refuses settings that this model lacks.
     pub fn check_station(&self, station: Station) -> Result<(), Text> {
-        let Station { protocol, line, address, checksum } = station;
+        let Station {
+            protocol,
+            line,
+            address,
+            checksum,
+        } = station;
         let lacks = |what: String| Err(text!("line.unsupported", model = &self.model, what = what));
         let addresses = self.addresses(protocol);
         if !self.protocols.contains(&protocol) || checksum && protocol != Protocol::Dcon {
             lacks(protocol.to_string())
         } else if !addresses.contains(&address) {
-            Err(text!("line.bad-address", protocol = protocol.to_string(), last = *addresses.end()))
+            Err(text!(
+                "line.bad-address",
+                protocol = protocol.to_string(),
+                last = *addresses.end()
+            ))
         } else if !self.bauds().is_empty() && !self.bauds().contains(&line.baud)
             || self.family.is_some() && !self.parities().contains(&line.parity)
             || line.stop_bits != 1
@@ -72,31 +92,52 @@ impl Description {
         let values = [
             ("line.address", Value::Number(station.address.into())),
             ("line.baud", Value::Text(station.line.baud.to_string())),
-            ("line.parity", if is_mark { "mark" } else { station.line.parity.name() }.into()),
-            ("line.stop_bits", Value::Text(station.line.stop_bits.to_string())),
+            (
+                "line.parity",
+                if is_mark {
+                    "mark"
+                } else {
+                    station.line.parity.name()
+                }
+                .into(),
+            ),
+            (
+                "line.stop_bits",
+                Value::Text(station.line.stop_bits.to_string()),
+            ),
             ("line.protocol", station.protocol.name().into()),
             ("line.checksum", station.checksum.into()),
         ];
-        values.into_iter().filter(|(key, _)| self.param(key).is_some()).collect()
+        values
+            .into_iter()
+            .filter(|(key, _)| self.param(key).is_some())
+            .collect()
     }
 
     /// Where a module with these line parameters answers. `base` gives what they leave out.
     pub fn station_of(&self, values: &Values, base: Station) -> Station {
         let name = |key| values.get(key).text();
-        let protocol = name("line.protocol").and_then(Protocol::from_name).unwrap_or(base.protocol);
+        let protocol = name("line.protocol")
+            .and_then(Protocol::from_name)
+            .unwrap_or(base.protocol);
         let stop_bits = match (name("line.stop_bits"), name("line.parity")) {
             (Some("2"), _) | (_, Some("mark")) => 2,
             (None, None) => base.line.stop_bits,
             _ => 1,
         };
         let line = Line {
-            baud: name("line.baud").and_then(|baud| baud.parse().ok()).unwrap_or(base.line.baud),
-            parity: name("line.parity")
-                .map_or(base.line.parity, |name| Parity::from_name(name).unwrap_or_default()),
+            baud: name("line.baud")
+                .and_then(|baud| baud.parse().ok())
+                .unwrap_or(base.line.baud),
+            parity: name("line.parity").map_or(base.line.parity, |name| {
+                Parity::from_name(name).unwrap_or_default()
+            }),
             stop_bits,
         };
-        let address =
-            values.get("line.address").number().map_or(base.address, |address| address as u8);
+        let address = values
+            .get("line.address")
+            .number()
+            .map_or(base.address, |address| address as u8);
         Station {
             address,
             protocol,

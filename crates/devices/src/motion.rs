@@ -16,8 +16,14 @@ impl Profile {
     /// A move of `steps` at `hz`, on a module with these `motor.*` settings.
     pub fn new(steps: f64, hz: f64, settings: &Values) -> Self {
         let setting = |key| settings.get(key).number().unwrap_or(0.0);
-        let (steps, top) = (steps.abs(), setting("motor.max_frequency").max(f64::EPSILON));
-        let hz = hz.max(setting("motor.min_frequency")).min(top).max(f64::EPSILON);
+        let (steps, top) = (
+            steps.abs(),
+            setting("motor.max_frequency").max(f64::EPSILON),
+        );
+        let hz = hz
+            .max(setting("motor.min_frequency"))
+            .min(top)
+            .max(f64::EPSILON);
         let seconds_per_hz = setting("motor.ramp_time") / top;
         let start_hz = setting("motor.ramp_start").max(0.0).min(hz);
         if hz <= setting("motor.ramp_above") || seconds_per_hz <= 0.0 {
@@ -33,9 +39,19 @@ impl Profile {
         let reachable =
             (libm::sqrt(start_hz * start_hz + 4.0 * steps / seconds_per_hz) - start_hz) / 2.0;
         let peak_hz = hz.min(reachable).max(start_hz).max(f64::EPSILON);
-        let ramp_seconds = if peak_hz > start_hz { peak_hz * seconds_per_hz } else { 0.0 };
+        let ramp_seconds = if peak_hz > start_hz {
+            peak_hz * seconds_per_hz
+        } else {
+            0.0
+        };
         let cruise = (steps - ramp_seconds * (start_hz + peak_hz)).max(0.0) / peak_hz;
-        Self { steps, start_hz, peak_hz, ramp_seconds, seconds: 2.0 * ramp_seconds + cruise }
+        Self {
+            steps,
+            start_hz,
+            peak_hz,
+            ramp_seconds,
+            seconds: 2.0 * ramp_seconds + cruise,
+        }
     }
 
     /// The steps made, and the frequency, `time` seconds after the start.
@@ -52,7 +68,10 @@ impl Profile {
 
     /// How long the same move would go on after a soft stop at `time`, and how far.
     pub fn braking(&self, time: f64) -> (f64, f64) {
-        let seconds = time.min(self.seconds - time).min(self.ramp_seconds).max(0.0);
+        let seconds = time
+            .min(self.seconds - time)
+            .min(self.ramp_seconds)
+            .max(0.0);
         (seconds, self.rising(seconds).0)
     }
 
@@ -63,6 +82,9 @@ impl Profile {
         }
         let part = time / ramp;
         let steps = self.start_hz * time + rise * ramp * part * part * part * (1.0 - part / 2.0);
-        (steps, self.start_hz + rise * part * part * (3.0 - 2.0 * part))
+        (
+            steps,
+            self.start_hz + rise * part * part * (3.0 - 2.0 * part),
+        )
     }
 }

@@ -23,7 +23,9 @@ pub fn ranges(description: &Description, code: &str, known: &Values) -> Result<V
         .split([',', ';'])
         .collect();
     let numbers = description.channels.numbers.clone();
-    let choices = description.require(&channel_key(numbers.start, "range"))?.choices();
+    let choices = description
+        .require(&channel_key(numbers.start, "range"))?
+        .choices();
     let unreadable = |part: &str| text!("order-code.unreadable", part = part);
 
     let mut fitted: Vec<Vec<&str>> = Vec::new();
@@ -42,9 +44,13 @@ pub fn ranges(description: &Description, code: &str, known: &Values) -> Result<V
             let choice = choices
                 .iter()
                 .find(|choice| code.len() == 2 && u32::from_str_radix(code, 16) == Ok(choice.code));
-            choice.map(|choice| choice.name.as_str()).ok_or_else(|| unreadable(group))
+            choice
+                .map(|choice| choice.name.as_str())
+                .ok_or_else(|| unreadable(group))
         };
-        let is_special = codes.split('-').any(|code| matches!(code, "X" | "0X" | "9X"));
+        let is_special = codes
+            .split('-')
+            .any(|code| matches!(code, "X" | "0X" | "9X"));
         let names = if is_special {
             Vec::new()
         } else {
@@ -59,12 +65,19 @@ pub fn ranges(description: &Description, code: &str, known: &Values) -> Result<V
         let stated = known.of_channel(channel, "range");
         let range = match names[..] {
             [only] => only.into(),
-            _ if stated.text().is_some_and(|name| names.is_empty() || names.contains(&name)) => {
+            _ if stated
+                .text()
+                .is_some_and(|name| names.is_empty() || names.contains(&name)) =>
+            {
                 stated.clone()
             }
             _ => Value::None,
         };
-        let list = if names.is_empty() { Value::None } else { Value::Text(names.join(", ")) };
+        let list = if names.is_empty() {
+            Value::None
+        } else {
+            Value::Text(names.join(", "))
+        };
         values.set(&channel_key(channel, "fitted_ranges"), list);
         values.set(&channel_key(channel, "range"), range);
     }

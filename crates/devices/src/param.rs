@@ -72,7 +72,10 @@ pub enum Role {
 impl Role {
     /// Whether the value changes by itself, and so is polled.
     pub fn is_live(self) -> bool {
-        matches!(self, Self::Output | Self::Input | Self::Status | Self::Fault)
+        matches!(
+            self,
+            Self::Output | Self::Input | Self::Status | Self::Fault
+        )
     }
 }
 
@@ -164,9 +167,18 @@ impl Condition {
     /// `None` until the value has been read.
     pub fn holds(&self, values: &Values) -> Option<bool> {
         let value = values.get(&self.key);
-        let chosen = || self.any_of.iter().any(|name| Some(name.as_str()) == value.text());
-        (*value != Value::None)
-            .then(|| if self.any_of.is_empty() { value.is_on() } else { chosen() })
+        let chosen = || {
+            self.any_of
+                .iter()
+                .any(|name| Some(name.as_str()) == value.text())
+        };
+        (*value != Value::None).then(|| {
+            if self.any_of.is_empty() {
+                value.is_on()
+            } else {
+                chosen()
+            }
+        })
     }
 }
 
@@ -186,7 +198,9 @@ impl Param {
 
     pub fn is_readable_on(&self, protocol: Protocol) -> bool {
         matches!(self.access, Access::Read | Access::ReadWrite)
-            && self.place(protocol).is_some_and(|place| place.cell.is_readable())
+            && self
+                .place(protocol)
+                .is_some_and(|place| place.cell.is_readable())
     }
 
     /// Whether a user may give it a value.
@@ -205,7 +219,11 @@ impl Param {
     }
 
     pub fn choices(&self) -> &[Choice] {
-        if let Kind::Choice(choices) = &self.kind { choices } else { &[] }
+        if let Kind::Choice(choices) = &self.kind {
+            choices
+        } else {
+            &[]
+        }
     }
 
     /// The choices that this very channel has, where that is known.
@@ -222,7 +240,9 @@ impl Param {
     pub fn needs(&self, protocol: Protocol) -> Vec<String> {
         let mut keys: Vec<String> = self.divisor_from.iter().cloned().collect();
         let as_text = protocol == Protocol::Dcon && self.kind == Kind::Level;
-        if let Some(channel) = self.channel.filter(|_| as_text || self.encoding != Encoding::Linear)
+        if let Some(channel) = self
+            .channel
+            .filter(|_| as_text || self.encoding != Encoding::Linear)
         {
             keys.push(channel_key(channel, "range"));
         }
@@ -242,12 +262,17 @@ impl Param {
     pub fn range(&self, values: &Values) -> Option<Range> {
         match self.kind {
             Kind::Level => values.range(self.channel?),
-            _ => Some(Range { min: self.min?, max: self.max?, unit: self.unit.clone() }),
+            _ => Some(Range {
+                min: self.min?,
+                max: self.max?,
+                unit: self.unit.clone(),
+            }),
         }
     }
 
     pub fn unit(&self, values: &Values) -> String {
-        self.range(values).map_or_else(|| self.unit.clone(), |range| range.unit)
+        self.range(values)
+            .map_or_else(|| self.unit.clone(), |range| range.unit)
     }
 
     /// `Channel 3: Safe value`.

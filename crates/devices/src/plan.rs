@@ -4,7 +4,6 @@ use crate::{Cell, Description, Param};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_protocol::Protocol;
-use busbench_text::Sorting;
 
 /// One request, after a write to a selector if the value is reached through one.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,7 +16,9 @@ impl Read {
     pub fn covers(&self, param: &Param, protocol: Protocol) -> bool {
         param.select == self.select
             && param.is_readable_on(protocol)
-            && param.place(protocol).is_some_and(|place| self.cell.covers(&place.cell))
+            && param
+                .place(protocol)
+                .is_some_and(|place| self.cell.covers(&place.cell))
     }
 }
 
@@ -33,17 +34,21 @@ impl Description {
                 })
             })
             .collect();
-        wanted.order_by(|read| match read.cell {
+        wanted.sort_by_key(|read| match read.cell {
             Cell::Registers { table, start, .. } => (table as u8, start),
             _ => (0, 0),
         });
         let mut reads: Vec<Read> = Vec::new();
         for read in wanted {
-            if reads.iter().any(|done| done.select == read.select && done.cell.covers(&read.cell)) {
+            if reads
+                .iter()
+                .any(|done| done.select == read.select && done.cell.covers(&read.cell))
+            {
                 continue;
             }
-            let last =
-                reads.last_mut().filter(|last| last.select.is_none() && read.select.is_none());
+            let last = reads
+                .last_mut()
+                .filter(|last| last.select.is_none() && read.select.is_none());
             match last.and_then(|last| Some((self.merged(&last.cell, &read.cell)?, last))) {
                 Some((cell, last)) => last.cell = cell,
                 None => reads.push(read),
@@ -56,8 +61,16 @@ impl Description {
     /// into the very next register.
     fn merged(&self, first: &Cell, second: &Cell) -> Option<Cell> {
         let (
-            &Cell::Registers { table, start, count },
-            &Cell::Registers { table: other, start: next, count: more },
+            &Cell::Registers {
+                table,
+                start,
+                count,
+            },
+            &Cell::Registers {
+                table: other,
+                start: next,
+                count: more,
+            },
         ) = (first, second)
         else {
             return None;
@@ -65,9 +78,9 @@ impl Description {
         let last = next + (more - 1);
         let allowed = match &self.blocks[..] {
             [] => u32::from(next) <= u32::from(start) + u32::from(count),
-            blocks => {
-                blocks.iter().any(|&(own, from, to)| own == table && from <= start && last <= to)
-            }
+            blocks => blocks
+                .iter()
+                .any(|&(own, from, to)| own == table && from <= start && last <= to),
         };
         (table == other && allowed && last - start < self.max_registers).then(|| Cell::Registers {
             table,

@@ -30,7 +30,11 @@ pub(crate) fn unit_factor(from: &str, to: &str) -> Option<f64> {
     if from == to || from.is_empty() {
         return Some(1.0);
     }
-    let look_up = |unit: &str| UNITS.iter().find(|(spellings, ..)| spellings.contains(&unit));
+    let look_up = |unit: &str| {
+        UNITS
+            .iter()
+            .find(|(spellings, ..)| spellings.contains(&unit))
+    };
     let ((_, base, from), (_, other, to)) = (look_up(&from)?, look_up(&to)?);
     (base == other).then_some(from / to)
 }
@@ -41,7 +45,11 @@ impl Range {
         let (low, high) = name.split_once("..")?;
         let min = number::parse(low.split_whitespace().next_back()?)?;
         let (max, unit) = number::parse_with_unit(high)?;
-        (min < max).then(|| Self { min, max, unit: unit.into() })
+        (min < max).then(|| Self {
+            min,
+            max,
+            unit: unit.into(),
+        })
     }
 
     pub fn span(&self) -> f64 {
@@ -55,8 +63,9 @@ impl Range {
 
     /// As many decimals as 16 bits can carry. The PRE inputs place their point by the same rule.
     pub fn decimals(&self) -> u8 {
-        (0..=4).rfind(|&places| self.top() * f64::from(10u32.pow(places)) <= 65_535.0).unwrap_or(0)
-            as u8
+        (0..=4)
+            .rfind(|&places| self.top() * f64::from(10u32.pow(places)) <= 65_535.0)
+            .unwrap_or(0) as u8
     }
 
     pub fn at_percent(&self, percent: f64) -> f64 {
@@ -109,7 +118,11 @@ pub(crate) fn read_in_unit(typed: &str, unit: &str) -> Result<f64, Text> {
 }
 
 pub(crate) fn with_unit(digits: String, unit: &str) -> String {
-    if unit.is_empty() { digits } else { format!("{digits} {unit}") }
+    if unit.is_empty() {
+        digits
+    } else {
+        format!("{digits} {unit}")
+    }
 }
 
 impl fmt::Display for Range {

@@ -1,7 +1,7 @@
 use crate::Range;
+use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::String;
-use litemap::LiteMap;
 use serde::{Deserialize, Serialize};
 
 /// A parameter's value, in engineering units.
@@ -18,11 +18,19 @@ pub enum Value {
 
 impl Value {
     pub fn number(&self) -> Option<f64> {
-        if let Self::Number(number) = self { Some(*number) } else { None }
+        if let Self::Number(number) = self {
+            Some(*number)
+        } else {
+            None
+        }
     }
 
     pub fn text(&self) -> Option<&str> {
-        if let Self::Text(text) = self { Some(text) } else { None }
+        if let Self::Text(text) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     /// Neither zero, false, `"off"` nor missing.
@@ -61,7 +69,7 @@ pub fn channel_key(channel: u8, name: &str) -> String {
 
 /// Values by parameter key.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Values(LiteMap<String, Value>);
+pub struct Values(BTreeMap<String, Value>);
 
 impl Values {
     pub fn get(&self, key: &str) -> &Value {
@@ -101,7 +109,8 @@ impl Values {
 
     /// These values with `top` laid over them.
     pub fn with(mut self, top: &Self) -> Self {
-        top.iter().for_each(|(key, value)| self.set(key, value.clone()));
+        top.iter()
+            .for_each(|(key, value)| self.set(key, value.clone()));
         self
     }
 
@@ -109,15 +118,20 @@ impl Values {
     /// code that no manual lists.
     pub fn range(&self, channel: u8) -> Option<Range> {
         let range = |name| Range::parse(self.of_channel(channel, name).text()?);
-        range("range")
-            .or_else(|| self.of_channel(channel, "range").is_on().then(|| range("stated_range"))?)
+        range("range").or_else(|| {
+            self.of_channel(channel, "range")
+                .is_on()
+                .then(|| range("stated_range"))?
+        })
     }
 }
 
 impl<K: AsRef<str>> FromIterator<(K, Value)> for Values {
     fn from_iter<I: IntoIterator<Item = (K, Value)>>(pairs: I) -> Self {
         let mut values = Self::default();
-        pairs.into_iter().for_each(|(key, value)| values.set(key.as_ref(), value));
+        pairs
+            .into_iter()
+            .for_each(|(key, value)| values.set(key.as_ref(), value));
         values
     }
 }

@@ -43,7 +43,8 @@ impl VirtualClock {
                 return result;
             }
             if !woken.0.swap(false, Ordering::Relaxed) {
-                self.now.set(self.next_deadline.get().expect("the work waits for ever"));
+                self.now
+                    .set(self.next_deadline.get().expect("the work waits for ever"));
             }
         }
     }
@@ -68,7 +69,10 @@ impl Clock for VirtualClock {
             if self.now() >= deadline {
                 return Poll::Ready(());
             }
-            let next = self.next_deadline.get().map_or(deadline, |next| next.min(deadline));
+            let next = self
+                .next_deadline
+                .get()
+                .map_or(deadline, |next| next.min(deadline));
             self.next_deadline.set(Some(next));
             Poll::Pending
         }))

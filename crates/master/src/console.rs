@@ -64,11 +64,20 @@ impl Session {
             }
             _ => {}
         }
-        let station = Station { address: query.address(), protocol: query.protocol(), ..station };
+        let station = Station {
+            address: query.address(),
+            protocol: query.protocol(),
+            ..station
+        };
         if !self.may_write(&query) {
             return self
                 .bus
-                .exchange_raw(Ask::probe(station, query, Priority::Command, Patience::Tries(3)))
+                .exchange_raw(Ask::probe(
+                    station,
+                    query,
+                    Priority::Command,
+                    Patience::Tries(3),
+                ))
                 .await
                 .map(RawReply::Answer);
         }
@@ -96,7 +105,11 @@ impl Session {
             Query::ObjectNet { request, .. } => request.write,
             // A DCON read with a checksum that the module does not expect is a write of those two
             // digits, so a command is a read only for a listed module that is known to take it as one.
-            Query::Dcon { address, command, checksum } => {
+            Query::Dcon {
+                address,
+                command,
+                checksum,
+            } => {
                 let modules = self.modules.borrow();
                 let mut listed = modules.iter().filter(|module| {
                     let station = module.station.get();
@@ -106,8 +119,10 @@ impl Session {
                 let is_read = |cell: &Cell| matches!(cell, Cell::Command { read: Some(read), .. } if read == command);
                 command != "$N"
                     && !listed.any(|module| {
-                        let params =
-                            module.description.iter().flat_map(|description| description.params());
+                        let params = module
+                            .description
+                            .iter()
+                            .flat_map(|description| description.params());
                         params
                             .filter_map(|param| param.place(Protocol::Dcon))
                             .any(|place| is_read(&place.cell))

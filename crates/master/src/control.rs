@@ -66,7 +66,10 @@ impl Session {
     }
 
     pub(crate) fn permit(&self) -> Result<Permit> {
-        let permit = Permit { epoch: Some(self.control.epoch.get()), losses: self.losses() };
+        let permit = Permit {
+            epoch: Some(self.control.epoch.get()),
+            losses: self.losses(),
+        };
         if self.control.is_releasing.get() {
             return Err(read_only());
         }
@@ -76,19 +79,34 @@ impl Session {
     /// A permit for undoing what `permit` was used for, which outlasts the request to give control up.
     pub(crate) fn tidying(&self, permit: Permit) -> Tidying<'_> {
         self.control.tidying.set(self.control.tidying.get() + 1);
-        Tidying { control: &self.control, permit: Permit { epoch: None, ..permit } }
+        Tidying {
+            control: &self.control,
+            permit: Permit {
+                epoch: None,
+                ..permit
+            },
+        }
     }
 
     /// The permit to feed watchdogs, which lasts for as long as control does.
     pub(crate) fn feeding_permit(&self) -> Permit {
-        Permit { epoch: None, losses: self.losses() }
+        Permit {
+            epoch: None,
+            losses: self.losses(),
+        }
     }
 
     pub(crate) fn honour(&self, permit: Permit) -> Result<()> {
         self.bus.check_open()?;
         let is_current = permit.losses == self.losses()
-            && permit.epoch.is_none_or(|epoch| epoch == self.control.epoch.get());
-        if is_current && self.is_in_control() { Ok(()) } else { Err(read_only()) }
+            && permit
+                .epoch
+                .is_none_or(|epoch| epoch == self.control.epoch.get());
+        if is_current && self.is_in_control() {
+            Ok(())
+        } else {
+            Err(read_only())
+        }
     }
 
     fn losses(&self) -> u64 {

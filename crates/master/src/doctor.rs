@@ -41,7 +41,12 @@ pub struct Diagnosis {
 impl Diagnosis {
     /// What is seen, and what to do about it.
     pub fn words(&self) -> (Text, Text) {
-        let who: Text = self.stations.iter().take(4).map(|station| station.to_string()).collect();
+        let who: Text = self
+            .stations
+            .iter()
+            .take(4)
+            .map(|station| station.to_string())
+            .collect();
         match self.cause {
             Cause::OtherMaster => (text!("doctor.other-master"), text!("cure.other-master")),
             Cause::SwappedWires => (text!("doctor.swapped"), text!("cure.swapped")),
@@ -72,14 +77,20 @@ impl Session {
                 .map(|attempt| attempt.outcome)
                 .take_while(|&outcome| outcome != Outcome::Answered)
                 .collect();
-            let is_listed = self.module_at(station).is_some_and(|module| module.failures.get() > 0);
+            let is_listed = self
+                .module_at(station)
+                .is_some_and(|module| module.failures.get() > 0);
             if failing.len() >= 2
                 && failing.iter().all(|&outcome| outcome == Outcome::Garbled)
                 && (is_listed || failing.len() == tries.len())
             {
                 garbled.push(station);
-            } else if health.latency(station).is_some_and(|latency| latency > SLOW)
-                && health.answered_at(station).is_some_and(|at| now - at < HEARD_LATELY)
+            } else if health
+                .latency(station)
+                .is_some_and(|latency| latency > SLOW)
+                && health
+                    .answered_at(station)
+                    .is_some_and(|at| now - at < HEARD_LATELY)
             {
                 slow.push(station);
             } else if is_listed {
@@ -87,9 +98,14 @@ impl Session {
             } else {
                 // Tries up to a long run of failures belong to an outage, not to a poor line.
                 let outage = tries.windows(PATTERN + 1).rposition(|run| {
-                    run.iter().all(|attempt| attempt.outcome != Outcome::Answered)
+                    run.iter()
+                        .all(|attempt| attempt.outcome != Outcome::Answered)
                 });
-                working.extend(tries.into_iter().skip(outage.map_or(0, |at| at + PATTERN + 1)));
+                working.extend(
+                    tries
+                        .into_iter()
+                        .skip(outage.map_or(0, |at| at + PATTERN + 1)),
+                );
             }
         }
         // A module that is polled seldom may have no recent tries at all.
@@ -101,8 +117,12 @@ impl Session {
         {
             let station = module.station.get();
             silent.extend(
-                (!garbled.iter().chain(&silent).chain(&slow).any(|own| own.is_like(station)))
-                    .then_some(station),
+                (!garbled
+                    .iter()
+                    .chain(&silent)
+                    .chain(&slow)
+                    .any(|own| own.is_like(station)))
+                .then_some(station),
             );
         }
         let count = |outcome, crowded: Option<bool>| {
@@ -134,9 +154,17 @@ impl Session {
                 !garbled.is_empty() && !is_swapped && !has_other_master,
                 garbled,
             ),
-            (Cause::SilentModule, !silent.is_empty() && !is_dead && !is_swapped, silent),
+            (
+                Cause::SilentModule,
+                !silent.is_empty() && !is_dead && !is_swapped,
+                silent,
+            ),
             (Cause::NeedsRest, needs_rest, Vec::new()),
-            (Cause::Noise, count(Outcome::Garbled, None) >= PATTERN && !explained, Vec::new()),
+            (
+                Cause::Noise,
+                count(Outcome::Garbled, None) >= PATTERN && !explained,
+                Vec::new(),
+            ),
             (
                 Cause::LostFrames,
                 count(Outcome::Silent, None) >= PATTERN + seen(Symptom::Late)
@@ -158,6 +186,9 @@ impl Session {
     }
 
     fn has_responsive_module(&self) -> bool {
-        self.modules.borrow().iter().any(|module| module.failures.get() == 0)
+        self.modules
+            .borrow()
+            .iter()
+            .any(|module| module.failures.get() == 0)
     }
 }

@@ -92,8 +92,15 @@ impl Engine {
     /// Loads and keeps a user's description file. Gives its model.
     pub async fn add_description(&self, bytes: &[u8]) -> Result<String> {
         let source = file::decode(bytes)?;
-        let model = self.catalog.borrow_mut().add(Description::parse(&source)?)?.model.clone();
-        self.storage.keep(&format!("{DESCRIPTIONS}{}", model.to_lowercase()), &source).await;
+        let model = self
+            .catalog
+            .borrow_mut()
+            .add(Description::parse(&source)?)?
+            .model
+            .clone();
+        self.storage
+            .keep(&format!("{DESCRIPTIONS}{}", model.to_lowercase()), &source)
+            .await;
         Ok(model)
     }
 
@@ -118,7 +125,15 @@ impl Engine {
             descriptions: self.items(DESCRIPTIONS),
             records: self.items(RECORDS),
             snapshots: snapshots
-                .map(|(key, snapshot)| (key, Snapshot { text: String::new(), ..snapshot }))
+                .map(|(key, snapshot)| {
+                    (
+                        key,
+                        Snapshot {
+                            text: String::new(),
+                            ..snapshot
+                        },
+                    )
+                })
                 .collect(),
             unfinished,
             timing: self.timing.get(),
@@ -133,6 +148,7 @@ impl Engine {
     /// The newest first.
     fn items<T: serde::de::DeserializeOwned>(&self, prefix: &str) -> Vec<(String, T)> {
         let keys = self.storage.keys(prefix).into_iter().rev();
-        keys.filter_map(|key| self.storage.get(&key).map(|item| (key, item))).collect()
+        keys.filter_map(|key| self.storage.get(&key).map(|item| (key, item)))
+            .collect()
     }
 }

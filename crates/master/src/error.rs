@@ -57,7 +57,10 @@ impl Error {
     }
 
     pub(crate) fn reworded(self, wrap: impl FnOnce(Text) -> Text) -> Self {
-        Self { text: wrap(self.text), ..self }
+        Self {
+            text: wrap(self.text),
+            ..self
+        }
     }
 
     pub fn refusal(code: u8) -> Self {

@@ -13,13 +13,18 @@ const LONGEST_PERIOD: Duration = Duration::from_secs(1);
 impl Session {
     /// Reads whether a module's watchdog is running, so that feeding starts at once.
     pub(crate) async fn meet_watchdog(&self, module: &Module) {
-        let Some(description) = &module.description else { return };
+        let Some(description) = &module.description else {
+            return;
+        };
         if self.is_in_control() && module.failures.get() == 0 && !module.is_suspect.get() {
             // If this fails, the poll reads the same keys later.
             self.fetch_keys(
                 module,
                 &description.watchdog_keys().collect::<Vec<_>>(),
-                Reading { tries: 2, ..Reading::COMMAND },
+                Reading {
+                    tries: 2,
+                    ..Reading::COMMAND
+                },
             )
             .await
             .ok();
@@ -50,10 +55,17 @@ impl Session {
         let (began, period) = (self.now(), LONGEST_PERIOD.min(timeout / 3));
         // It is a third of the way to a trip now. At two thirds it stops waiting for others.
         let is_fed = self
-            .send_heartbeat(module, description, period, Priority::urgent(began + timeout / 4))
+            .send_heartbeat(
+                module,
+                description,
+                period,
+                Priority::urgent(began + timeout / 4),
+            )
             .await
             .unwrap_or(false);
-        module.feed_due.set(began + if is_fed { period } else { period / 3 });
+        module
+            .feed_due
+            .set(began + if is_fed { period } else { period / 3 });
     }
 
     async fn send_heartbeat(
@@ -64,8 +76,10 @@ impl Session {
         priority: Priority,
     ) -> Result<bool> {
         let station = module.station.get();
-        let Some(feed) =
-            description.watchdog.as_ref().and_then(|watchdog| description.param(&watchdog.feed))
+        let Some(feed) = description
+            .watchdog
+            .as_ref()
+            .and_then(|watchdog| description.param(&watchdog.feed))
         else {
             return Ok(true);
         };

@@ -6,12 +6,13 @@ use crate::{Code, ModuleId, ModuleView, Result, Session};
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::{String, ToString};
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use busbench_devices::{Cell, Description, Family, Param, Raw, Value, Values, order_code};
 use busbench_link::Medium;
 use busbench_protocol::modbus::Table;
 use busbench_protocol::{Answer, Line, Protocol, Station};
-use busbench_text::{Sorting, text};
+use busbench_text::text;
 
 const STATIONS_REMEMBERED: usize = 64;
 
@@ -24,7 +25,11 @@ pub(crate) struct Inquiry {
 
 impl Inquiry {
     pub fn new(station: Station, priority: Priority) -> Self {
-        Self { station, priority, seen: Vec::new() }
+        Self {
+            station,
+            priority,
+            seen: Vec::new(),
+        }
     }
 
     /// Starts from the answer to a probe. `None` if that answer shows that no such module is there.
@@ -42,13 +47,21 @@ impl Inquiry {
             return None;
         }
         let content = cell.content(station.address, answer);
-        Some(Self { station, priority, seen: [(cell, content)].into() })
+        Some(Self {
+            station,
+            priority,
+            seen: [(cell, content)].into(),
+        })
     }
 
     /// `None` if it has not been asked.
     fn content(&self, param: &Param) -> Option<Option<Raw>> {
         let own = &param.place(self.station.protocol)?.cell;
-        let mut covering = self.seen.iter().filter(|(cell, _)| cell.covers(own)).peekable();
+        let mut covering = self
+            .seen
+            .iter()
+            .filter(|(cell, _)| cell.covers(own))
+            .peekable();
         covering.peek()?;
         Some(covering.find_map(|(cell, content)| cell.part(content.as_ref()?, own)))
     }
@@ -64,15 +77,23 @@ impl Session {
         {
             return Err(text!("module.bad-station", station = station.to_string()).into());
         }
-        let module = self.enlist(self.call(self.reachable(station), true).await?).await?;
+        let module = self
+            .enlist(self.call(self.reachable(station), true).await?)
+            .await?;
         Ok(self.module_view(&module))
     }
 
     /// Has the unknown device `id` follow one of the user's descriptions, or none.
     pub async fn assign(&self, id: ModuleId, model: Option<&str>) -> Result<ModuleView> {
         let module = self.module(id)?;
-        let is_built_in =
-            |model: &str| !self.engine.catalog().added().iter().any(|own| own.model == model);
+        let is_built_in = |model: &str| {
+            !self
+                .engine
+                .catalog()
+                .added()
+                .iter()
+                .any(|own| own.model == model)
+        };
         if module
             .description
             .as_ref()
@@ -82,15 +103,24 @@ impl Session {
             return Err(text!("module.cannot-assign").into());
         }
         let station = module.station.get();
-        self.engine.storage.keep(&self.assignment_key(station), &model).await;
+        self.engine
+            .storage
+            .keep(&self.assignment_key(station), &model)
+            .await;
         self.add(station).await
     }
 
     /// The reads that any known model answers, the most telling first.
     pub(crate) fn probes(&self, protocol: Protocol) -> Vec<Cell> {
-        let registers = Cell::Registers { table: Table::Holding, start: 0, count: 2 };
-        let mut cells: Vec<Cell> =
-            (protocol == Protocol::Modbus).then_some(registers).into_iter().collect();
+        let registers = Cell::Registers {
+            table: Table::Holding,
+            start: 0,
+            count: 2,
+        };
+        let mut cells: Vec<Cell> = (protocol == Protocol::Modbus)
+            .then_some(registers)
+            .into_iter()
+            .collect();
         for description in self
             .engine
             .catalog()
@@ -121,17 +151,29 @@ impl Session {
         // Two stop bits reach a module that is set to either.
         let rounds = [
             (station.line.stop_bits, Patience::Tries(1)),
-            (2, if is_patient { Patience::Long } else { Patience::Tries(1) }),
+            (
+                2,
+                if is_patient {
+                    Patience::Long
+                } else {
+                    Patience::Tries(1)
+                },
+            ),
         ];
         for (stop_bits, patience) in rounds {
             for cell in self.probes(station.protocol) {
                 for &checksum in checksums {
                     let station = self.reachable(Station {
                         checksum,
-                        line: Line { stop_bits, ..station.line },
+                        line: Line {
+                            stop_bits,
+                            ..station.line
+                        },
                         ..station
                     });
-                    let Some(query) = cell.read_query(station) else { continue };
+                    let Some(query) = cell.read_query(station) else {
+                        continue;
+                    };
                     match self
                         .bus
                         .exchange_raw(Ask::probe(station, query, Priority::Command, patience))
@@ -162,10 +204,13 @@ impl Session {
                 .find(|key| description.param(key).is_some());
             let framing = framing.filter(|_| station.line.stop_bits == 2);
             let evidence = description.evidence.iter().map(|(key, _)| key.as_str());
-            for key in
-                evidence.chain(["serial"]).chain(framing).chain(description.named_by.as_deref())
+            for key in evidence
+                .chain(["serial"])
+                .chain(framing)
+                .chain(description.named_by.as_deref())
             {
-                self.inquire(&mut inquiry, description, key, 3, &mut values).await?;
+                self.inquire(&mut inquiry, description, key, 3, &mut values)
+                    .await?;
             }
             if description
                 .param("serial")
@@ -186,7 +231,16 @@ impl Session {
             && station.line.stop_bits == 2
         {
             station = self
-                .call(Station { line: Line { stop_bits: 1, ..station.line }, ..station }, false)
+                .call(
+                    Station {
+                        line: Line {
+                            stop_bits: 1,
+                            ..station.line
+                        },
+                        ..station
+                    },
+                    false,
+                )
                 .await
                 .map_or(station, |again| again.station);
         }
@@ -203,7 +257,9 @@ impl Session {
         inquiry: &mut Inquiry,
         tries: u8,
     ) -> Result<bool> {
-        let Some(description) = &module.description else { return Ok(true) };
+        let Some(description) = &module.description else {
+            return Ok(true);
+        };
         let mut values = Values::default();
         let keys = description
             .evidence
@@ -211,7 +267,10 @@ impl Session {
             .map(|(key, _)| key.as_str())
             .chain(module.serial.map(|_| "serial"));
         for key in keys {
-            if !self.inquire(inquiry, description, key, tries, &mut values).await? {
+            if !self
+                .inquire(inquiry, description, key, tries, &mut values)
+                .await?
+            {
                 return Err(silence(inquiry.station));
             }
             let evidence = description.evidence.iter().find(|(own, _)| own == key);
@@ -256,7 +315,10 @@ impl Session {
     }
 
     pub(crate) fn remembered_stations(&self) -> Vec<Station> {
-        self.engine.storage.get(&format!("stations/{}", self.scope())).unwrap_or_default()
+        self.engine
+            .storage
+            .get(&format!("stations/{}", self.scope()))
+            .unwrap_or_default()
     }
 
     pub(crate) async fn remember_station(&self, station: Station) {
@@ -264,7 +326,10 @@ impl Session {
         if !stations.contains(&station) && !self.bus.medium().is_network() {
             stations.insert(0, station);
             stations.truncate(STATIONS_REMEMBERED);
-            self.engine.storage.keep(&format!("stations/{}", self.scope()), &stations).await;
+            self.engine
+                .storage
+                .keep(&format!("stations/{}", self.scope()), &stations)
+                .await;
         }
     }
 
@@ -272,21 +337,30 @@ impl Session {
         format!("assigned/{}/{}", self.scope(), place_key(station))
     }
 
-    async fn recognise(&self, inquiry: &mut Inquiry) -> Result<Option<Rc<Description>>> {
+    async fn recognise(&self, inquiry: &mut Inquiry) -> Result<Option<Arc<Description>>> {
         let station = inquiry.station;
-        let assigned: Option<String> =
-            self.engine.storage.get(&self.assignment_key(station)).flatten();
+        let assigned: Option<String> = self
+            .engine
+            .storage
+            .get(&self.assignment_key(station))
+            .flatten();
         let assigned = assigned.and_then(|model| self.engine.catalog().get(&model).cloned());
-        let speaks = |own: &&Rc<Description>| {
+        let speaks = |own: &&Arc<Description>| {
             own.protocols.contains(&station.protocol) && !own.evidence.is_empty()
         };
-        let mut candidates: Vec<Rc<Description>> =
-            self.engine.catalog().all().filter(speaks).cloned().collect();
+        let mut candidates: Vec<Arc<Description>> = self
+            .engine
+            .catalog()
+            .all()
+            .filter(speaks)
+            .cloned()
+            .collect();
         // What the probe's answer already speaks for or against costs nothing to try.
         let is_asked = |inquiry: &Inquiry, own: &Description| {
-            own.param(&own.evidence[0].0).is_some_and(|first| inquiry.content(first).is_some())
+            own.param(&own.evidence[0].0)
+                .is_some_and(|first| inquiry.content(first).is_some())
         };
-        candidates.order_by(|own| (own.named_by.is_some(), !is_asked(inquiry, own)));
+        candidates.sort_by_key(|own| (own.named_by.is_some(), !is_asked(inquiry, own)));
         'candidates: for description in candidates {
             if description.named_by.is_some() && assigned.is_some() {
                 break;
@@ -327,16 +401,29 @@ impl Session {
             return Ok(true);
         };
         let needs = param.needs(protocol);
-        let params: Vec<&Param> =
-            needs.iter().filter_map(|key| description.param(key)).chain([param]).collect();
-        let unasked: Vec<&Param> =
-            params.iter().copied().filter(|param| inquiry.content(param).is_none()).collect();
+        let params: Vec<&Param> = needs
+            .iter()
+            .filter_map(|key| description.param(key))
+            .chain([param])
+            .collect();
+        let unasked: Vec<&Param> = params
+            .iter()
+            .copied()
+            .filter(|param| inquiry.content(param).is_none())
+            .collect();
         let mut is_answered = true;
         for read in description.plan(protocol, &unasked) {
-            let Some(query) = read.cell.read_query(station) else { continue };
+            let Some(query) = read.cell.read_query(station) else {
+                continue;
+            };
             let answer = match self
                 .bus
-                .exchange_raw(Ask::probe(station, query, inquiry.priority, Patience::Tries(tries)))
+                .exchange_raw(Ask::probe(
+                    station,
+                    query,
+                    inquiry.priority,
+                    Patience::Tries(tries),
+                ))
                 .await
             {
                 Err(error) if error.is_unanswered() => None,
@@ -362,14 +449,19 @@ impl Session {
 
     fn list(
         &self,
-        description: Option<Rc<Description>>,
+        description: Option<Arc<Description>>,
         station: Station,
         values: Values,
     ) -> Rc<Module> {
-        let found = Module::new(ModuleId(self.next_number() as u32), description, station, values);
+        let found = Module::new(
+            ModuleId(self.next_number() as u32),
+            description,
+            station,
+            values,
+        );
         if let Some(listed) = self.module_at(station) {
-            let is_same_model = listed.description.as_ref().map(Rc::as_ptr)
-                == found.description.as_ref().map(Rc::as_ptr);
+            let is_same_model = listed.description.as_ref().map(Arc::as_ptr)
+                == found.description.as_ref().map(Arc::as_ptr);
             if is_same_model && listed.serial == found.serial {
                 listed.station.set(station);
                 listed.failures.set(0);
@@ -377,15 +469,26 @@ impl Session {
             }
             self.forget(listed.id);
         }
-        let memo: Memo = self.engine.storage.get(&found.memo_key(self.scope())).unwrap_or_default();
+        let memo: Memo = self
+            .engine
+            .storage
+            .get(&found.memo_key(self.scope()))
+            .unwrap_or_default();
         if let (Some(description), Value::Text(code)) = (
-            found.description.as_ref().filter(|own| own.family == Some(Family::WadEco)),
+            found
+                .description
+                .as_ref()
+                .filter(|own| own.family == Some(Family::WadEco)),
             memo.stated.get("order_code"),
         ) {
             let ranges = order_code::ranges(description, code, &memo.stated).unwrap_or_default();
-            ranges.iter().for_each(|(key, value)| found.set(key, value.clone()));
+            ranges
+                .iter()
+                .for_each(|(key, value)| found.set(key, value.clone()));
         }
-        memo.stated.iter().for_each(|(key, value)| found.set(key, value.clone()));
+        memo.stated
+            .iter()
+            .for_each(|(key, value)| found.set(key, value.clone()));
         found.labels.replace(memo.labels);
         let found = Rc::new(found);
         self.modules.borrow_mut().push(found.clone());

@@ -23,7 +23,11 @@ impl Session {
         if module.learned.borrow().contains(&param.key) {
             return Ok(());
         }
-        let value = match (module.described()?.family, param.name.as_str(), param.channel) {
+        let value = match (
+            module.described()?.family,
+            param.name.as_str(),
+            param.channel,
+        ) {
             (Some(Family::Rio), "float_order", _) => self.float_order(module, how).await?,
             (Some(Family::Rio), "integer_scale", _) => self.integer_scale(module, how).await?,
             (Some(Family::WadAo), "fitted_ranges", Some(channel)) => {
@@ -63,7 +67,11 @@ impl Session {
     }
 
     async fn integer(&self, module: &Module, key: &str, how: Reading) -> Result<u32> {
-        Ok(self.contents(module, &[module.param(key)?], how).await?.first().map_or(0, integer_in))
+        Ok(self
+            .contents(module, &[module.param(key)?], how)
+            .await?
+            .first()
+            .map_or(0, integer_in))
     }
 
     /// All of a RIO's floats lie in 0..100, and the wrong order makes them tiny or absurd.
@@ -76,7 +84,11 @@ impl Session {
             for raw in self
                 .contents(
                     module,
-                    &description.params().iter().filter(is_float).collect::<Vec<_>>(),
+                    &description
+                        .params()
+                        .iter()
+                        .filter(is_float)
+                        .collect::<Vec<_>>(),
                     how,
                 )
                 .await?
@@ -99,7 +111,11 @@ impl Session {
     async fn integer_scale(&self, module: &Module, how: Reading) -> Result<Value> {
         let description = module.described()?;
         let named = |name: &str| {
-            description.params().iter().filter(|param| param.name == name).collect::<Vec<_>>()
+            description
+                .params()
+                .iter()
+                .filter(|param| param.name == name)
+                .collect::<Vec<_>>()
         };
         let floats = named("output");
         self.fetch(module, &floats, how).await?;
@@ -114,10 +130,12 @@ impl Session {
                 })
             })
         };
-        Ok(match INTEGER_SCALES.into_iter().filter(fits).collect::<Vec<_>>()[..] {
-            [scale] => scale.into(),
-            _ => Value::None,
-        })
+        Ok(
+            match INTEGER_SCALES.into_iter().filter(fits).collect::<Vec<_>>()[..] {
+                [scale] => scale.into(),
+                _ => Value::None,
+            },
+        )
     }
 
     async fn fitted_ranges(&self, module: &Module, channel: u8, how: Reading) -> Result<Value> {
@@ -135,7 +153,9 @@ impl Session {
                 .is_err_and(|error| error.is_unanswered() || error.code == Code::Refused)
                 && module.station.get().protocol == Protocol::ObjectNet
             {
-                module.swaps_range_properties.set(!module.swaps_range_properties.get());
+                module
+                    .swaps_range_properties
+                    .set(!module.swaps_range_properties.get());
                 code = self.range_item(module, channel, index, how).await;
             }
             let code = code?;
@@ -147,7 +167,11 @@ impl Session {
                     .map_or_else(|| format!("0x{code:02X}"), |choice| choice.name.clone()),
             );
         }
-        Ok(if names.is_empty() { Value::None } else { Value::Text(names.join(", ")) })
+        Ok(if names.is_empty() {
+            Value::None
+        } else {
+            Value::Text(names.join(", "))
+        })
     }
 
     async fn range_item(
@@ -162,8 +186,12 @@ impl Session {
             module.param(&channel_key(channel, "range_index"))?,
             module.param(&channel_key(channel, "range_item"))?,
         ];
-        let raw =
-            pair[0].encode(station.protocol, &f64::from(index).into(), None, &Values::default())?;
+        let raw = pair[0].encode(
+            station.protocol,
+            &f64::from(index).into(),
+            None,
+            &Values::default(),
+        )?;
         if module.swaps_range_properties.get() && station.protocol == Protocol::ObjectNet {
             pair.reverse();
         }
@@ -172,7 +200,9 @@ impl Session {
         else {
             return Ok(0);
         };
-        let query = item.read_query(station).ok_or_else(|| text!("module.undescribed"))?;
+        let query = item
+            .read_query(station)
+            .ok_or_else(|| text!("module.undescribed"))?;
         let ask = Ask {
             selector: selector.write_query(station, &raw, false),
             guard: &|| module.is_still_at(station),
@@ -189,19 +219,34 @@ impl Session {
     async fn ticks_per_second(&self, module: &Module, how: Reading) -> Result<Value> {
         let (before, began) = (self.integer(module, "uptime", how).await?, self.now());
         self.sleep(Duration::from_millis(200)).await;
-        let ticks = self.integer(module, "uptime", how).await?.wrapping_sub(before);
-        Ok(if f64::from(ticks) > 30.0 * (self.now() - began).as_secs_f64() { 1000.0 } else { 1.0 }
-            .into())
+        let ticks = self
+            .integer(module, "uptime", how)
+            .await?
+            .wrapping_sub(before);
+        Ok(
+            if f64::from(ticks) > 30.0 * (self.now() - began).as_secs_f64() {
+                1000.0
+            } else {
+                1.0
+            }
+            .into(),
+        )
     }
 
     async fn answers_register_32(&self, module: &Module, how: Reading) -> Result<Value> {
         let station = module.station.get();
         let read = Read {
-            cell: Cell::Registers { table: Table::Holding, start: 32, count: 1 },
+            cell: Cell::Registers {
+                table: Table::Holding,
+                start: 32,
+                count: 1,
+            },
             select: None,
         };
-        let Some(query) =
-            read.cell.read_query(station).filter(|_| station.protocol == Protocol::Modbus)
+        let Some(query) = read
+            .cell
+            .read_query(station)
+            .filter(|_| station.protocol == Protocol::Modbus)
         else {
             return Ok(false.into());
         };
@@ -218,7 +263,9 @@ impl Session {
 
 fn integer_in(raw: &Raw) -> u32 {
     match raw {
-        Raw::Words(words) => words.iter().fold(0, |all, &word| all << 16 | u32::from(word)),
+        Raw::Words(words) => words
+            .iter()
+            .fold(0, |all, &word| all << 16 | u32::from(word)),
         Raw::Dword(data) => *data,
         Raw::Text(_) => 0,
     }

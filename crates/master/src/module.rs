@@ -1,16 +1,16 @@
 use crate::Result;
 use crate::bus::Turns;
+use alloc::collections::BTreeMap;
 use alloc::collections::BTreeSet;
 use alloc::format;
-use alloc::rc::Rc;
 use alloc::string::String;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use busbench_devices::{Description, Param, Value, Values};
 use busbench_link::Instant;
 use busbench_protocol::Station;
 use busbench_text::{Text, text};
 use core::cell::{Cell, RefCell};
-use litemap::LiteMap;
 use serde::{Deserialize, Serialize};
 
 /// Stays with a module when it is re-addressed, and is never given to another.
@@ -34,7 +34,7 @@ pub struct Label {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Labels {
     pub module: Label,
-    pub channels: LiteMap<u8, Label>,
+    pub channels: BTreeMap<u8, Label>,
 }
 
 /// What the app remembers about one unit.
@@ -70,13 +70,13 @@ pub struct ModuleView {
 
 pub(crate) struct Module {
     pub id: ModuleId,
-    pub description: Option<Rc<Description>>,
+    pub description: Option<Arc<Description>>,
     pub station: Cell<Station>,
     pub serial: Option<u32>,
     pub labels: RefCell<Labels>,
     values: RefCell<Values>,
     pub revision: Cell<u32>,
-    pub read_at: RefCell<LiteMap<String, Instant>>,
+    pub read_at: RefCell<BTreeMap<String, Instant>>,
     pub stale_keys: RefCell<BTreeSet<String>>,
     /// Each with the value that was written.
     pub unsaved: RefCell<Values>,
@@ -96,7 +96,7 @@ pub(crate) struct Module {
     /// Counts stops, each of which cancels the moves that were waiting.
     pub stops: Cell<u32>,
     /// The newest request to drive each output.
-    pub drives: RefCell<LiteMap<String, u64>>,
+    pub drives: RefCell<BTreeMap<String, u64>>,
     pub swaps_range_properties: Cell<bool>,
     pub polled_at: Cell<Option<Instant>>,
     pub checked_at: Cell<Option<Instant>>,
@@ -107,7 +107,7 @@ pub(crate) struct Module {
 impl Module {
     pub fn new(
         id: ModuleId,
-        description: Option<Rc<Description>>,
+        description: Option<Arc<Description>>,
         station: Station,
         values: Values,
     ) -> Self {
@@ -140,7 +140,10 @@ impl Module {
     }
 
     pub fn described(&self) -> Result<&Description> {
-        Ok(self.description.as_deref().ok_or_else(|| text!("module.undescribed"))?)
+        Ok(self
+            .description
+            .as_deref()
+            .ok_or_else(|| text!("module.undescribed"))?)
     }
 
     pub fn param(&self, key: &str) -> Result<&Param> {
@@ -148,7 +151,9 @@ impl Module {
     }
 
     pub fn model(&self) -> Option<&str> {
-        self.description.as_ref().map(|description| description.model.as_str())
+        self.description
+            .as_ref()
+            .map(|description| description.model.as_str())
     }
 
     /// The last values read. Never hold this across an `await`.
@@ -189,8 +194,14 @@ impl Module {
     }
 
     pub fn title(&self) -> Text {
-        let Some(description) = &self.description else { return text!("module.unknown") };
-        match description.named_by.as_ref().map(|key| (key, self.value(key))) {
+        let Some(description) = &self.description else {
+            return text!("module.unknown");
+        };
+        match description
+            .named_by
+            .as_ref()
+            .map(|key| (key, self.value(key)))
+        {
             Some((key, Value::Text(name))) if key == "name" => name.into(),
             Some((_, Value::Text(code))) => {
                 text!("module.type", maker = &description.maker, code = code)

@@ -61,14 +61,22 @@ impl Session {
             unit: "Hz".into(),
         };
         let refusal = if !(hz > 0.0 && speeds.contains(hz)) {
-            Some(text!("motor.bad-frequency", hz = hz, range = Text::plain(speeds)))
+            Some(text!(
+                "motor.bad-frequency",
+                hz = hz,
+                range = Text::plain(speeds)
+            ))
         } else if steps != libm::trunc(steps) || !(1.0..=u32::MAX.into()).contains(&steps.abs()) {
             Some(text!("motor.bad-steps", steps = steps))
         } else if number("motor.frequency") != 0.0 {
             Some(text!("motor.busy"))
         } else {
             module
-                .value(if steps < 0.0 { "motor.left_switch" } else { "motor.right_switch" })
+                .value(if steps < 0.0 {
+                    "motor.left_switch"
+                } else {
+                    "motor.right_switch"
+                })
                 .is_on()
                 .then(|| text!("motor.at-switch"))
         };
@@ -93,7 +101,10 @@ impl Session {
             return sent.map(drop);
         }
         // The motor was at rest, so any movement shows that the job landed.
-        let is_read = self.fetch_keys(&module, &STATE, Reading::COMMAND).await.is_ok();
+        let is_read = self
+            .fetch_keys(&module, &STATE, Reading::COMMAND)
+            .await
+            .is_ok();
         let has_moved =
             is_read && (number("motor.frequency") != 0.0 || number("motor.position") != position);
         if has_moved {
@@ -110,8 +121,15 @@ impl Session {
         let (station, urgent) = (module.station.get(), Priority::urgent(self.now()));
         let orders = ["word_order", "dword_order"];
         if orders.iter().any(|key| module.value(key) == Value::None) {
-            self.fetch_keys(&module, &orders, Reading { priority: urgent, ..Reading::COMMAND })
-                .await?;
+            self.fetch_keys(
+                &module,
+                &orders,
+                Reading {
+                    priority: urgent,
+                    ..Reading::COMMAND
+                },
+            )
+            .await?;
         }
         let mut failure = text!("motor.still-running");
         for _ in 0..3 {
@@ -161,7 +179,14 @@ impl Session {
         if module.value("motor.frequency").is_on() {
             return Err(text!("motor.busy").into());
         }
-        self.send_once(&module, module.param("job.command")?, &RELEASE.into(), permit, 3).await
+        self.send_once(
+            &module,
+            module.param("job.command")?,
+            &RELEASE.into(),
+            permit,
+            3,
+        )
+        .await
     }
 
     fn motor(&self, id: ModuleId) -> Result<alloc::rc::Rc<Module>> {
@@ -186,19 +211,24 @@ fn job(module: &Module, hz: f64, steps: f64) -> Result<Query> {
     let mut words = Vec::new();
     for (key, value) in &fields {
         if let Raw::Words(own) =
-            module.param(key)?.encode(Protocol::Modbus, value, None, &module.values())?
+            module
+                .param(key)?
+                .encode(Protocol::Modbus, value, None, &module.values())?
         {
             words.extend(own);
         }
     }
-    let query = match module.param(fields[0].0)?.place(Protocol::Modbus).map(|place| &place.cell) {
-        Some(&Cell::Registers { table, start, .. }) => {
-            Cell::Registers { table, start, count: words.len() as u16 }.write_query(
-                module.station.get(),
-                &Raw::Words(words),
-                false,
-            )
+    let query = match module
+        .param(fields[0].0)?
+        .place(Protocol::Modbus)
+        .map(|place| &place.cell)
+    {
+        Some(&Cell::Registers { table, start, .. }) => Cell::Registers {
+            table,
+            start,
+            count: words.len() as u16,
         }
+        .write_query(module.station.get(), &Raw::Words(words), false),
         _ => None,
     };
     Ok(query.ok_or_else(|| text!("motor.none", model = module.title()))?)

@@ -72,7 +72,11 @@ impl Session {
     pub async fn start_pattern(&self, pattern: Pattern) -> Result<()> {
         let (module, permit) = (self.module(pattern.output.module)?, self.permit()?);
         let param = module.param(&pattern.output.key)?;
-        let counts = if pattern.shape == Shape::Steps { 2..=MOST_LEVELS } else { 2..=2 };
+        let counts = if pattern.shape == Shape::Steps {
+            2..=MOST_LEVELS
+        } else {
+            2..=2
+        };
         if param.role != Role::Output
             || !counts.contains(&pattern.levels.len())
             || !(0.2..=86_400.0).contains(&pattern.seconds)
@@ -82,8 +86,13 @@ impl Session {
         module.check_free()?;
         for &level in &pattern.levels {
             let changes = [(&param.key, level.into())].into_iter().collect();
-            self.prepare(&module, &changes, Reading::STREAM, busbench_devices::Description::check)
-                .await?;
+            self.prepare(
+                &module,
+                &changes,
+                Reading::STREAM,
+                busbench_devices::Description::check,
+            )
+            .await?;
         }
         let range = param
             .range(&module.values())
@@ -105,7 +114,10 @@ impl Session {
     /// The output stays where it is.
     pub fn stop_pattern(&self, id: ModuleId, key: &str) {
         self.patterns.borrow_mut().retain(|running| {
-            (running.pattern.output.module, running.pattern.output.key.as_str()) != (id, key)
+            (
+                running.pattern.output.module,
+                running.pattern.output.key.as_str(),
+            ) != (id, key)
         });
     }
 
@@ -114,7 +126,9 @@ impl Session {
     }
 
     pub(crate) fn stop_patterns_of(&self, id: ModuleId) {
-        self.patterns.borrow_mut().retain(|running| running.pattern.output.module != id);
+        self.patterns
+            .borrow_mut()
+            .retain(|running| running.pattern.output.module != id);
     }
 
     pub(crate) async fn step_patterns(&self) -> Duration {
@@ -123,7 +137,9 @@ impl Session {
             let stepped = self.step_pattern(running).await;
             let was_running = self.is_running(running);
             if stepped != Ok(true) {
-                self.patterns.borrow_mut().retain(|other| !Rc::ptr_eq(other, running));
+                self.patterns
+                    .borrow_mut()
+                    .retain(|other| !Rc::ptr_eq(other, running));
             }
             if let (Err(error), true) = (stepped, was_running) {
                 self.notify(text!(
@@ -137,12 +153,20 @@ impl Session {
     }
 
     fn is_running(&self, running: &Rc<Running>) -> bool {
-        self.patterns.borrow().iter().any(|other| Rc::ptr_eq(other, running))
+        self.patterns
+            .borrow()
+            .iter()
+            .any(|other| Rc::ptr_eq(other, running))
     }
 
     /// Whether there is more to come.
     async fn step_pattern(&self, running: &Rc<Running>) -> Result<bool> {
-        let Running { pattern, range, permit, .. } = &**running;
+        let Running {
+            pattern,
+            range,
+            permit,
+            ..
+        } = &**running;
         self.honour(*permit)?;
         let module = self.module(pattern.output.module)?;
         let _lock = module.lock.take(Priority::Steady).await;
@@ -152,13 +176,19 @@ impl Session {
         }
         self.patterns.borrow().iter().for_each(|other| {
             other.seen.set(
-                other.seen.get().max(now.min(other.seen.get() + LONGEST_PAUSE.as_millis() as u64)),
+                other
+                    .seen
+                    .get()
+                    .max(now.min(other.seen.get() + LONGEST_PAUSE.as_millis() as u64)),
             )
         });
         let seconds = (self.now() - running.began).as_secs_f64();
         let level = range.clamp(pattern.level_at(seconds));
         if running.written.replace(Some(level)) != Some(level) {
-            let how = Reading { priority: Priority::Steady, ..Reading::STREAM };
+            let how = Reading {
+                priority: Priority::Steady,
+                ..Reading::STREAM
+            };
             let changes = self
                 .prepare(
                     &module,
@@ -167,11 +197,17 @@ impl Session {
                     busbench_devices::Description::check,
                 )
                 .await?;
-            if module.param(&pattern.output.key)?.range(&module.values()).as_ref() != Some(range) {
+            if module
+                .param(&pattern.output.key)?
+                .range(&module.values())
+                .as_ref()
+                != Some(range)
+            {
                 return Err(text!("pattern.range-changed").into());
             }
             if self.is_running(running) {
-                self.write_checked(&module, changes, Some(*permit), Priority::Steady).await?;
+                self.write_checked(&module, changes, Some(*permit), Priority::Steady)
+                    .await?;
             }
         }
         Ok(pattern.shape != Shape::Ramp || seconds < pattern.seconds)
@@ -181,7 +217,9 @@ impl Session {
     pub async fn safe_levels(&self) -> SafeLevels {
         let mut plan = SafeLevels::default();
         for module in self.all_modules() {
-            let Some(description) = &module.description else { continue };
+            let Some(description) = &module.description else {
+                continue;
+            };
             let outputs: Vec<&Param> = description.with_role(Role::Output).collect();
             let related =
                 |output: &Param, name| description.param(&channel_key(output.channel?, name));
@@ -208,14 +246,21 @@ impl Session {
                         levels.set(&output.key, range.clamp(level).into())
                     }
                     _ if value("range").text() == Some("off") => {}
-                    _ => left_out
-                        .push(output.channel.map_or_else(|| output.label.clone(), Text::from)),
+                    _ => left_out.push(
+                        output
+                            .channel
+                            .map_or_else(|| output.label.clone(), Text::from),
+                    ),
                 }
             }
             plan.problems.extend((!left_out.is_empty()).then(|| {
-                module.blame(text!("pattern.no-safe-value", outputs = Text::List(left_out)))
+                module.blame(text!(
+                    "pattern.no-safe-value",
+                    outputs = Text::List(left_out)
+                ))
             }));
-            plan.levels.extend((!levels.is_empty()).then_some((module.id, levels)));
+            plan.levels
+                .extend((!levels.is_empty()).then_some((module.id, levels)));
         }
         plan
     }
@@ -226,7 +271,10 @@ impl Session {
         self.stop_patterns();
         let stopped = self.stop_motors().await;
         self.cancel_guide().await;
-        let SafeLevels { levels, mut problems } = self.safe_levels().await;
+        let SafeLevels {
+            levels,
+            mut problems,
+        } = self.safe_levels().await;
         problems.extend(stopped.err().map(|error| error.text));
         // One by one, so that an output that fails does not keep the rest from their safe values.
         for (id, levels) in levels {

@@ -25,14 +25,21 @@ impl Session {
         let (now, watched) = (self.now(), self.watched.get());
         let is_scanning = self.scanner.is_running();
         let due = |module: &Rc<Module>| {
-            module.polled_at.get().map_or(Instant(0), |at| at + self.poll_interval(module))
+            module
+                .polled_at
+                .get()
+                .map_or(Instant(0), |at| at + self.poll_interval(module))
         };
         let candidates = self.all_modules().into_iter().filter(|module| {
             !module.is_moving.get() && (!is_scanning || Some(module.id) == watched)
         });
         let (on_screen, others): (Vec<_>, Vec<_>) =
             candidates.partition(|module| Some(module.id) == watched);
-        let next = on_screen.iter().map(due).min().map_or(TICK, |due| TICK.min(due - now));
+        let next = on_screen
+            .iter()
+            .map(due)
+            .min()
+            .map_or(TICK, |due| TICK.min(due - now));
         // The one on screen goes first, and one other after it, so that neither starves.
         let round = on_screen
             .into_iter()
@@ -61,16 +68,19 @@ impl Session {
                 return false;
             };
             match module.loaded_at.get() {
-                _ if Some(module.id) == self.watched.get() => {
-                    module.loaded_at.get().is_none_or(|at| self.now() - at > RELOAD)
-                }
+                _ if Some(module.id) == self.watched.get() => module
+                    .loaded_at
+                    .get()
+                    .is_none_or(|at| self.now() - at > RELOAD),
                 None => {
                     self.is_in_control() && description.watchdog_seconds(&module.values()).is_some()
                 }
                 Some(_) => false,
             }
         };
-        let Some(module) = self.all_modules().iter().find(is_wanted).cloned() else { return TICK };
+        let Some(module) = self.all_modules().iter().find(is_wanted).cloned() else {
+            return TICK;
+        };
         // Selectors are writes, however harmless, so they are not repeated without a reason.
         let is_first = module.loaded_at.get().is_none();
         let before = module.values().clone();
@@ -88,7 +98,11 @@ impl Session {
         {
             module.loaded_at.set(None);
         }
-        if loaded.is_ok() { TICK } else { Duration::from_secs(1) }
+        if loaded.is_ok() {
+            TICK
+        } else {
+            Duration::from_secs(1)
+        }
     }
 
     fn poll_interval(&self, module: &Module) -> Duration {
@@ -115,9 +129,11 @@ impl Session {
             }
             Err(_) => {}
             Ok(()) => {
-                if let (0, Some(previous), true) =
-                    (module.failures.replace(0), previous, Some(module.id) == self.watched.get())
-                {
+                if let (0, Some(previous), true) = (
+                    module.failures.replace(0),
+                    previous,
+                    Some(module.id) == self.watched.get(),
+                ) {
                     self.poll_period.set(Some(
                         self.poll_period
                             .get()
@@ -136,15 +152,23 @@ impl Session {
             1..=4 if self.bus.health.borrow().count(Symptom::Late, self.now()) > 0 => 3,
             _ => 1,
         };
-        let how = Reading { tries, ..Reading::POLL };
-        let Some(description) = &module.description else { return self.ping(module).await };
+        let how = Reading {
+            tries,
+            ..Reading::POLL
+        };
+        let Some(description) = &module.description else {
+            return self.ping(module).await;
+        };
         let protocol = module.station.get().protocol;
         let live = || {
             description.params().iter().filter(|param| {
                 param.role.is_live() && description.offers(param, protocol, &module.values())
             })
         };
-        let is_recheck_due = module.checked_at.get().is_none_or(|at| self.now() - at > RECHECK);
+        let is_recheck_due = module
+            .checked_at
+            .get()
+            .is_none_or(|at| self.now() - at > RECHECK);
         if module.is_suspect.get()
             || live().next().is_none()
             || is_recheck_due && module.checked_at.get().is_some()
@@ -173,7 +197,8 @@ impl Session {
             self.fetch_each(module, &wanted, how).await?;
             module.checked_at.set(Some(self.now()));
         }
-        self.fetch_each(module, &live().collect::<Vec<_>>(), how).await
+        self.fetch_each(module, &live().collect::<Vec<_>>(), how)
+            .await
     }
 
     /// Goes on past a request that fails, as long as the module answers others.
@@ -185,8 +210,11 @@ impl Session {
         reads.rotate_left(start);
         let mut silences = 0;
         for (index, read) in reads.iter().enumerate() {
-            let covered: Vec<&Param> =
-                params.iter().copied().filter(|param| read.covers(param, protocol)).collect();
+            let covered: Vec<&Param> = params
+                .iter()
+                .copied()
+                .filter(|param| read.covers(param, protocol))
+                .collect();
             match self.fetch(module, &covered, how).await {
                 Err(error) if error.is_unanswered() && index > 0 && silences == 0 => silences += 1,
                 Err(error) if error.code == Code::Refused => {}
@@ -201,10 +229,17 @@ impl Session {
         let station = module.station.get();
         let mut result = Ok(());
         for cell in self.probes(station.protocol) {
-            let Some(query) = cell.read_query(station) else { continue };
+            let Some(query) = cell.read_query(station) else {
+                continue;
+            };
             result = self
                 .bus
-                .exchange_raw(Ask::probe(station, query, Priority::Poll, Patience::Tries(1)))
+                .exchange_raw(Ask::probe(
+                    station,
+                    query,
+                    Priority::Poll,
+                    Patience::Tries(1),
+                ))
                 .await
                 .map(drop);
             if result.is_ok() {

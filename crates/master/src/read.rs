@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 use busbench_devices::{Cell, Param, Raw, Read, Role, Values};
 use busbench_link::Task;
 use busbench_protocol::{Query, Station};
-use busbench_text::{Sorting, Text, text};
+use busbench_text::{Text, text};
 use core::time::Duration;
 
 /// How a read is made.
@@ -22,12 +22,22 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    pub const COMMAND: Self = Self { priority: Priority::Command, tries: 3, needs_within: None };
+    pub const COMMAND: Self = Self {
+        priority: Priority::Command,
+        tries: 3,
+        needs_within: None,
+    };
     /// The poll reads a module's formats and ranges again by itself.
-    pub const POLL: Self =
-        Self { priority: Priority::Poll, tries: 2, needs_within: Some(Duration::MAX) };
+    pub const POLL: Self = Self {
+        priority: Priority::Poll,
+        tries: 2,
+        needs_within: Some(Duration::MAX),
+    };
     /// For a stream of writes, each of which would otherwise read the same range again.
-    pub const STREAM: Self = Self { needs_within: Some(Duration::from_secs(1)), ..Self::COMMAND };
+    pub const STREAM: Self = Self {
+        needs_within: Some(Duration::from_secs(1)),
+        ..Self::COMMAND
+    };
 }
 
 impl Session {
@@ -35,7 +45,10 @@ impl Session {
     pub async fn read(&self, id: ModuleId, keys: &[String]) -> Result<Values> {
         let module = self.module(id)?;
         let protocol = module.station.get().protocol;
-        let params = keys.iter().map(|key| module.param(key)).collect::<Result<Vec<_>>>()?;
+        let params = keys
+            .iter()
+            .map(|key| module.param(key))
+            .collect::<Result<Vec<_>>>()?;
         if let Some(param) = params.iter().find(|param| {
             param.role == Role::Internal || !param.is_local() && !param.is_readable_on(protocol)
         }) {
@@ -57,7 +70,11 @@ impl Session {
 
     /// Identifies the module again, if there is reason to.
     pub(crate) async fn trust(&self, module: &Module, priority: Priority) -> Result<()> {
-        if module.is_suspect.get() { self.verify(module, priority, 3).await } else { Ok(()) }
+        if module.is_suspect.get() {
+            self.verify(module, priority, 3).await
+        } else {
+            Ok(())
+        }
     }
 
     /// Reads every parameter that is shown. One that the module refuses is left marked as stale.
@@ -78,13 +95,19 @@ impl Session {
             .filter(|param| with_selectors || param.select.is_none());
         let (local, wired): (Vec<&Param>, Vec<&Param>) = shown.partition(|param| param.is_local());
         for read in description.plan(protocol, &wired) {
-            let covered: Vec<&Param> =
-                wired.iter().copied().filter(|param| read.covers(param, protocol)).collect();
+            let covered: Vec<&Param> = wired
+                .iter()
+                .copied()
+                .filter(|param| read.covers(param, protocol))
+                .collect();
             match self
                 .fetch(
                     module,
                     &covered,
-                    Reading { needs_within: Some(Duration::from_secs(2)), ..how },
+                    Reading {
+                        needs_within: Some(Duration::from_secs(2)),
+                        ..how
+                    },
                 )
                 .await
             {
@@ -96,8 +119,11 @@ impl Session {
                 other => other?,
             }
         }
-        let worked_out = local.into_iter().chain(description.param("range_table_in_doubt"));
-        self.fetch(module, &worked_out.collect::<Vec<_>>(), how).await?;
+        let worked_out = local
+            .into_iter()
+            .chain(description.param("range_table_in_doubt"));
+        self.fetch(module, &worked_out.collect::<Vec<_>>(), how)
+            .await?;
         module.loaded_at.set(Some(self.now()));
         Ok(())
     }
@@ -108,7 +134,10 @@ impl Session {
         keys: &[&str],
         how: Reading,
     ) -> Result<()> {
-        let params = keys.iter().map(|key| module.param(key)).collect::<Result<Vec<_>>>()?;
+        let params = keys
+            .iter()
+            .map(|key| module.param(key))
+            .collect::<Result<Vec<_>>>()?;
         self.fetch(module, &params, how).await
     }
 
@@ -128,7 +157,11 @@ impl Session {
                     .channel
                     .filter(|_| param.role == Role::Input)
                     .and_then(|channel| description.presence(channel));
-                for key in param.needs(protocol).iter().chain(presence.map(|when| &when.key)) {
+                for key in param
+                    .needs(protocol)
+                    .iter()
+                    .chain(presence.map(|when| &when.key))
+                {
                     let need = description.require(key)?;
                     // A sign is part of the reading, so it is never taken from an earlier one.
                     let is_sign = matches!(&param.encoding, busbench_devices::Encoding::Magnitude(sign) if sign == key);
@@ -149,11 +182,14 @@ impl Session {
                     read.covers(need, protocol)
                         && !matches!(
                             read.cell,
-                            Cell::Registers { table: busbench_protocol::modbus::Table::Input, .. }
+                            Cell::Registers {
+                                table: busbench_protocol::modbus::Table::Input,
+                                ..
+                            }
                         )
                 })
             };
-            reads.order_by(|read| !serves_first(read));
+            reads.sort_by_key(|read| !serves_first(read));
             for read in reads {
                 let decoded = self
                     .read_cell(module, &read, how)
@@ -161,7 +197,10 @@ impl Session {
                     .and_then(|raw| self.decode(module, &read, &raw, &all));
                 if decoded.is_err() {
                     let lost = all.iter().filter(|param| read.covers(param, protocol));
-                    module.stale_keys.borrow_mut().extend(lost.map(|param| param.key.clone()));
+                    module
+                        .stale_keys
+                        .borrow_mut()
+                        .extend(lost.map(|param| param.key.clone()));
                 }
                 decoded?;
             }
@@ -171,7 +210,9 @@ impl Session {
 
     pub(crate) fn is_fresh(&self, module: &Module, key: &str, how: Reading) -> bool {
         let read_at = module.read_at.borrow().get(key).copied();
-        read_at.zip(how.needs_within).is_some_and(|(at, limit)| self.now() - at < limit)
+        read_at
+            .zip(how.needs_within)
+            .is_some_and(|(at, limit)| self.now() - at < limit)
     }
 
     pub(crate) async fn read_cell(
@@ -193,7 +234,10 @@ impl Session {
             )
         };
         let answer = self.bus.exchange(ask).await?;
-        Ok(read.cell.content(station.address, answer).ok_or_else(unreadable)?)
+        Ok(read
+            .cell
+            .content(station.address, answer)
+            .ok_or_else(unreadable)?)
     }
 
     /// The write that picks what the next access reaches. It changes nothing, so it needs no permit.
@@ -202,24 +246,35 @@ impl Session {
         module: &Module,
         select: Option<&(String, u8)>,
     ) -> Result<Option<Query>> {
-        let Some((key, index)) = select else { return Ok(None) };
+        let Some((key, index)) = select else {
+            return Ok(None);
+        };
         // A user's description could call any register a selector.
-        if !module.described()?.family.is_some_and(|family| family.is_akon()) {
+        if !module
+            .described()?
+            .family
+            .is_some_and(|family| family.is_akon())
+        {
             self.permit()?;
         }
-        module.write_query(module.param(key)?, &f64::from(*index).into(), None).map(Some)
+        module
+            .write_query(module.param(key)?, &f64::from(*index).into(), None)
+            .map(Some)
     }
 
     /// Takes every value that the answer holds, not only the `wanted` ones.
     fn decode(&self, module: &Module, read: &Read, raw: &Raw, wanted: &[&Param]) -> Result<()> {
         let (description, protocol) = (module.described()?, module.station.get().protocol);
         let is_wanted = |param: &Param| wanted.iter().any(|own| own.key == param.key);
-        let covered = description.params().iter().filter(|param| read.covers(param, protocol));
+        let covered = description
+            .params()
+            .iter()
+            .filter(|param| read.covers(param, protocol));
         let mut covered: Vec<(&Param, Vec<String>)> = covered
             .filter(|param| param.mirror.is_none() || is_wanted(param))
             .map(|param| (param, param.needs(protocol)))
             .collect();
-        covered.order_by(|(_, needs)| !needs.is_empty());
+        covered.sort_by_key(|(_, needs)| !needs.is_empty());
         for (param, needs) in covered {
             // A value that came along is taken only if all that it depends on came along too, or is local.
             let is_whole = |key: &String| {
@@ -230,8 +285,9 @@ impl Session {
             if !is_wanted(param) && !needs.iter().all(is_whole) {
                 continue;
             }
-            let Some(own) =
-                param.place(protocol).and_then(|place| read.cell.part(raw, &place.cell))
+            let Some(own) = param
+                .place(protocol)
+                .and_then(|place| read.cell.part(raw, &place.cell))
             else {
                 continue;
             };
@@ -242,10 +298,15 @@ impl Session {
             } else {
                 param.decode(protocol, &own, &module.values())
             };
-            module
-                .set(&param.key, value.map_err(|cause| Code::Garbled.because(param.blame(cause)))?);
+            module.set(
+                &param.key,
+                value.map_err(|cause| Code::Garbled.because(param.blame(cause)))?,
+            );
             module.stale_keys.borrow_mut().remove(&param.key);
-            module.read_at.borrow_mut().insert(param.key.clone(), self.now());
+            module
+                .read_at
+                .borrow_mut()
+                .insert(param.key.clone(), self.now());
         }
         Ok(())
     }

@@ -57,7 +57,11 @@ pub struct Record {
 impl Point {
     pub(crate) fn new(expected: f64, measured: f64, range: &Range) -> Self {
         let error_percent = libm::round(1e6 * (measured - expected) / range.span()) / 1e4;
-        Self { expected: number::tidy(expected), measured: number::tidy(measured), error_percent }
+        Self {
+            expected: number::tidy(expected),
+            measured: number::tidy(measured),
+            error_percent,
+        }
     }
 }
 
@@ -73,10 +77,13 @@ impl Record {
         } else {
             text!("record.measured")
         };
-        [(first, &self.as_found[..]), (text!("record.as-left"), &self.as_left)]
-            .into_iter()
-            .filter(|(_, points)| !points.is_empty())
-            .collect()
+        [
+            (first, &self.as_found[..]),
+            (text!("record.as-left"), &self.as_left),
+        ]
+        .into_iter()
+        .filter(|(_, points)| !points.is_empty())
+        .collect()
     }
 
     pub fn title(&self) -> Text {
@@ -88,24 +95,39 @@ impl Record {
     }
 
     pub fn verdict(&self) -> Text {
-        if self.passed { text!("record.pass") } else { text!("record.fail") }
+        if self.passed {
+            text!("record.pass")
+        } else {
+            text!("record.fail")
+        }
     }
 
     /// What heads a certificate. `zone_ms` is what local time is ahead of UTC.
     pub fn facts(&self, zone_ms: i64) -> [(Text, Text); 12] {
         [
-            (text!("record.date"), number::date_time(self.unix_ms as i64 + zone_ms).into()),
+            (
+                text!("record.date"),
+                number::date_time(self.unix_ms as i64 + zone_ms).into(),
+            ),
             (
                 text!("record.source"),
-                if self.simulated { text!("record.simulated") } else { text!("record.real") },
+                if self.simulated {
+                    text!("record.simulated")
+                } else {
+                    text!("record.real")
+                },
             ),
             (text!("record.model"), Text::from(&self.model)),
             (text!("record.name"), Text::from(&self.name)),
-            (text!("label.serial"), self.serial.map(Text::from).unwrap_or_default()),
+            (
+                text!("label.serial"),
+                self.serial.map(Text::from).unwrap_or_default(),
+            ),
             (text!("label.line.address"), Text::plain(self.station)),
             (
                 text!("record.channel"),
-                self.channel.map_or_else(|| Text::from(&self.key), Text::from),
+                self.channel
+                    .map_or_else(|| Text::from(&self.key), Text::from),
             ),
             (text!("label.range"), Text::plain(&self.range)),
             (text!("record.technician"), Text::from(&self.technician)),
@@ -116,22 +138,32 @@ impl Record {
             ),
             (
                 text!("record.remark"),
-                if self.at_meter_limit { text!("record.at-meter-limit") } else { Text::default() },
+                if self.at_meter_limit {
+                    text!("record.at-meter-limit")
+                } else {
+                    Text::default()
+                },
             ),
         ]
     }
 
     pub(crate) fn judge(&mut self) {
-        let last =
-            if self.kind == RecordKind::Calibration { &self.as_left } else { &self.as_found };
+        let last = if self.kind == RecordKind::Calibration {
+            &self.as_left
+        } else {
+            &self.as_found
+        };
         self.passed = !last.is_empty() && last.iter().all(|point| self.is_within(point));
     }
 
     /// One row for each point.
     pub fn to_csv(records: &[Self], words: &Phrasebook, dialect: Dialect, zone_ms: i64) -> String {
         let mut csv = Writer::new(dialect);
-        let facts =
-            records.iter().take(1).flat_map(|record| record.facts(zone_ms)).map(|(name, _)| name);
+        let facts = records
+            .iter()
+            .take(1)
+            .flat_map(|record| record.facts(zone_ms))
+            .map(|(name, _)| name);
         let more = [
             text!("record.kind"),
             text!("record.verdict"),

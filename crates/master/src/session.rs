@@ -15,7 +15,7 @@ use alloc::vec::Vec;
 use busbench_devices::{Access, Role, Values};
 use busbench_link::{Instant, Link, Medium, Task};
 use busbench_protocol::{Line, Station};
-use busbench_text::{Sorting, Text, text};
+use busbench_text::{Text, text};
 use core::cell::{Cell, RefCell};
 use core::time::Duration;
 use serde::{Deserialize, Serialize};
@@ -63,7 +63,13 @@ pub struct SessionView {
 impl Session {
     /// Opens `link`, read-only. [`Self::run`] must be polled for as long as the session is used.
     pub async fn connect(engine: Rc<Engine>, link: Rc<dyn Link>) -> Result<Rc<Self>> {
-        let bus = Bus::open(link, engine.clock.clone(), engine.timing.clone(), FIRST_LINE).await?;
+        let bus = Bus::open(
+            link,
+            engine.clock.clone(),
+            engine.timing.clone(),
+            FIRST_LINE,
+        )
+        .await?;
         let session = Self {
             engine,
             bus,
@@ -150,16 +156,22 @@ impl Session {
     }
 
     pub fn modules(&self) -> Vec<ModuleView> {
-        let mut views: Vec<ModuleView> =
-            self.modules.borrow().iter().map(|module| self.module_view(module)).collect();
-        views.order_by(|view| view.station);
+        let mut views: Vec<ModuleView> = self
+            .modules
+            .borrow()
+            .iter()
+            .map(|module| self.module_view(module))
+            .collect();
+        views.sort_by_key(|view| view.station);
         views
     }
 
     /// A module's last known values, and a number that changes when they do.
     pub fn values(&self, id: ModuleId, unless_revision: Option<u32>) -> Option<(u32, Values)> {
-        let module =
-            self.module(id).ok().filter(|module| Some(module.revision.get()) != unless_revision)?;
+        let module = self
+            .module(id)
+            .ok()
+            .filter(|module| Some(module.revision.get()) != unless_revision)?;
         Some((module.revision.get(), module.values().clone()))
     }
 
@@ -189,8 +201,9 @@ impl Session {
 
     pub(crate) fn module_view(&self, module: &Module) -> ModuleView {
         let description = module.description.as_deref();
-        let mut faults =
-            description.iter().flat_map(|description| description.with_role(Role::Fault));
+        let mut faults = description
+            .iter()
+            .flat_map(|description| description.with_role(Role::Fault));
         ModuleView {
             id: module.id,
             description: module.model().map(String::from),
@@ -203,7 +216,12 @@ impl Session {
             labels: module.labels.borrow().clone(),
             is_stale: module.failures.get() > 0 || self.bus.check_open().is_err(),
             has_fault: faults.any(|fault| module.values().get(&fault.key).is_on()),
-            unsaved: module.unsaved.borrow().iter().map(|(key, _)| key.into()).collect(),
+            unsaved: module
+                .unsaved
+                .borrow()
+                .iter()
+                .map(|(key, _)| key.into())
+                .collect(),
             stale_keys: module.stale_keys.borrow().iter().cloned().collect(),
             is_loaded: module.loaded_at.get().is_some(),
             latency_ms: self
@@ -229,7 +247,11 @@ impl Session {
     }
 
     pub(crate) fn module_at(&self, station: Station) -> Option<Rc<Module>> {
-        self.modules.borrow().iter().find(|module| module.station.get().is_like(station)).cloned()
+        self.modules
+            .borrow()
+            .iter()
+            .find(|module| module.station.get().is_like(station))
+            .cloned()
     }
 
     pub(crate) fn all_modules(&self) -> Vec<Rc<Module>> {
@@ -238,7 +260,11 @@ impl Session {
 
     /// Keeps what is stored about simulated modules apart from what is stored about real ones.
     pub(crate) fn scope(&self) -> &'static str {
-        if self.is_simulated() { "simulator" } else { "bus" }
+        if self.is_simulated() {
+            "simulator"
+        } else {
+            "bus"
+        }
     }
 
     pub(crate) fn is_simulated(&self) -> bool {
@@ -248,7 +274,10 @@ impl Session {
     /// On a network the line settings are the gateway's business.
     pub(crate) fn reachable(&self, station: Station) -> Station {
         if self.bus.medium().is_network() {
-            Station { line: FIRST_LINE, ..station }
+            Station {
+                line: FIRST_LINE,
+                ..station
+            }
         } else {
             station
         }
@@ -263,8 +292,14 @@ impl Session {
         let stated = stated
             .map(|param| (&param.key, module.value(&param.key)))
             .filter(|(_, value)| *value != Default::default());
-        let memo = Memo { stated: stated.collect(), labels: module.labels.borrow().clone() };
-        self.engine.storage.keep(&module.memo_key(self.scope()), &memo).await;
+        let memo = Memo {
+            stated: stated.collect(),
+            labels: module.labels.borrow().clone(),
+        };
+        self.engine
+            .storage
+            .keep(&module.memo_key(self.scope()), &memo)
+            .await;
     }
 
     pub(crate) fn notify(&self, text: Text) {
@@ -293,7 +328,10 @@ impl Session {
         if !matches!(*self.bus.state.borrow(), LinkState::Lost(_)) {
             return TICK;
         }
-        self.modules.borrow().iter().for_each(|module| module.is_suspect.set(true));
+        self.modules
+            .borrow()
+            .iter()
+            .for_each(|module| module.is_suspect.set(true));
         Duration::from_millis(400)
     }
 }

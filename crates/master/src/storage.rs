@@ -2,6 +2,7 @@
 
 use crate::{Code, Result};
 use alloc::boxed::Box;
+use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::String;
@@ -9,7 +10,6 @@ use alloc::vec::Vec;
 use busbench_link::Task;
 use busbench_text::{Text, text};
 use core::cell::{Cell, RefCell};
-use litemap::LiteMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -31,7 +31,7 @@ pub trait Store {
 /// A store for tests and the command line.
 #[derive(Default)]
 pub struct MemoryStore {
-    pub items: RefCell<LiteMap<String, String>>,
+    pub items: RefCell<BTreeMap<String, String>>,
     pub is_full: Cell<bool>,
 }
 
@@ -58,7 +58,7 @@ impl Store for MemoryStore {
 
 pub(crate) struct Storage {
     store: Rc<dyn Store>,
-    items: RefCell<LiteMap<String, String>>,
+    items: RefCell<BTreeMap<String, String>>,
     pub revision: Cell<u32>,
     /// Why the last access failed.
     pub problem: RefCell<Option<Text>>,
@@ -83,19 +83,29 @@ impl Storage {
 
     pub fn get<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
         serde_json::from_str(
-            self.items.borrow().get(key)?.strip_prefix(ENVELOPE)?.strip_suffix('}')?,
+            self.items
+                .borrow()
+                .get(key)?
+                .strip_prefix(ENVELOPE)?
+                .strip_suffix('}')?,
         )
         .ok()
     }
 
     pub fn keys(&self, prefix: &str) -> Vec<String> {
-        self.items.borrow().keys().filter(|key| key.starts_with(prefix)).cloned().collect()
+        self.items
+            .borrow()
+            .keys()
+            .filter(|key| key.starts_with(prefix))
+            .cloned()
+            .collect()
     }
 
     /// A key under `prefix` that sorts after those made before.
     pub fn fresh_key(&self, prefix: &str, unix_ms: u64) -> String {
         let mut keys = (unix_ms..).map(|stamp| format!("{prefix}{stamp:015}"));
-        keys.find(|key| !self.items.borrow().contains_key(key)).unwrap_or_default()
+        keys.find(|key| !self.items.borrow().contains_key(key))
+            .unwrap_or_default()
     }
 
     pub fn put<'a, T: Serialize>(&'a self, key: &'a str, data: &T) -> Task<'a, Result<()>> {
@@ -107,7 +117,9 @@ impl Storage {
     pub async fn keep<T: Serialize>(&self, key: &str, data: &T) {
         if self.put(key, data).await.is_err() && !self.is_newer(key) {
             let json = serde_json::to_string(data).unwrap_or_default();
-            self.items.borrow_mut().insert(key.into(), format!("{ENVELOPE}{json}}}"));
+            self.items
+                .borrow_mut()
+                .insert(key.into(), format!("{ENVELOPE}{json}}}"));
         }
     }
 
@@ -117,7 +129,10 @@ impl Storage {
     }
 
     fn is_newer(&self, key: &str) -> bool {
-        self.items.borrow().get(key).is_some_and(|item| !item.starts_with(ENVELOPE))
+        self.items
+            .borrow()
+            .get(key)
+            .is_some_and(|item| !item.starts_with(ENVELOPE))
     }
 
     async fn save(&self, key: &str, item: Option<String>) -> Result<()> {

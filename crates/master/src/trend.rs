@@ -72,16 +72,33 @@ impl Bucket {
 
 impl Trend {
     pub fn new(series: Vec<Series>, interval_ms: u64) -> Self {
-        Self { is_recording: true, series, interval_ms, chunks: VecDeque::new() }
+        Self {
+            is_recording: true,
+            series,
+            interval_ms,
+            chunks: VecDeque::new(),
+        }
     }
 
     /// Adds one value for each series.
     pub fn push(&mut self, unix_ms: u64, row: &[f32]) {
-        let last = self.chunks.back().and_then(|chunk| chunk.times.last().copied());
+        let last = self
+            .chunks
+            .back()
+            .and_then(|chunk| chunk.times.last().copied());
         // The computer's clock may be set back, and rows must stay in order.
         let unix_ms = last.map_or(unix_ms, |last| unix_ms.max(last + 1));
-        if self.chunks.back().is_none_or(|chunk| chunk.times.len() == CHUNK_ROWS) {
-            let empty = Bucket { unix_ms, min: f32::NAN, max: f32::NAN, follows_gap: false };
+        if self
+            .chunks
+            .back()
+            .is_none_or(|chunk| chunk.times.len() == CHUNK_ROWS)
+        {
+            let empty = Bucket {
+                unix_ms,
+                min: f32::NAN,
+                max: f32::NAN,
+                follows_gap: false,
+            };
             self.chunks.push_back(Chunk {
                 times: Vec::with_capacity(CHUNK_ROWS),
                 values: Vec::with_capacity(CHUNK_ROWS * row.len()),
@@ -92,7 +109,9 @@ impl Trend {
             self.chunks.pop_front();
         }
         let is_late = self.is_gap(last, unix_ms);
-        let Some(chunk) = self.chunks.back_mut() else { return };
+        let Some(chunk) = self.chunks.back_mut() else {
+            return;
+        };
         chunk.times.push(unix_ms);
         chunk.values.extend(row);
         for (summary, &value) in chunk.summary.iter_mut().zip(row) {
@@ -111,19 +130,32 @@ impl Trend {
         let first = self.chunks.front().map_or(0, |chunk| chunk.times[0]);
         let extent = (
             first,
-            self.chunks.back().and_then(|chunk| chunk.times.last().copied()).unwrap_or(first),
+            self.chunks
+                .back()
+                .and_then(|chunk| chunk.times.last().copied())
+                .unwrap_or(first),
         );
         let to = until.unwrap_or(extent.1);
-        let from = span_ms.map_or(extent.0, |span| to.saturating_sub(span)).min(to);
+        let from = span_ms
+            .map_or(extent.0, |span| to.saturating_sub(span))
+            .min(to);
         let step = ((to - from) / width.max(1) as u64).max(1);
         let mut plots: Vec<Vec<Bucket>> = vec![Vec::new(); self.series.len()];
         let mut add = |series: usize, bucket: Bucket| match plots[series].last_mut() {
             Some(last) if last.unix_ms / step == bucket.unix_ms / step => last.absorb(bucket),
             _ => plots[series].push(bucket),
         };
-        let start = self.chunks.partition_point(|chunk| chunk.times[0] <= from).saturating_sub(1);
+        let start = self
+            .chunks
+            .partition_point(|chunk| chunk.times[0] <= from)
+            .saturating_sub(1);
         let mut previous = None;
-        for chunk in self.chunks.iter().skip(start).take_while(|chunk| chunk.times[0] <= to) {
+        for chunk in self
+            .chunks
+            .iter()
+            .skip(start)
+            .take_while(|chunk| chunk.times[0] <= to)
+        {
             let (opens, closes) = (chunk.times[0], chunk.times[chunk.times.len() - 1]);
             if from <= opens && closes <= to && closes - opens <= step {
                 chunk
@@ -175,34 +207,50 @@ impl Trend {
         dialect: Dialect,
         zone_ms: i64,
     ) -> (String, Option<u64>) {
-        let mut csv = if after.is_some() { Writer::resume(dialect) } else { Writer::new(dialect) };
+        let mut csv = if after.is_some() {
+            Writer::resume(dialect)
+        } else {
+            Writer::new(dialect)
+        };
         if after.is_none() {
             let title = |series: &Series| {
                 format!("{} [{}]", words.render(&series.label), series.unit).replace(" []", "")
             };
             csv.row(
-                [words.render(&text!("column.time")), words.render(&text!("column.elapsed"))]
-                    .into_iter()
-                    .chain(self.series.iter().map(title)),
+                [
+                    words.render(&text!("column.time")),
+                    words.render(&text!("column.elapsed")),
+                ]
+                .into_iter()
+                .chain(self.series.iter().map(title)),
             );
         }
         let began = self.chunks.front().map_or(0, |chunk| chunk.times[0]);
-        let start =
-            self.chunks.partition_point(|chunk| Some(chunk.times[0]) <= after).saturating_sub(1);
-        let rows = self
+        let start = self
             .chunks
-            .iter()
-            .skip(start)
-            .flat_map(|chunk| chunk.times.iter().zip(chunk.values.chunks(self.series.len())));
+            .partition_point(|chunk| Some(chunk.times[0]) <= after)
+            .saturating_sub(1);
+        let rows = self.chunks.iter().skip(start).flat_map(|chunk| {
+            chunk
+                .times
+                .iter()
+                .zip(chunk.values.chunks(self.series.len()))
+        });
         let mut last = None;
-        for (count, (&time, row)) in
-            rows.filter(|(time, _)| Some(**time) > after).take(limit).enumerate()
+        for (count, (&time, row)) in rows
+            .filter(|(time, _)| Some(**time) > after)
+            .take(limit)
+            .enumerate()
         {
             // Excel shows a time with a fraction as bare minutes, so the fraction has its own column.
             csv.digits(&number::date_time(time as i64 + zone_ms))
                 .number(Some((time - began) as f64 / 1000.0));
             for &value in row {
-                csv.digits(&if value.is_nan() { String::new() } else { format!("{value}") });
+                csv.digits(&if value.is_nan() {
+                    String::new()
+                } else {
+                    format!("{value}")
+                });
             }
             csv.end_row();
             last = (count + 1 == limit).then_some(time);
@@ -241,9 +289,15 @@ impl Session {
                 address = module.station.get().address,
                 value = name.map_or_else(|| param.full_label(), Text::from)
             );
-            series.push(Series { label, unit: param.unit(&module.values()), source });
+            series.push(Series {
+                label,
+                unit: param.unit(&module.values()),
+                source,
+            });
         }
-        self.engine.trend.replace(Trend::new(series, interval_ms.into()));
+        self.engine
+            .trend
+            .replace(Trend::new(series, interval_ms.into()));
         Ok(())
     }
 
@@ -253,9 +307,10 @@ impl Session {
 
     pub(crate) async fn sample_trend(&self) -> Duration {
         let (series, interval) = match &*self.engine.trend.borrow() {
-            trend if trend.is_recording => {
-                (trend.series.clone(), Duration::from_millis(trend.interval_ms))
-            }
+            trend if trend.is_recording => (
+                trend.series.clone(),
+                Duration::from_millis(trend.interval_ms),
+            ),
             _ => return Duration::from_millis(100),
         };
         let (began, unix_ms) = (self.now(), self.engine.clock.unix_ms());
@@ -266,8 +321,10 @@ impl Session {
             .iter()
             .filter(|module| module.failures.get() == 0 && !module.is_suspect.get())
         {
-            let own =
-                series.iter().enumerate().filter(|(_, series)| series.source.module == module.id);
+            let own = series
+                .iter()
+                .enumerate()
+                .filter(|(_, series)| series.source.module == module.id);
             let (columns, params): (Vec<usize>, Vec<&Param>) = own
                 .filter_map(|(column, series)| {
                     Some((column, module.param(&series.source.key).ok()?))
@@ -275,7 +332,14 @@ impl Session {
                 .unzip();
             if !params.is_empty()
                 && self
-                    .fetch(module, &params, Reading { priority: Priority::Steady, ..Reading::POLL })
+                    .fetch(
+                        module,
+                        &params,
+                        Reading {
+                            priority: Priority::Steady,
+                            ..Reading::POLL
+                        },
+                    )
                     .await
                     .is_ok()
             {

@@ -19,7 +19,10 @@ pub fn frame(address: u8, message: &str, checksum: bool) -> Vec<u8> {
     let mut bytes = message.as_bytes().to_vec();
     if message != HOST_OK {
         let after_lead = bytes.len().min(1);
-        bytes.splice(after_lead..after_lead, format!("{address:02X}").into_bytes());
+        bytes.splice(
+            after_lead..after_lead,
+            format!("{address:02X}").into_bytes(),
+        );
     }
     if checksum {
         bytes.extend(format!("{:02X}", sum(&bytes)).into_bytes());
@@ -38,7 +41,10 @@ pub(crate) fn parse_any_answer(bytes: &[u8], checksum: bool) -> Parsed<(u8, Stri
 }
 
 pub(crate) fn parse_answer(bytes: &[u8], from: u8, checksum: bool) -> Parsed<Answer> {
-    if bytes.get(1..3).is_some_and(|digits| hex_byte(digits) != Some(from)) {
+    if bytes
+        .get(1..3)
+        .is_some_and(|digits| hex_byte(digits) != Some(from))
+    {
         return Parsed::Other;
     }
     parse_any_answer(bytes, checksum).filter_map(|(_, message)| match message.split_at(1) {
@@ -53,18 +59,28 @@ fn parse(bytes: &[u8], leads: &[u8], checksum: bool) -> Parsed<(u8, String)> {
     }
     // A module's name may be padded with NUL.
     let is_text = |byte: &u8| matches!(byte, 0 | b' '..=b'~');
-    let length = bytes.iter().take(LONGEST_FRAME).take_while(|byte| is_text(byte)).count();
+    let length = bytes
+        .iter()
+        .take(LONGEST_FRAME)
+        .take_while(|byte| is_text(byte))
+        .count();
     match bytes.get(length) {
         None => return Parsed::Partial,
         Some(&END) => {}
         Some(_) => return Parsed::Other,
     }
     let (text, given) = bytes[..length].split_at(length.saturating_sub(2 * usize::from(checksum)));
-    let [lead, high, low, ref rest @ ..] = *text else { return Parsed::Other };
+    let [lead, high, low, ref rest @ ..] = *text else {
+        return Parsed::Other;
+    };
     if checksum && hex_byte(given) != Some(sum(text)) {
         return Parsed::Damaged(length + 1);
     }
-    let message = [lead].iter().chain(rest).map(|&byte| char::from(byte)).collect();
+    let message = [lead]
+        .iter()
+        .chain(rest)
+        .map(|&byte| char::from(byte))
+        .collect();
     match hex_byte(&[high, low]) {
         Some(address) => Parsed::Complete((address, message), length + 1),
         None if text == HOST_OK.as_bytes() => Parsed::Complete((0, HOST_OK.into()), length + 1),
@@ -77,7 +93,7 @@ fn sum(bytes: &[u8]) -> u8 {
 }
 
 fn hex_byte(digits: &[u8]) -> Option<u8> {
-    digits
-        .iter()
-        .try_fold(0, |byte, &digit| Some(byte << 4 | char::from(digit).to_digit(16)? as u8))
+    digits.iter().try_fold(0, |byte, &digit| {
+        Some(byte << 4 | char::from(digit).to_digit(16)? as u8)
+    })
 }

@@ -25,7 +25,9 @@ impl Protocol {
 
     /// The protocol with this name, in any letter case.
     pub fn from_name(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|protocol| protocol.name().eq_ignore_ascii_case(name))
+        Self::ALL
+            .into_iter()
+            .find(|protocol| protocol.name().eq_ignore_ascii_case(name))
     }
 }
 
@@ -60,7 +62,9 @@ impl Parity {
 
     /// The parity with this name, in any letter case.
     pub fn from_name(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|parity| parity.name().eq_ignore_ascii_case(name))
+        Self::ALL
+            .into_iter()
+            .find(|parity| parity.name().eq_ignore_ascii_case(name))
     }
 }
 
@@ -79,7 +83,11 @@ pub struct Line {
 impl Line {
     /// `baud` with no parity and one stop bit.
     pub const fn new(baud: u32) -> Self {
-        Self { baud, parity: Parity::None, stop_bits: 1 }
+        Self {
+            baud,
+            parity: Parity::None,
+            stop_bits: 1,
+        }
     }
 
     /// How long `characters` take on the wire.
@@ -90,7 +98,11 @@ impl Line {
 
     /// The silence that Modbus asks for between frames: 3.5 characters, and 1.75 ms above 19200.
     pub fn frame_gap(self) -> Duration {
-        if self.baud > 19_200 { Duration::from_micros(1750) } else { self.time_of_bits(39) }
+        if self.baud > 19_200 {
+            Duration::from_micros(1750)
+        } else {
+            self.time_of_bits(39)
+        }
     }
 
     /// Whether a receiver set to one understands the other. Receivers check one stop bit only.
@@ -99,13 +111,22 @@ impl Line {
     }
 
     fn time_of_bits(self, bits: u64) -> Duration {
-        Duration::from_micros(bits.saturating_mul(1_000_000).div_ceil(self.baud.max(1).into()))
+        Duration::from_micros(
+            bits.saturating_mul(1_000_000)
+                .div_ceil(self.baud.max(1).into()),
+        )
     }
 }
 
 impl fmt::Display for Line {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{} 8{}{}", self.baud, ['N', 'E', 'O'][self.parity as usize], self.stop_bits)
+        write!(
+            out,
+            "{} 8{}{}",
+            self.baud,
+            ['N', 'E', 'O'][self.parity as usize],
+            self.stop_bits
+        )
     }
 }
 
@@ -126,7 +147,12 @@ pub struct Station {
 impl Station {
     /// A station without a DCON checksum.
     pub const fn new(protocol: Protocol, address: u8, line: Line) -> Self {
-        Self { address, protocol, line, checksum: false }
+        Self {
+            address,
+            protocol,
+            line,
+            checksum: false,
+        }
     }
 
     /// Whether both name the same module, whatever their stop bits and checksum.
@@ -139,6 +165,10 @@ impl Station {
 impl fmt::Display for Station {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let checksum = if self.checksum { "+CHK" } else { "" };
-        write!(out, "#{} · {}{checksum} · {}", self.address, self.protocol, self.line)
+        write!(
+            out,
+            "#{} · {}{checksum} · {}",
+            self.address, self.protocol, self.line
+        )
     }
 }

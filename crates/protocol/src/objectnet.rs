@@ -24,7 +24,12 @@ pub struct Request {
 impl Request {
     /// A read of one property.
     pub const fn read(object: u8, property: u16) -> Self {
-        Self { write: false, object, property, data: 0 }
+        Self {
+            write: false,
+            object,
+            property,
+            data: 0,
+        }
     }
 
     /// The whole frame.
@@ -32,7 +37,12 @@ impl Request {
         let head = [u8::from(self.write), self.object];
         rtu::frame(
             address,
-            &[&head[..], &self.property.to_be_bytes(), &self.data.to_be_bytes()].concat(),
+            &[
+                &head[..],
+                &self.property.to_be_bytes(),
+                &self.data.to_be_bytes(),
+            ]
+            .concat(),
         )
     }
 
@@ -42,17 +52,33 @@ impl Request {
             return Parsed::Other;
         }
         rtu::take(bytes, 8).filter_map(|(address, body)| {
-            let &[function, object, high, low, a, b, c, d] = body else { return None };
-            let (property, data) =
-                (u16::from_be_bytes([high, low]), u32::from_be_bytes([a, b, c, d]));
-            Some((address, Self { write: function == 1, object, property, data }))
+            let &[function, object, high, low, a, b, c, d] = body else {
+                return None;
+            };
+            let (property, data) = (
+                u16::from_be_bytes([high, low]),
+                u32::from_be_bytes([a, b, c, d]),
+            );
+            Some((
+                address,
+                Self {
+                    write: function == 1,
+                    object,
+                    property,
+                    data,
+                },
+            ))
         })
     }
 
     pub(crate) fn parse_answer(&self, bytes: &[u8], from: u8) -> Parsed<Answer> {
         let own = match may_start_with(bytes, &self.frame(from)[..5]) {
             true => Self::parse(bytes).filter_map(|(_, answer)| {
-                Some(if self.write { Answer::Done } else { Answer::Dword(answer.data) })
+                Some(if self.write {
+                    Answer::Done
+                } else {
+                    Answer::Dword(answer.data)
+                })
             }),
             false => Parsed::Other,
         };

@@ -14,7 +14,12 @@ pub enum ByteOrder {
 
 impl ByteOrder {
     /// Every order.
-    pub const ALL: [Self; 4] = [Self::Big, Self::Little, Self::WordsSwapped, Self::BytesSwapped];
+    pub const ALL: [Self; 4] = [
+        Self::Big,
+        Self::Little,
+        Self::WordsSwapped,
+        Self::BytesSwapped,
+    ];
 
     /// The order's digits, such as `1032`.
     pub fn name(self) -> &'static str {
@@ -26,13 +31,19 @@ impl ByteOrder {
         let aliases = [["ABCD", "10"], ["DCBA", "01"], ["CDAB"; 2], ["BADC"; 2]];
         Self::ALL.into_iter().find(|&order| {
             order.name() == name
-                || aliases[order as usize].iter().any(|alias| alias.eq_ignore_ascii_case(name))
+                || aliases[order as usize]
+                    .iter()
+                    .any(|alias| alias.eq_ignore_ascii_case(name))
         })
     }
 
     /// One register to its value, or back.
     pub fn word(self, word: u16) -> u16 {
-        if matches!(self, Self::Little | Self::BytesSwapped) { word.swap_bytes() } else { word }
+        if matches!(self, Self::Little | Self::BytesSwapped) {
+            word.swap_bytes()
+        } else {
+            word
+        }
     }
 
     /// The two registers that carry `value`.
@@ -49,6 +60,11 @@ impl ByteOrder {
     /// Every order is its own inverse.
     fn arrange(self, [first, second]: [u16; 2]) -> [u16; 2] {
         let swapped = matches!(self, Self::Little | Self::WordsSwapped);
-        if swapped { [second, first] } else { [first, second] }.map(|word| self.word(word))
+        if swapped {
+            [second, first]
+        } else {
+            [first, second]
+        }
+        .map(|word| self.word(word))
     }
 }

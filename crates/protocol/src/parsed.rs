@@ -38,5 +38,8 @@ impl<T> Parsed<T> {
 
 /// Whether `bytes` and `header` agree for as far as both go.
 pub(crate) fn may_start_with(bytes: &[u8], header: &[u8]) -> bool {
-    bytes.iter().zip(header).all(|(byte, wanted)| byte == wanted)
+    bytes
+        .iter()
+        .zip(header)
+        .all(|(byte, wanted)| byte == wanted)
 }

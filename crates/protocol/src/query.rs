@@ -6,11 +6,24 @@ use alloc::vec::Vec;
 /// An addressed request in any of the three protocols.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[allow(missing_docs, reason = "each variant is an address and that protocol's request")]
+#[allow(
+    missing_docs,
+    reason = "each variant is an address and that protocol's request"
+)]
 pub enum Query {
-    Modbus { address: u8, request: modbus::Request },
-    ObjectNet { address: u8, request: objectnet::Request },
-    Dcon { address: u8, command: String, checksum: bool },
+    Modbus {
+        address: u8,
+        request: modbus::Request,
+    },
+    ObjectNet {
+        address: u8,
+        request: objectnet::Request,
+    },
+    Dcon {
+        address: u8,
+        command: String,
+        checksum: bool,
+    },
 }
 
 /// What a module says to a [`Query`].
@@ -52,7 +65,11 @@ impl Query {
         match self {
             Self::Modbus { address, request } => rtu::frame(*address, &request.encode()),
             Self::ObjectNet { address, request } => request.frame(*address),
-            Self::Dcon { address, command, checksum } => dcon::frame(*address, command, *checksum),
+            Self::Dcon {
+                address,
+                command,
+                checksum,
+            } => dcon::frame(*address, command, *checksum),
         }
     }
 

@@ -17,7 +17,9 @@ pub enum Sniffed {
 /// Requests and answers can look alike, so `unanswered` is the last query heard, until answered.
 pub fn sniff(bytes: &[u8], unanswered: Option<&Query>) -> Parsed<Sniffed> {
     let answer = unanswered
-        .map_or(Parsed::Other, |query| query.parse_answer(bytes, query.address()))
+        .map_or(Parsed::Other, |query| {
+            query.parse_answer(bytes, query.address())
+        })
         .filter_map(|answer| Some(Sniffed::Answer(answer)));
     // A frame whose CRC ends in 00 also checks one byte short, so wait for the expected answer.
     if answer == Parsed::Partial {
@@ -25,8 +27,13 @@ pub fn sniff(bytes: &[u8], unanswered: Option<&Query>) -> Parsed<Sniffed> {
     }
     let query = |query| Some(Sniffed::Query(query));
     let command = |checksum| {
-        dcon::parse_command(bytes, checksum)
-            .filter_map(|(address, command)| query(Query::Dcon { address, command, checksum }))
+        dcon::parse_command(bytes, checksum).filter_map(|(address, command)| {
+            query(Query::Dcon {
+                address,
+                command,
+                checksum,
+            })
+        })
     };
     answer
         .or_else(|| {

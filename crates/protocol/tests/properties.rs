@@ -7,20 +7,44 @@ use proptest::test_runner::RngSeed;
 fn request() -> impl Strategy<Value = Request> {
     let table = proptest::sample::select(Table::ALL.to_vec());
     let values = (any::<bool>(), vec(any::<u16>(), 1..100)).prop_map(|(bits, words)| {
-        (bits, words.iter().map(|&w| if bits { w & 1 } else { w }).collect::<Vec<_>>())
+        (
+            bits,
+            words
+                .iter()
+                .map(|&w| if bits { w & 1 } else { w })
+                .collect::<Vec<_>>(),
+        )
     });
     (table, any::<u16>(), values, 0..3).prop_map(|(table, start, (coils, values), kind)| match kind
     {
-        0 => Request::Read { table, start, count: values.len() as u16 },
-        1 => Request::WriteOne { coil: coils, start, value: values[0] },
-        _ => Request::WriteMany { coils, start, values },
+        0 => Request::Read {
+            table,
+            start,
+            count: values.len() as u16,
+        },
+        1 => Request::WriteOne {
+            coil: coils,
+            start,
+            value: values[0],
+        },
+        _ => Request::WriteMany {
+            coils,
+            start,
+            values,
+        },
     })
 }
 
 fn answer_to(request: &Request, seed: u16) -> Answer {
-    let Request::Read { table, count, .. } = *request else { return Answer::Done };
+    let Request::Read { table, count, .. } = *request else {
+        return Answer::Done;
+    };
     let mask = if table.holds_bits() { 1 } else { u16::MAX };
-    Answer::Words((0..count).map(|index| seed.rotate_left(index.into()) & mask).collect())
+    Answer::Words(
+        (0..count)
+            .map(|index| seed.rotate_left(index.into()) & mask)
+            .collect(),
+    )
 }
 
 proptest! {

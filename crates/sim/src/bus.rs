@@ -4,6 +4,7 @@ use crate::{Fault, Module, Signal};
 use alloc::boxed::Box;
 
 use alloc::rc::Rc;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use busbench_devices::Description;
 use busbench_link::{Clock, Heard, Instant, Link, LinkError, Medium, Task};
@@ -48,11 +49,14 @@ impl Bus {
             requests: 0,
             crowded_requests: 0,
         };
-        Self { clock, inner: RefCell::new(inner) }
+        Self {
+            clock,
+            inner: RefCell::new(inner),
+        }
     }
 
     /// Adds a module with its factory settings, at `station`.
-    pub fn add(&self, description: &Rc<Description>, station: Station) -> RefMut<'_, Module> {
+    pub fn add(&self, description: &Arc<Description>, station: Station) -> RefMut<'_, Module> {
         RefMut::map(self.inner.borrow_mut(), |inner| {
             let index = inner.modules.len();
             inner.modules.push(Module::new(
@@ -67,7 +71,10 @@ impl Bus {
     }
 
     pub fn remove(&self, id: u32) {
-        self.inner.borrow_mut().modules.retain(|module| module.id != id);
+        self.inner
+            .borrow_mut()
+            .modules
+            .retain(|module| module.id != id);
     }
 
     /// A module as it is now.
@@ -99,7 +106,10 @@ impl Bus {
     /// The answer to one whole frame, with no wire between: for other software, on a pty or over
     /// TCP, where line settings mean nothing.
     pub fn answer(&self, frame: &[u8]) -> Option<Vec<u8>> {
-        let answers = self.inner.borrow_mut().deliver(frame, None, self.clock.now());
+        let answers = self
+            .inner
+            .borrow_mut()
+            .deliver(frame, None, self.clock.now());
         answers.into_iter().next().map(|(answer, _)| answer)
     }
 }
@@ -114,7 +124,8 @@ impl Inner {
     }
 
     fn open_line(&self) -> Result<Line, LinkError> {
-        self.line.ok_or_else(|| LinkError::Gone("The simulated adapter is unplugged".into()))
+        self.line
+            .ok_or_else(|| LinkError::Gone("The simulated adapter is unplugged".into()))
     }
 
     /// Gives each wired input of a module the level of its source.
@@ -126,13 +137,21 @@ impl Inner {
             .map(|(key, signal)| (key.clone(), *signal))
             .collect();
         for (key, signal) in wires {
-            let Signal::Wired { module, channel } = signal else { continue };
-            let level =
-                self.modules.iter_mut().find(|source| source.id == module).and_then(|source| {
+            let Signal::Wired { module, channel } = signal else {
+                continue;
+            };
+            let level = self
+                .modules
+                .iter_mut()
+                .find(|source| source.id == module)
+                .and_then(|source| {
                     source.advance(now);
                     source.terminal(channel)
                 });
-            self.modules[index].state.ram.set(&key, level.unwrap_or(0.0).into());
+            self.modules[index]
+                .state
+                .ram
+                .set(&key, level.unwrap_or(0.0).into());
         }
     }
 
@@ -155,7 +174,9 @@ impl Inner {
                 self.follow_wires(index, now);
                 let module = &mut self.modules[index];
                 answers.extend(
-                    module.hear(frame, now, mood).map(|answer| (answer, module.quirks.latency)),
+                    module
+                        .hear(frame, now, mood)
+                        .map(|answer| (answer, module.quirks.latency)),
                 );
             }
         }
@@ -171,11 +192,15 @@ impl Inner {
         self.requests += 1;
         self.crowded_requests += u64::from(sent.rest < line.frame_gap());
         // A receiver takes half the standard's silence for the end of a frame.
-        let rest_needed =
-            if self.has(Fault::NeedsRest) { REST_NEEDED } else { line.frame_gap() / 2 };
+        let rest_needed = if self.has(Fault::NeedsRest) {
+            REST_NEEDED
+        } else {
+            line.frame_gap() / 2
+        };
         if self.has(Fault::SwappedWires) {
             // The idle line reads as a break, which the adapter reports as a framing error.
-            self.wire.put(&[0xFF, 0xFE, 0x7F], sent.end, Line::new(line.baud + 1));
+            self.wire
+                .put(&[0xFF, 0xFE, 0x7F], sent.end, Line::new(line.baud + 1));
         } else if sent.rest >= rest_needed && !self.strikes(Fault::LostRequests, 10) {
             self.carry_out(frame, line, sent.end);
         }
@@ -203,7 +228,8 @@ impl Inner {
             } else if self.strikes(Fault::LateAnswers, 20) {
                 latency = SLOWEST_ANSWER.mul_f64(0.2 + 0.8 * self.random.f64());
             }
-            self.wire.put(&answer, end + latency.max(line.frame_gap()), line);
+            self.wire
+                .put(&answer, end + latency.max(line.frame_gap()), line);
         }
     }
 
@@ -226,7 +252,11 @@ impl Inner {
             .next();
         if let Some(frame) = query.map(|query| query.frame()) {
             self.wire.put(&frame, now, station.line);
-            self.carry_out(&frame, station.line, now + station.line.time_of(frame.len()));
+            self.carry_out(
+                &frame,
+                station.line,
+                now + station.line.time_of(frame.len()),
+            );
         }
     }
 }

@@ -10,24 +10,34 @@ impl Bus {
     pub fn add_demo_modules(&self, catalog: &Catalog) {
         let add = |model, protocol, address, baud| {
             let description = catalog.get(model).expect("the model is built in");
-            self.add(description, Station::new(protocol, address, Line::new(baud)))
+            self.add(
+                description,
+                Station::new(protocol, address, Line::new(baud)),
+            )
         };
         let ([fast, slow], _) = Self::DEMO_EXTENT;
         let wave = |wave, seconds| Signal::Wave { wave, seconds };
 
         let mut outputs = add("PRE-4AO", Protocol::Modbus, 1, fast);
-        for (channel, range, level) in
-            [(0, "0..10 V", 2.5), (1, "4..20 mA", 12.0), (2, "-10..10 V", -4.0)]
-        {
+        for (channel, range, level) in [
+            (0, "0..10 V", 2.5),
+            (1, "4..20 mA", 12.0),
+            (2, "-10..10 V", -4.0),
+        ] {
             outputs
                 .preset(&channel_key(channel, "range"), range)
                 .preset(&channel_key(channel, "output"), level);
         }
-        let volts = Signal::Wired { module: outputs.id, channel: 0 };
+        let volts = Signal::Wired {
+            module: outputs.id,
+            channel: 0,
+        };
         drop(outputs);
         add("WAD-AO16-ECO", Protocol::Modbus, 2, fast);
         let milliamps = Signal::Wired {
-            module: add("RIO-AO6", Protocol::Modbus, 3, fast).preset("ch1.output", 8.0).id,
+            module: add("RIO-AO6", Protocol::Modbus, 3, fast)
+                .preset("ch1.output", 8.0)
+                .id,
             channel: 1,
         };
         add("WAD-STEP-BUS", Protocol::Modbus, 4, fast);
@@ -64,7 +74,7 @@ impl Bus {
     /// Adds a module that already has `settings`, as a site file gives them.
     pub fn add_configured(
         &self,
-        description: &alloc::rc::Rc<busbench_devices::Description>,
+        description: &alloc::sync::Arc<busbench_devices::Description>,
         station: Station,
         settings: &Values,
     ) {

@@ -1,10 +1,11 @@
 use crate::Signal;
 use crate::behaviour::{self, Behaviour};
 use alloc::boxed::Box;
+use alloc::collections::BTreeMap;
 use alloc::collections::VecDeque;
 use alloc::format;
-use alloc::rc::Rc;
 use alloc::string::String;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use busbench_devices::{
     Description, Evidence, Kind, Param, Role, Value, Values, advice, channel_key,
@@ -12,7 +13,6 @@ use busbench_devices::{
 use busbench_link::Instant;
 use busbench_protocol::Station;
 use core::time::Duration;
-use litemap::LiteMap;
 
 const WRITES_KEPT: usize = 1000;
 
@@ -31,7 +31,7 @@ pub struct Quirks {
 
 /// What a behaviour works on.
 pub(crate) struct State {
-    pub description: Rc<Description>,
+    pub description: Arc<Description>,
     pub station: Station,
     pub ram: Values,
     pub flash: Values,
@@ -78,16 +78,16 @@ pub struct Module {
     pub quirks: Quirks,
     pub(crate) state: State,
     pub(crate) behaviour: Box<dyn Behaviour>,
-    pub(crate) signals: LiteMap<String, Signal>,
+    pub(crate) signals: BTreeMap<String, Signal>,
     /// Each output on its way to its target, before the converter's error.
-    levels: LiteMap<u8, f64>,
+    levels: BTreeMap<u8, f64>,
     writes: VecDeque<(String, Value)>,
 }
 
 impl Module {
     pub(crate) fn new(
         id: u32,
-        description: Rc<Description>,
+        description: Arc<Description>,
         station: Station,
         now: Instant,
     ) -> Self {
@@ -95,8 +95,9 @@ impl Module {
             .params()
             .iter()
             .filter(|param| param.mirror.is_none() && param.role != Role::Command);
-        let mut ram: Values =
-            stored.map(|param| (&param.key, factory_value(param, &description))).collect();
+        let mut ram: Values = stored
+            .map(|param| (&param.key, factory_value(param, &description)))
+            .collect();
         ram = ram.with(&description.line_values(station));
         if description.param("serial").is_some() {
             ram.set("serial", f64::from(24_000 + id).into());
@@ -125,15 +126,15 @@ impl Module {
             quirks,
             state,
             behaviour,
-            signals: LiteMap::new(),
-            levels: LiteMap::new(),
+            signals: BTreeMap::new(),
+            levels: BTreeMap::new(),
             writes: VecDeque::new(),
         };
         module.power_cycle();
         module
     }
 
-    pub fn description(&self) -> &Rc<Description> {
+    pub fn description(&self) -> &Arc<Description> {
         &self.state.description
     }
 
@@ -194,7 +195,8 @@ impl Module {
     }
 
     pub(crate) fn write(&mut self, param: &Param, value: Value) -> Result<(), u8> {
-        self.behaviour.write(&mut self.state, param, value.clone())?;
+        self.behaviour
+            .write(&mut self.state, param, value.clone())?;
         if !["watchdog.channel", "range_index", "host_ok"].contains(&param.name.as_str()) {
             if self.writes.len() == WRITES_KEPT {
                 self.writes.pop_front();
@@ -225,8 +227,11 @@ impl Module {
         self.slew(now);
         let time = self.state.now.0 as f64 / 1e6;
         for (key, signal) in &self.signals {
-            let range =
-                self.state.description.param(key).and_then(|param| param.range(&self.state.ram));
+            let range = self
+                .state
+                .description
+                .param(key)
+                .and_then(|param| param.range(&self.state.ram));
             if let Some(level) = signal.level(range, time) {
                 self.state.ram.set(key, level.into());
             }
@@ -254,7 +259,10 @@ impl Module {
 }
 
 fn factory_value(param: &Param, description: &Description) -> Value {
-    let evidence = description.evidence.iter().find(|(key, _)| *key == param.key);
+    let evidence = description
+        .evidence
+        .iter()
+        .find(|(key, _)| *key == param.key);
     match (evidence.map(|(_, evidence)| evidence), &param.kind) {
         (Some(Evidence::Name(name)), _) => name.as_str().into(),
         (Some(&Evidence::Number(code)), Kind::Hex) => Value::Text(format!("0x{:04X}", code as u32)),
@@ -264,15 +272,16 @@ fn factory_value(param: &Param, description: &Description) -> Value {
             .find(|choice| f64::from(choice.code) == code)
             .map_or(Value::None, |choice| choice.name.as_str().into()),
         _ if param.default != Value::None => param.default.clone(),
-        (_, Kind::Choice(choices)) => {
-            choices.first().map_or(Value::None, |choice| choice.name.as_str().into())
-        }
+        (_, Kind::Choice(choices)) => choices
+            .first()
+            .map_or(Value::None, |choice| choice.name.as_str().into()),
         (_, Kind::Flag | Kind::InvertedFlag) => false.into(),
         (_, Kind::Text) => "".into(),
         (_, Kind::Hex) => "0x0000".into(),
         (_, Kind::Version) => "1.0.0".into(),
-        (_, Kind::Number | Kind::Level) => {
-            0f64.max(param.min.unwrap_or(0.0)).min(param.max.unwrap_or(f64::MAX)).into()
-        }
+        (_, Kind::Number | Kind::Level) => 0f64
+            .max(param.min.unwrap_or(0.0))
+            .min(param.max.unwrap_or(f64::MAX))
+            .into(),
     }
 }

@@ -65,17 +65,29 @@ impl Bus {
     pub fn panel(&self, shown: Option<u32>) -> Panel {
         let shown = shown.and_then(|id| self.module(id).map(|module| module.panel()));
         let inner = self.inner.borrow();
-        let modules = inner
-            .modules
-            .iter()
-            .map(|module| (module.id, module.description().model.clone(), module.station()));
-        Panel { modules: modules.collect(), faults: inner.faults.clone(), shown }
+        let modules = inner.modules.iter().map(|module| {
+            (
+                module.id,
+                module.description().model.clone(),
+                module.station(),
+            )
+        });
+        Panel {
+            modules: modules.collect(),
+            faults: inner.faults.clone(),
+            shown,
+        }
     }
 
     /// What a meter reads on an output of the module at `station`.
     pub fn meter(&self, station: Station, channel: u8) -> Option<f64> {
-        let id =
-            self.inner.borrow().modules.iter().find(|module| module.station().is_like(station))?.id;
+        let id = self
+            .inner
+            .borrow()
+            .modules
+            .iter()
+            .find(|module| module.station().is_like(station))?
+            .id;
         self.module(id)?.terminal(channel)
     }
 
@@ -92,10 +104,16 @@ impl Bus {
             Action::Remove(id) => self.remove(id),
             Action::PowerCycle(id) => module(id)?.power_cycle(),
             Action::Jumper(id, fitted) => module(id)?.set_jumper(fitted).power_cycle(),
-            Action::OpenLoop { module: id, channel, open } => {
-                module(id)?.state.set(channel, "fault", open)
-            }
-            Action::Connect { module: id, input, signal } => {
+            Action::OpenLoop {
+                module: id,
+                channel,
+                open,
+            } => module(id)?.state.set(channel, "fault", open),
+            Action::Connect {
+                module: id,
+                input,
+                signal,
+            } => {
                 module(id)?.connect(&input, signal);
             }
             Action::Fault(fault, on) => self.set_fault(fault, on),
@@ -118,10 +136,14 @@ impl Module {
                 open_loop,
             })
         });
-        let inputs = description.with_role(Role::Input).filter(|param| !param.is_flag());
+        let inputs = description
+            .with_role(Role::Input)
+            .filter(|param| !param.is_flag());
         let inputs = inputs
             .filter(|param| {
-                param.channel.is_none_or(|channel| description.has_channel(channel, ram))
+                param
+                    .channel
+                    .is_none_or(|channel| description.has_channel(channel, ram))
             })
             .map(|param| {
                 let fixed = Signal::Fixed(self.state.number(&param.key));

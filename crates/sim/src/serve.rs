@@ -9,10 +9,13 @@ use busbench_devices::{Access, Cell, Description, Kind, Param, Raw, Role, Value}
 use busbench_link::Instant;
 use busbench_protocol::modbus::{Request, Table, rtu};
 use busbench_protocol::{Answer, Parsed, Protocol, dcon, objectnet};
-use busbench_text::Sorting;
 
 /// The read of the type code, which AKON modules answer even as a broadcast.
-const TYPE_CODE: Request = Request::Read { table: Table::Holding, start: 0, count: 2 };
+const TYPE_CODE: Request = Request::Read {
+    table: Table::Holding,
+    start: 0,
+    count: 2,
+};
 
 /// The wire faults that change what a module does.
 #[derive(Clone, Copy, Default)]
@@ -38,12 +41,19 @@ impl Module {
     fn next_station(&self) -> busbench_protocol::Station {
         match self.quirks.line_at_power_up || self.behaviour.keeps_line() {
             true => self.state.station,
-            false => self.state.description.station_of(&self.state.ram, self.state.station),
+            false => self
+                .state
+                .description
+                .station_of(&self.state.ram, self.state.station),
         }
     }
 
     fn is_called(&mut self, address: u8, asks_type_code: bool, now: Instant) -> bool {
-        let is_akon = self.state.description.family.is_some_and(|family| family.is_akon());
+        let is_akon = self
+            .state
+            .description
+            .family
+            .is_some_and(|family| family.is_akon());
         let is_called =
             address == self.state.station.address || address == 0 && asks_type_code && is_akon;
         if is_called {
@@ -67,7 +77,11 @@ impl Module {
             Err(_) if self.quirks.mute || mood.mute => return None,
             Err(code) => vec![pdu.first()? | 0x80, code],
         };
-        let from = if mood.ack_from_new_address { self.next_station() } else { self.state.station };
+        let from = if mood.ack_from_new_address {
+            self.next_station()
+        } else {
+            self.state.station
+        };
         Some(rtu::frame(from.address, &pdu))
     }
 
@@ -93,7 +107,12 @@ impl Module {
         let mut words = vec![0; count.into()];
         let mut writes = Vec::new();
         for (param, cell) in self.reachable(&description, Protocol::Modbus, is_read) {
-            let &Cell::Registers { table: own, start: from, count: length } = cell else {
+            let &Cell::Registers {
+                table: own,
+                start: from,
+                count: length,
+            } = cell
+            else {
                 continue;
             };
             if own != table || from > last || from + (length - 1) < start {
@@ -101,12 +120,18 @@ impl Module {
             }
             let slots = || {
                 (0..length).map(|offset| {
-                    (from + offset).checked_sub(start).filter(|&slot| slot < count).map(usize::from)
+                    (from + offset)
+                        .checked_sub(start)
+                        .filter(|&slot| slot < count)
+                        .map(usize::from)
                 })
             };
             if is_read {
-                let current =
-                    Raw::Words(slots().map(|slot| slot.map_or(0, |slot| words[slot])).collect());
+                let current = Raw::Words(
+                    slots()
+                        .map(|slot| slot.map_or(0, |slot| words[slot]))
+                        .collect(),
+                );
                 if let Some(Raw::Words(own)) = self.encode(param, Protocol::Modbus, Some(&current))
                 {
                     slots().zip(own).for_each(|(slot, word)| {
@@ -114,8 +139,9 @@ impl Module {
                     });
                 }
             } else {
-                let own: Option<Vec<u16>> =
-                    slots().map(|slot| request.written().get(slot?).copied()).collect();
+                let own: Option<Vec<u16>> = slots()
+                    .map(|slot| request.written().get(slot?).copied())
+                    .collect();
                 writes.push((from, param, Raw::Words(own.ok_or(BAD_ADDRESS)?)));
             }
             slots().flatten().for_each(|slot| covered[slot] = true);
@@ -123,12 +149,19 @@ impl Module {
         if covered.contains(&false) {
             return Err(BAD_ADDRESS);
         }
-        writes.order_by(|&(from, ..)| from);
+        writes.sort_by_key(|&(from, ..)| from);
         self.accept(
             Protocol::Modbus,
-            writes.into_iter().map(|(_, param, raw)| (param, raw)).collect(),
+            writes
+                .into_iter()
+                .map(|(_, param, raw)| (param, raw))
+                .collect(),
         )?;
-        Ok(if is_read { Answer::Words(words) } else { Answer::Done })
+        Ok(if is_read {
+            Answer::Words(words)
+        } else {
+            Answer::Done
+        })
     }
 
     fn hear_objectnet(&mut self, frame: &[u8], now: Instant) -> Option<Vec<u8>> {
@@ -139,17 +172,25 @@ impl Module {
             return None;
         }
         let swap = self.quirks.swapped_range_properties && request.property | 1 == 0x31;
-        let cell =
-            Cell::Property { object: request.object, property: request.property ^ u16::from(swap) };
+        let cell = Cell::Property {
+            object: request.object,
+            property: request.property ^ u16::from(swap),
+        };
         let description = self.state.description.clone();
         let params = self.reachable(&description, Protocol::ObjectNet, !request.write);
-        let params: Vec<&Param> =
-            params.into_iter().filter(|(_, own)| **own == cell).map(|(param, _)| param).collect();
+        let params: Vec<&Param> = params
+            .into_iter()
+            .filter(|(_, own)| **own == cell)
+            .map(|(param, _)| param)
+            .collect();
         params.first()?;
         if request.write {
             self.accept(
                 Protocol::ObjectNet,
-                params.iter().map(|&param| (param, Raw::Dword(request.data))).collect(),
+                params
+                    .iter()
+                    .map(|&param| (param, Raw::Dword(request.data)))
+                    .collect(),
             )
             .ok()?;
         } else if let Some(Raw::Dword(data)) = self.compose(&params, Protocol::ObjectNet) {
@@ -165,10 +206,20 @@ impl Module {
             return None;
         };
         let is_broadcast = command == dcon::HOST_OK;
-        if !self.is_called(if is_broadcast { station.address } else { address }, false, now) {
+        if !self.is_called(
+            if is_broadcast {
+                station.address
+            } else {
+                address
+            },
+            false,
+            now,
+        ) {
             return None;
         }
-        let answer = self.dcon_read(&command).or_else(|| self.dcon_write(&command))?;
+        let answer = self
+            .dcon_read(&command)
+            .or_else(|| self.dcon_write(&command))?;
         (!is_broadcast).then(|| dcon::frame(station.address, &answer, station.checksum))
     }
 
@@ -181,7 +232,13 @@ impl Module {
             .into_iter()
             .filter(|(_, cell)| is_asked(cell))
             .unzip();
-        let text = |raw| if let Some(Raw::Text(text)) = raw { Some(text) } else { None };
+        let text = |raw| {
+            if let Some(Raw::Text(text)) = raw {
+                Some(text)
+            } else {
+                None
+            }
+        };
         let data = if params.first()?.place(Protocol::Dcon)?.item.is_some() {
             let present = params
                 .iter()
@@ -199,7 +256,17 @@ impl Module {
             "^MO" => "^",
             _ => "!",
         };
-        let skip = if matches!(cells[0], Cell::Command { with_address: true, .. }) { 2 } else { 0 };
+        let skip = if matches!(
+            cells[0],
+            Cell::Command {
+                with_address: true,
+                ..
+            }
+        ) {
+            2
+        } else {
+            0
+        };
         Some([lead, data.get(skip..)?].concat())
     }
 
@@ -210,12 +277,26 @@ impl Module {
             .reachable(&description, Protocol::Dcon, false)
             .into_iter()
             .filter_map(|(param, cell)| {
-                let Cell::Command { write: Some(write), digits, .. } = cell else { return None };
+                let Cell::Command {
+                    write: Some(write),
+                    digits,
+                    ..
+                } = cell
+                else {
+                    return None;
+                };
                 let data = command.strip_prefix(write.as_str())?;
                 let fits = param.kind == Kind::Level
                     || data.len() <= usize::from(*digits) && data.is_empty() == (*digits == 0);
                 fits.then(|| {
-                    (param, Raw::Text(if *digits == 0 { "0".into() } else { data.into() }))
+                    (
+                        param,
+                        Raw::Text(if *digits == 0 {
+                            "0".into()
+                        } else {
+                            data.into()
+                        }),
+                    )
                 })
             })
             .collect();
@@ -257,13 +338,18 @@ impl Module {
     }
 
     fn encode(&self, param: &Param, protocol: Protocol, current: Option<&Raw>) -> Option<Raw> {
-        let value = self.state.ram.get(param.mirror.as_deref().unwrap_or(&param.key));
+        let value = self
+            .state
+            .ram
+            .get(param.mirror.as_deref().unwrap_or(&param.key));
         param.encode(protocol, value, current, &self.state.ram).ok()
     }
 
     /// The content of a cell that `params` share.
     fn compose(&self, params: &[&Param], protocol: Protocol) -> Option<Raw> {
-        params.iter().fold(None, |raw, param| self.encode(param, protocol, raw.as_ref()).or(raw))
+        params.iter().fold(None, |raw, param| {
+            self.encode(param, protocol, raw.as_ref()).or(raw)
+        })
     }
 
     /// Checks every value of a request, then applies them.
@@ -272,7 +358,9 @@ impl Module {
         for (param, raw) in writes {
             let value = match param.place(protocol).map(|place| &place.cell) {
                 Some(Cell::Command { digits: 0, .. }) => param.default.clone(),
-                _ => param.decode(protocol, &raw, &self.state.ram).map_err(|_| BAD_VALUE)?,
+                _ => param
+                    .decode(protocol, &raw, &self.state.ram)
+                    .map_err(|_| BAD_VALUE)?,
             };
             let is_valid = match (&param.kind, &value) {
                 (Kind::Choice(choices), Value::Text(name)) => {
@@ -288,12 +376,16 @@ impl Module {
                 return Err(BAD_VALUE);
             }
             // The rest of a shared register is written too, and that is no change.
-            let is_bystander = param.place(protocol).is_some_and(|place| place.bits.is_some())
+            let is_bystander = param
+                .place(protocol)
+                .is_some_and(|place| place.bits.is_some())
                 && *self.state.ram.get(&param.key) == value;
             if !is_bystander {
                 values.push((param, value));
             }
         }
-        values.into_iter().try_for_each(|(param, value)| self.write(param, value))
+        values
+            .into_iter()
+            .try_for_each(|(param, value)| self.write(param, value))
     }
 }

@@ -34,11 +34,15 @@ impl Wire {
     pub fn transmit(&mut self, length: usize, line: Line, now: Instant) -> Transmission {
         let start = now.max(self.sent_until);
         let end = start + line.time_of(length);
-        let others =
-            self.bytes.iter().map(|byte| byte.end).filter(|&time| time <= end + line.time_of(1));
+        let others = self
+            .bytes
+            .iter()
+            .map(|byte| byte.end)
+            .filter(|&time| time <= end + line.time_of(1));
         let rest = start - others.fold(self.sent_until.max(self.heard_until), Instant::max);
         // The receiver is deaf while the adapter sends.
-        self.bytes.retain(|byte| byte.end <= start || byte.end > end);
+        self.bytes
+            .retain(|byte| byte.end <= start || byte.end > end);
         self.sent_until = end;
         Transmission { start, end, rest }
     }
@@ -48,8 +52,14 @@ impl Wire {
         let character = line.time_of(1);
         for (index, &value) in frame.iter().enumerate() {
             let end = start + line.time_of(index + 1);
-            let at = self.bytes.partition_point(|byte| byte.end + character / 2 <= end);
-            match self.bytes.get_mut(at).filter(|other| other.end < end + character / 2) {
+            let at = self
+                .bytes
+                .partition_point(|byte| byte.end + character / 2 <= end);
+            match self
+                .bytes
+                .get_mut(at)
+                .filter(|other| other.end < end + character / 2)
+            {
                 Some(other) => other.value &= value >> 1 | 0x80,
                 None => self.bytes.insert(at, Byte { end, value, line }),
             }
@@ -68,7 +78,10 @@ impl Wire {
         let batch: Vec<Byte> = self.bytes.drain(..count).collect();
         self.heard_until = batch.last().map_or(self.heard_until, |byte| byte.end);
         let understood = batch.iter().filter(|byte| byte.line.is_like(line));
-        Heard { at, bytes: understood.map(|byte| byte.value).collect() }
+        Heard {
+            at,
+            bytes: understood.map(|byte| byte.value).collect(),
+        }
     }
 
     /// A closed port loses what it had not handed over.

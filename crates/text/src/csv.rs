@@ -22,18 +22,30 @@ pub fn read(text: &str, delimiter: u8) -> Vec<Row> {
         let (result, taken, written) = reader.read_field(input, &mut field[filled..]);
         let line_ends = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte == b'\n').count();
         if cells.is_empty() && filled == 0 {
-            first_line = line + input[..taken].iter().take_while(|&&byte| byte == b'\n').count();
+            first_line = line
+                + input[..taken]
+                    .iter()
+                    .take_while(|&&byte| byte == b'\n')
+                    .count();
         }
-        (line, input, filled) =
-            (line + line_ends(&input[..taken]), &input[taken..], filled + written);
+        (line, input, filled) = (
+            line + line_ends(&input[..taken]),
+            &input[taken..],
+            filled + written,
+        );
         match result {
             ReadFieldResult::InputEmpty | ReadFieldResult::OutputFull => {}
             ReadFieldResult::End => return rows,
             ReadFieldResult::Field { record_end } => {
-                cells.push(String::from(String::from_utf8_lossy(&field[..filled]).trim()));
+                cells.push(String::from(
+                    String::from_utf8_lossy(&field[..filled]).trim(),
+                ));
                 filled = 0;
                 if record_end {
-                    let row = Row { line: first_line, cells: core::mem::take(&mut cells) };
+                    let row = Row {
+                        line: first_line,
+                        cells: core::mem::take(&mut cells),
+                    };
                     rows.extend(row.cells.iter().any(|cell| !cell.is_empty()).then_some(row));
                 }
             }
@@ -59,17 +71,29 @@ pub struct Writer {
 impl Writer {
     /// Starts a file with the byte-order mark by which Excel knows UTF-8.
     pub fn new(dialect: Dialect) -> Self {
-        Self { dialect, text: '\u{FEFF}'.into(), row_started: false }
+        Self {
+            dialect,
+            text: '\u{FEFF}'.into(),
+            row_started: false,
+        }
     }
 
     /// Goes on with a file whose start was written before.
     pub fn resume(dialect: Dialect) -> Self {
-        Self { dialect, text: String::new(), row_started: false }
+        Self {
+            dialect,
+            text: String::new(),
+            row_started: false,
+        }
     }
 
     /// A cell that a spreadsheet will not run as a formula.
     pub fn text(&mut self, text: &str) -> &mut Self {
-        let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+        let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) {
+            "'"
+        } else {
+            ""
+        };
         if text.contains([',', ';', '"', '\n', '\r', '\t']) {
             self.cell(&format!("\"{guard}{}\"", text.replace('"', "\"\"")))
         } else {
@@ -88,7 +112,10 @@ impl Writer {
     /// An empty cell for a missing number.
     pub fn number(&mut self, number: Option<f64>) -> &mut Self {
         self.digits(
-            &number.filter(|n| n.is_finite()).map(crate::number::shortest).unwrap_or_default(),
+            &number
+                .filter(|n| n.is_finite())
+                .map(crate::number::shortest)
+                .unwrap_or_default(),
         )
     }
 
@@ -110,7 +137,11 @@ impl Writer {
 
     fn cell(&mut self, cell: &str) -> &mut Self {
         if core::mem::replace(&mut self.row_started, true) {
-            self.text.push(if self.dialect == Dialect::Comma { ',' } else { ';' });
+            self.text.push(if self.dialect == Dialect::Comma {
+                ','
+            } else {
+                ';'
+            });
         }
         self.text += cell;
         self

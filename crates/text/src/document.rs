@@ -1,6 +1,6 @@
 //! A TOML file as a tree that remembers its lines, and ignores the letter case of keys.
 
-use crate::{Sorting, Text, number, text};
+use crate::{Text, number, text};
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -54,23 +54,38 @@ impl Node {
             .fold(String::from(source), |text, (typed, meant)| {
                 text.replace(&format!("= {typed}"), &format!("= {meant}"))
             });
-            if mended == source { Err(error) } else { Self::parse_exactly(&mended) }
+            if mended == source {
+                Err(error)
+            } else {
+                Self::parse_exactly(&mended)
+            }
         })
     }
 
     /// Parses a file that opens with `<format> = <version>` and closes with `[end]`.
     pub fn parse_versioned(source: &str, format: &str, newest: u32) -> Result<Self, Text> {
         let root = Self::parse(source)?;
-        let version = root.get(format).ok_or_else(|| text!("file.other-kind", key = format))?;
+        let version = root
+            .get(format)
+            .ok_or_else(|| text!("file.other-kind", key = format))?;
         match version.whole::<u32>()? {
             0 => Err(version.fail(text!("file.out-of-range", value = 0u8))),
             found if found > newest => Err(text!("file.newer", found = found, newest = newest)),
-            _ => root.get("end").is_some().then_some(root).ok_or(text!("file.no-end")),
+            _ => root
+                .get("end")
+                .is_some()
+                .then_some(root)
+                .ok_or(text!("file.no-end")),
         }
     }
 
     fn parse_exactly(source: &str) -> Result<Self, Text> {
-        let lines = Lines(source.match_indices('\n').map(|(offset, _)| offset).collect());
+        let lines = Lines(
+            source
+                .match_indices('\n')
+                .map(|(offset, _)| offset)
+                .collect(),
+        );
         let table = DeTable::parse(source).map_err(|error| {
             let cause = match error.message() {
                 deep if deep.contains("recurs") => text!("file.too-deep"),
@@ -78,7 +93,10 @@ impl Node {
             };
             at_line(lines.of(error.span().map_or(0, |span| span.start)), cause)
         })?;
-        Ok(Self { line: 1, item: lines.table(table.get_ref(), 0)? })
+        Ok(Self {
+            line: 1,
+            item: lines.table(table.get_ref(), 0)?,
+        })
     }
 
     pub fn fail(&self, cause: Text) -> Text {
@@ -86,12 +104,18 @@ impl Node {
     }
 
     pub fn get(&self, key: &str) -> Option<&Self> {
-        let Item::Table(entries) = &self.item else { return None };
-        entries.iter().find(|(own, _)| own == key).map(|(_, node)| node)
+        let Item::Table(entries) = &self.item else {
+            return None;
+        };
+        entries
+            .iter()
+            .find(|(own, _)| own == key)
+            .map(|(_, node)| node)
     }
 
     pub fn require(&self, key: &str) -> Result<&Self, Text> {
-        self.get(key).ok_or_else(|| self.fail(text!("file.missing-key", key = key)))
+        self.get(key)
+            .ok_or_else(|| self.fail(text!("file.missing-key", key = key)))
     }
 
     /// Reads the entry `key` with `read`, if it is there.
@@ -105,11 +129,17 @@ impl Node {
 
     /// Refuses a misspelt key, which would otherwise be silently ignored.
     pub fn only(&self, known: &[&str]) -> Result<(), Text> {
-        match self.entries()?.iter().find(|(key, _)| !known.contains(&key.as_str())) {
+        match self
+            .entries()?
+            .iter()
+            .find(|(key, _)| !known.contains(&key.as_str()))
+        {
             None => Ok(()),
-            Some((key, node)) => {
-                Err(node.fail(text!("file.unknown-key", key = key, known = known.join(", "))))
-            }
+            Some((key, node)) => Err(node.fail(text!(
+                "file.unknown-key",
+                key = key,
+                known = known.join(", ")
+            ))),
         }
     }
 
@@ -122,11 +152,17 @@ impl Node {
 
     /// A list's items. Anything else is a list of one.
     pub fn items(&self) -> &[Self] {
-        if let Item::List(items) = &self.item { items } else { core::slice::from_ref(self) }
+        if let Item::List(items) = &self.item {
+            items
+        } else {
+            core::slice::from_ref(self)
+        }
     }
 
     pub fn text(&self) -> Result<&str, Text> {
-        let Item::Text(text) = &self.item else { return Err(self.fail(text!("file.not-quoted"))) };
+        let Item::Text(text) = &self.item else {
+            return Err(self.fail(text!("file.not-quoted")));
+        };
         Ok(text.trim())
     }
 
@@ -139,7 +175,11 @@ impl Node {
         let word = self.text()?;
         let index = words.iter().position(|own| own.eq_ignore_ascii_case(word));
         index.ok_or_else(|| {
-            self.fail(text!("file.not-one-of", value = word, known = words.join(", ")))
+            self.fail(text!(
+                "file.not-one-of",
+                value = word,
+                known = words.join(", ")
+            ))
         })
     }
 
@@ -155,11 +195,15 @@ impl Node {
     pub fn whole<T: TryFrom<i64>>(&self) -> Result<T, Text> {
         let number = self.number()?;
         let whole = (number as i64 as f64 == number).then(|| T::try_from(number as i64).ok());
-        whole.flatten().ok_or_else(|| self.fail(text!("file.out-of-range", value = number)))
+        whole
+            .flatten()
+            .ok_or_else(|| self.fail(text!("file.out-of-range", value = number)))
     }
 
     pub fn flag(&self) -> Result<bool, Text> {
-        let Item::Flag(flag) = self.item else { return Ok(self.one_of(&["false", "true"])? == 1) };
+        let Item::Flag(flag) = self.item else {
+            return Ok(self.one_of(&["false", "true"])? == 1);
+        };
         Ok(flag)
     }
 
@@ -207,7 +251,7 @@ impl Lines {
             let node = self.node(value.get_ref(), key.span().start, depth)?;
             entries.push((key.get_ref().trim().to_lowercase(), node, key.span().start));
         }
-        entries.order_by(|(key, ..)| key.clone());
+        entries.sort_by(|(one, ..), (other, ..)| one.cmp(other));
         if let Some([(key, first, _), (_, second, _)]) =
             entries.windows(2).find(|pair| pair[0].0 == pair[1].0)
         {
@@ -216,8 +260,13 @@ impl Lines {
                 text!("file.repeated-key", key = key),
             ));
         }
-        entries.order_by(|&(_, _, offset)| offset);
-        Ok(Item::Table(entries.into_iter().map(|(key, node, _)| (key, node)).collect()))
+        entries.sort_by_key(|&(_, _, offset)| offset);
+        Ok(Item::Table(
+            entries
+                .into_iter()
+                .map(|(key, node, _)| (key, node))
+                .collect(),
+        ))
     }
 
     fn node(&self, value: &DeValue<'_>, offset: usize, depth: usize) -> Result<Node, Text> {
@@ -227,13 +276,17 @@ impl Lines {
         }
         let number = |number: Option<f64>| {
             let finite = number.filter(|number| number.is_finite());
-            finite.map(Item::Number).ok_or_else(|| at_line(line, text!("file.not-number")))
+            finite
+                .map(Item::Number)
+                .ok_or_else(|| at_line(line, text!("file.not-number")))
         };
         let item = match value {
             DeValue::String(text) => Item::Text(text.as_ref().into()),
-            DeValue::Integer(whole) => {
-                number(i64::from_str_radix(whole.as_str(), whole.radix()).ok().map(|n| n as f64))?
-            }
+            DeValue::Integer(whole) => number(
+                i64::from_str_radix(whole.as_str(), whole.radix())
+                    .ok()
+                    .map(|n| n as f64),
+            )?,
             DeValue::Float(float) => number(float.as_str().parse().ok())?,
             DeValue::Boolean(flag) => Item::Flag(*flag),
             DeValue::Datetime(_) => return Err(at_line(line, text!("file.not-quoted"))),

@@ -15,7 +15,11 @@ const NOT_EAST_SLAVIC: &[u8] =
     b"\x80\x81\x83\x8A\x8C\x8D\x8E\x8F\x90\x98\x9A\x9C\x9D\x9E\x9F\xA3\xA4\xBC\xBD\xBE";
 
 pub fn check_size(bytes: usize) -> Result<(), Text> {
-    if bytes > SIZE_LIMIT { Err(text!("file.too-large", limit = SIZE_LIMIT >> 20)) } else { Ok(()) }
+    if bytes > SIZE_LIMIT {
+        Err(text!("file.too-large", limit = SIZE_LIMIT >> 20))
+    } else {
+        Ok(())
+    }
 }
 
 /// Reads UTF-8, UTF-16 or Windows-1251. The result has no byte-order mark, and LF line ends.
@@ -36,18 +40,25 @@ pub fn decode(bytes: &[u8]) -> Result<String, Text> {
             Err(_) => windows_1251(bytes)?,
         },
     };
-    let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\u{1A}');
+    let text = text
+        .trim_start_matches('\u{FEFF}')
+        .trim_end_matches('\u{1A}');
     if text.contains('\0') {
         return Err(text!("file.not-text"));
     }
     if text.trim().is_empty() {
         return Err(text!("file.empty"));
     }
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(text
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n"))
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Text> {
-    let (pairs, []) = bytes.as_chunks() else { return Err(text!("file.cut-in-a-letter")) };
+    let (pairs, []) = bytes.as_chunks() else {
+        return Err(text!("file.cut-in-a-letter"));
+    };
     char::decode_utf16(pairs.iter().copied().map(unit))
         .collect::<Result<_, _>>()
         .map_err(|_| text!("file.not-text"))
@@ -58,7 +69,11 @@ fn foreign_byte(bytes: &[u8]) -> Option<usize> {
     // UTF-8 with a stray byte has more whole letters than broken ones.
     let (mut whole, mut broken) = (0, 0);
     for chunk in bytes.utf8_chunks() {
-        whole += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
+        whole += chunk
+            .valid()
+            .chars()
+            .filter(|letter| !letter.is_ascii())
+            .count();
         broken += chunk.invalid().len();
     }
     if whole > broken {

@@ -10,8 +10,6 @@ pub mod file;
 mod message;
 pub mod number;
 mod phrasebook;
-mod sorting;
 
 pub use message::Text;
 pub use phrasebook::{Language, Phrasebook};
-pub use sorting::Sorting;

@@ -32,13 +32,10 @@ impl Text {
         Self::Plain(value.to_string())
     }
 
-    // Not inlined: there are hundreds of callers, and the download has a budget.
-    #[inline(never)]
     pub fn key(key: &'static str) -> Self {
         Self::Message(key.into(), Vec::new())
     }
 
-    #[inline(never)]
     pub fn with(mut self, name: &'static str, value: Self) -> Self {
         if let Self::Message(_, arguments) = &mut self {
             arguments.push((name.into(), value));

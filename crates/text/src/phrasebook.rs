@@ -1,8 +1,8 @@
 use crate::Text;
 use crate::document::Node;
+use alloc::collections::BTreeMap;
 use alloc::string::String;
 use alloc::vec::Vec;
-use litemap::LiteMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Language {
@@ -34,7 +34,9 @@ impl Language {
     /// The language of a tag such as `uk-UA`.
     pub fn from_tag(tag: &str) -> Option<Self> {
         let primary = tag.split('-').next()?;
-        Self::ALL.into_iter().find(|language| language.tag().eq_ignore_ascii_case(primary))
+        Self::ALL
+            .into_iter()
+            .find(|language| language.tag().eq_ignore_ascii_case(primary))
     }
 
     fn files(self) -> &'static [&'static str] {
@@ -47,11 +49,11 @@ impl Language {
 }
 
 /// One language's messages.
-pub struct Phrasebook(LiteMap<String, String>);
+pub struct Phrasebook(BTreeMap<String, String>);
 
 impl Phrasebook {
     pub fn new(language: Language) -> Self {
-        let mut phrases = LiteMap::new();
+        let mut phrases = BTreeMap::new();
         for file in language.files() {
             let document = Node::parse(file).expect("a test parses every locale file");
             for (key, node) in document.leaves() {
@@ -62,18 +64,25 @@ impl Phrasebook {
     }
 
     pub fn phrases(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().map(|(key, phrase)| (key.as_str(), phrase.as_str()))
+        self.0
+            .iter()
+            .map(|(key, phrase)| (key.as_str(), phrase.as_str()))
     }
 
     /// A key that the book lacks is shown as it is.
     pub fn render(&self, text: &Text) -> String {
         match text {
             Text::Plain(plain) => plain.clone(),
-            Text::List(items) => {
-                items.iter().map(|item| self.render(item)).collect::<Vec<_>>().join(", ")
-            }
+            Text::List(items) => items
+                .iter()
+                .map(|item| self.render(item))
+                .collect::<Vec<_>>()
+                .join(", "),
             Text::Message(key, arguments) => {
-                let mut rest = self.0.get(key.as_ref()).map_or(key.as_ref(), String::as_str);
+                let mut rest = self
+                    .0
+                    .get(key.as_ref())
+                    .map_or(key.as_ref(), String::as_str);
                 let mut out = String::new();
                 // One pass, so that braces in an argument stay text.
                 while let Some((before, after)) = rest.split_once('{')

@@ -3,12 +3,23 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// The tables whose keys descriptions put together. The devices crate tests those.
-const COMPUTED: [&str; 6] = ["label.", "help.", "choice.", "summary.", "assumed.", "undocumented."];
+const COMPUTED: [&str; 6] = [
+    "label.",
+    "help.",
+    "choice.",
+    "summary.",
+    "assumed.",
+    "undocumented.",
+];
 
 /// Each key, with the names of its placeholders.
 fn placeholders(language: Language) -> BTreeMap<String, BTreeSet<String>> {
     let names = |phrase: &str| {
-        phrase.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0.into())).collect()
+        phrase
+            .split('{')
+            .skip(1)
+            .filter_map(|rest| Some(rest.split_once('}')?.0.into()))
+            .collect()
     };
     Phrasebook::new(language)
         .phrases()
@@ -19,7 +30,10 @@ fn placeholders(language: Language) -> BTreeMap<String, BTreeSet<String>> {
 
 /// Each `text!` and `tr!` below `folder`, as its key and the source that follows it.
 fn uses(folder: &Path, found: &mut Vec<(String, String)>) {
-    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+    for path in std::fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
         if path.is_dir() && !path.ends_with("tests") {
             uses(&path, found);
         } else if path.extension().is_some_and(|extension| extension == "rs") {
@@ -29,8 +43,9 @@ fn uses(folder: &Path, found: &mut Vec<(String, String)>) {
                 .filter(|line| !line.trim_start().starts_with("//"))
                 .map(str::trim)
                 .collect();
-            for (at, call) in
-                ["text!(\"", "tr!(\""].into_iter().flat_map(|call| code.match_indices(call))
+            for (at, call) in ["text!(\"", "tr!(\""]
+                .into_iter()
+                .flat_map(|call| code.match_indices(call))
             {
                 let is_own = !code[..at].ends_with(char::is_alphanumeric);
                 found.extend(
@@ -65,11 +80,17 @@ fn the_code_and_the_english_files_agree() {
         placeholders(Language::English),
         Vec::new(),
     );
-    ["crates", "web/src"].iter().for_each(|folder| uses(&root.join(folder), &mut found));
+    ["crates", "web/src"]
+        .iter()
+        .for_each(|folder| uses(&root.join(folder), &mut found));
     for (key, arguments) in &found {
-        let names = english.get(key).unwrap_or_else(|| panic!("{key} is missing"));
+        let names = english
+            .get(key)
+            .unwrap_or_else(|| panic!("{key} is missing"));
         assert!(
-            names.iter().all(|name| arguments.contains(&format!("{name} = "))),
+            names
+                .iter()
+                .all(|name| arguments.contains(&format!("{name} = "))),
             "{key} needs {names:?}"
         );
     }

@@ -46,7 +46,10 @@ fn what_cannot_be_read_is_refused_with_its_cause() {
 
 #[test]
 fn absurd_nesting_is_refused() {
-    for source in [format!("a = {}", "[".repeat(100_000)), format!("{}b = 1", "a.".repeat(40))] {
+    for source in [
+        format!("a = {}", "[".repeat(100_000)),
+        format!("{}b = 1", "a.".repeat(40)),
+    ] {
         assert!(Node::parse(&source).unwrap_err().mentions("file.too-deep"));
     }
 }
@@ -54,10 +57,20 @@ fn absurd_nesting_is_refused() {
 #[test]
 fn documents_keep_their_order_and_lines_and_ignore_case() {
     let root = Node::parse("Zed = TRUE\n\n[' Alpha ']\nx = 0X1F\n").unwrap();
-    let leaves: Vec<_> = root.leaves().into_iter().map(|(key, node)| (key, node.line)).collect();
+    let leaves: Vec<_> = root
+        .leaves()
+        .into_iter()
+        .map(|(key, node)| (key, node.line))
+        .collect();
     assert_eq!(leaves, [("zed".into(), 1), ("alpha.x".into(), 4)]);
-    assert_eq!(root.require("alpha").unwrap().require("x").unwrap().whole(), Ok(31u8));
-    assert_eq!(english(&Node::parse("a = 1\nA = 2").unwrap_err()), "Line 2: “a” is given twice.");
+    assert_eq!(
+        root.require("alpha").unwrap().require("x").unwrap().whole(),
+        Ok(31u8)
+    );
+    assert_eq!(
+        english(&Node::parse("a = 1\nA = 2").unwrap_err()),
+        "Line 2: “a” is given twice."
+    );
 }
 
 #[test]
@@ -65,7 +78,9 @@ fn typed_numbers() {
     assert_eq!(number::parse_with_unit("4,5"), Some((4.5, "")));
     assert_eq!(number::parse_with_unit(" −4.5 mA "), Some((-4.5, "mA")));
     assert_eq!(number::parse_with_unit("20 000,5%"), Some((20_000.5, "%")));
-    for slip in ["", "five", "4 5", "1,2,3", "NaN", "inf", "1e999", "--1", "1.5 000"] {
+    for slip in [
+        "", "five", "4 5", "1,2,3", "NaN", "inf", "1e999", "--1", "1.5 000",
+    ] {
         assert_eq!(number::parse(slip), None, "{slip}");
     }
     assert_eq!(number::parse_whole("1,000"), None);
@@ -76,22 +91,36 @@ fn shown_numbers_and_dates() {
     assert_eq!(number::shortest(0.1 + 0.2), "0.3");
     assert_eq!(number::fixed(-0.0001, 3), "0.000");
     assert_eq!(number::widen(12.512), 12.512);
-    assert_eq!(number::date_time_ms(1_709_210_096_007), "2024-02-29 12:34:56.007");
+    assert_eq!(
+        number::date_time_ms(1_709_210_096_007),
+        "2024-02-29 12:34:56.007"
+    );
     assert_eq!(number::date_time(-1000), "1969-12-31 23:59:59");
 }
 
 #[test]
 fn csv_cells_stay_text_and_numbers_follow_the_locale() {
     let mut writer = Writer::new(Dialect::Semicolon);
-    writer.text("=1+1").text("a;\"b\"").number(Some(-1.5)).number(None).end_row();
+    writer
+        .text("=1+1")
+        .text("a;\"b\"")
+        .number(Some(-1.5))
+        .number(None)
+        .end_row();
     assert_eq!(writer.finish(), "\u{FEFF}'=1+1;\"a;\"\"b\"\"\";-1,5;\r\n");
 }
 
 #[test]
 fn csv_rows_know_their_lines() {
     let rows = csv::read("a;b\n\n;\n\"c\nd\"; e \nf", b';');
-    let seen: Vec<_> = rows.iter().map(|row| (row.line, row.cells.join("|"))).collect();
-    assert_eq!(seen, [(1, "a|b".into()), (4, "c\nd|e".into()), (6, "f".into())]);
+    let seen: Vec<_> = rows
+        .iter()
+        .map(|row| (row.line, row.cells.join("|")))
+        .collect();
+    assert_eq!(
+        seen,
+        [(1, "a|b".into()), (4, "c\nd|e".into()), (6, "f".into())]
+    );
 }
 
 #[test]
@@ -138,7 +167,13 @@ fn other_code_pages_and_damaged_utf_8_are_refused_with_their_line() {
     let chinese = b"name\n\xC0\xC5\xB5\xB9\xBD\xB9";
     for bytes in [&damaged[..], chinese] {
         let refusal = busbench_text::file::decode(bytes).unwrap_err();
-        assert_eq!(refusal, busbench_text::text!("file.code-page", line = 2usize));
+        assert_eq!(
+            refusal,
+            busbench_text::text!("file.code-page", line = 2usize)
+        );
     }
-    assert_eq!(busbench_text::file::decode(b"\xCB\xB3\xED\xB3\xFF").unwrap(), "Лінія");
+    assert_eq!(
+        busbench_text::file::decode(b"\xCB\xB3\xED\xB3\xFF").unwrap(),
+        "Лінія"
+    );
 }

@@ -15,19 +15,29 @@ use web_sys::{Blob, File, HtmlAnchorElement, Url};
 const PREFERENCE_PREFIX: &str = "busbench.1.";
 
 pub fn preference(name: &str) -> Option<String> {
-    window().local_storage().ok()??.get_item(&format!("{PREFERENCE_PREFIX}{name}")).ok()?
+    window()
+        .local_storage()
+        .ok()??
+        .get_item(&format!("{PREFERENCE_PREFIX}{name}"))
+        .ok()?
 }
 
 /// A preference that cannot be stored is simply asked for again.
 pub fn prefer(name: &str, value: &str) {
     if let Ok(Some(storage)) = window().local_storage() {
-        storage.set_item(&format!("{PREFERENCE_PREFIX}{name}"), value).ok();
+        storage
+            .set_item(&format!("{PREFERENCE_PREFIX}{name}"), value)
+            .ok();
     }
 }
 
 pub fn preferred_language() -> Language {
-    let tags =
-        window().navigator().languages().to_vec().into_iter().filter_map(|tag| tag.as_string());
+    let tags = window()
+        .navigator()
+        .languages()
+        .to_vec()
+        .into_iter()
+        .filter_map(|tag| tag.as_string());
     preference("language")
         .into_iter()
         .chain(tags)
@@ -37,7 +47,10 @@ pub fn preferred_language() -> Language {
 
 /// Where the decimal mark is a comma, Excel expects semicolons.
 pub fn preferred_dialect() -> Dialect {
-    let locale = window().navigator().language().unwrap_or_else(|| "en".into());
+    let locale = window()
+        .navigator()
+        .language()
+        .unwrap_or_else(|| "en".into());
     let by_locale = String::from(js_sys::Number::from(0.5).to_locale_string(&locale)).contains(',');
     if preference("csv").map_or(by_locale, |mark| mark == ";") {
         Dialect::Semicolon
@@ -47,7 +60,9 @@ pub fn preferred_dialect() -> Dialect {
 }
 
 pub fn set_root_attribute(name: &str, value: &str) {
-    document().document_element().map(|root| root.set_attribute(name, value));
+    document()
+        .document_element()
+        .map(|root| root.set_attribute(name, value));
 }
 
 /// What local time was ahead of UTC at that moment.
@@ -92,25 +107,41 @@ pub fn download_parts(stem: &str, extension: &str, parts: &Array) {
     else {
         return;
     };
-    if let Ok(link) =
-        document().create_element("a").map(JsCast::unchecked_into::<HtmlAnchorElement>)
+    if let Ok(link) = document()
+        .create_element("a")
+        .map(JsCast::unchecked_into::<HtmlAnchorElement>)
     {
         let stem: String = stem
             .chars()
-            .map(|letter| if letter.is_alphanumeric() { letter } else { '-' })
+            .map(|letter| {
+                if letter.is_alphanumeric() {
+                    letter
+                } else {
+                    '-'
+                }
+            })
             .collect();
-        link.set_download(&format!("{stem}-{}.{extension}", &local_time(unix_ms())[..10]));
+        link.set_download(&format!(
+            "{stem}-{}.{extension}",
+            &local_time(unix_ms())[..10]
+        ));
         link.set_href(&url);
         link.click();
     }
-    set_timeout(move || drop(Url::revoke_object_url(&url)), std::time::Duration::from_secs(60));
+    set_timeout(
+        move || drop(Url::revoke_object_url(&url)),
+        std::time::Duration::from_secs(60),
+    );
 }
 
 /// A file past the size limit is refused without being read.
 pub async fn read_file(file: &File) -> Result<Vec<u8>> {
     file::check_size(file.size() as usize)?;
     let buffer = JsFuture::from(file.array_buffer()).await.map_err(|error| {
-        text!("page.file-unreadable", detail = crate::describe_exception(&error))
+        text!(
+            "page.file-unreadable",
+            detail = crate::describe_exception(&error)
+        )
     })?;
     Ok(Uint8Array::new(&buffer).to_vec())
 }

@@ -8,8 +8,8 @@ use busbench_master::{Code, Result};
 use busbench_text::text;
 use futures_channel::oneshot;
 use js_sys::Uint8Array;
-use litemap::LiteMap;
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use wasm_bindgen::prelude::*;
 use web_sys::{MessageEvent, Worker};
 
@@ -19,7 +19,7 @@ struct Client {
     worker: Option<Worker>,
     /// Calls made before the worker was listening. `None` once it is.
     backlog: Option<Vec<Uint8Array>>,
-    waiting: LiteMap<u32, oneshot::Sender<Result<Vec<u8>>>>,
+    waiting: BTreeMap<u32, oneshot::Sender<Result<Vec<u8>>>>,
     last_id: u32,
 }
 
@@ -33,14 +33,24 @@ pub fn attach(worker: Worker) {
         Closure::<dyn Fn(JsValue)>::new(|error| show_crash(&crate::describe_exception(&error)));
     worker.set_onmessage(Some(on_message.into_js_value().unchecked_ref()));
     worker.set_onerror(Some(on_error.into_js_value().unchecked_ref()));
-    CLIENT.set(Client { worker: Some(worker), backlog: Some(Vec::new()), ..Client::default() });
+    CLIENT.set(Client {
+        worker: Some(worker),
+        backlog: Some(Vec::new()),
+        ..Client::default()
+    });
 }
 
 /// Ends the worker, which frees the port and stops all writing. Waiting calls fail.
 pub fn shut_down() {
-    let client = CLIENT
-        .with(|client| client.try_borrow_mut().map(|mut client| std::mem::take(&mut *client)));
-    client.ok().and_then(|client| client.worker).inspect(|worker| worker.terminate());
+    let client = CLIENT.with(|client| {
+        client
+            .try_borrow_mut()
+            .map(|mut client| std::mem::take(&mut *client))
+    });
+    client
+        .ok()
+        .and_then(|client| client.worker)
+        .inspect(|worker| worker.terminate());
 }
 
 pub fn call(name: &str, arguments: Vec<u8>) -> Task<'static, Result<Vec<u8>>> {
@@ -52,11 +62,15 @@ pub fn call(name: &str, arguments: Vec<u8>) -> Task<'static, Result<Vec<u8>>> {
         let message = Uint8Array::from(&encode(&(client.last_id, name, arguments))[..]);
         match &mut client.backlog {
             Some(backlog) => backlog.push(message),
-            None => worker.post_message(&message).expect("bytes can always be posted"),
+            None => worker
+                .post_message(&message)
+                .expect("bytes can always be posted"),
         }
     });
     Box::pin(async {
-        reply.await.unwrap_or_else(|_| Err(Code::Disconnected.because(text!("crash.title"))))
+        reply
+            .await
+            .unwrap_or_else(|_| Err(Code::Disconnected.because(text!("crash.title"))))
     })
 }
 
@@ -69,7 +83,9 @@ fn receive(event: Event) {
             .flatten()
             .filter_map(|message| Some((message, client.worker.as_ref()?)))
         {
-            worker.post_message(&message).expect("bytes can always be posted");
+            worker
+                .post_message(&message)
+                .expect("bytes can always be posted");
         }
     });
     match event {

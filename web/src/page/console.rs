@@ -22,8 +22,11 @@ struct Form {
 
 pub fn screen() -> AnyView {
     let text = |initial: &str| RwSignal::new(initial.to_string());
-    let selected =
-        app().selected.get().and_then(|id| app().module(id)).map(|module| module.station);
+    let selected = app()
+        .selected
+        .get()
+        .and_then(|id| app().module(id))
+        .map(|module| module.station);
     let station =
         StationForm::new(selected.unwrap_or(Station::new(Protocol::Modbus, 1, Line::new(115_200))));
     let fields = Form {
@@ -50,7 +53,13 @@ pub fn screen() -> AnyView {
             Ok(())
         });
     let inputs = keyed(
-        move || (station.protocol.get(), fields.function.get() == HEX, fields.function.get() <= 4),
+        move || {
+            (
+                station.protocol.get(),
+                fields.function.get() == HEX,
+                fields.function.get() <= 4,
+            )
+        },
         move |_| fields.inputs(),
     );
     let function = when(
@@ -71,7 +80,10 @@ pub fn screen() -> AnyView {
                 .zip(names)
                 .map(|(code, name)| (code, format!("{code:02} {name}")));
             let options = functions.chain([(HEX, tr!("console.hex"))]).collect();
-            block("double", vec![select(tr!("console.function"), options, fields.function)])
+            block(
+                "double",
+                vec![select(tr!("console.function"), options, fields.function)],
+            )
         },
     );
     let result = live(move || match outcome.get() {
@@ -116,13 +128,22 @@ impl Form {
     }
 
     fn request(self) -> Result<RawRequest> {
-        let (Station { address, protocol, checksum, .. }, data) =
-            (self.station.station()?, self.data.get());
+        let (
+            Station {
+                address,
+                protocol,
+                checksum,
+                ..
+            },
+            data,
+        ) = (self.station.station()?, self.data.get());
         let bad = |typed: &str| text!("page.not-whole", value = typed);
         Ok(RawRequest::Query(match (protocol, self.function.get()) {
             (Protocol::Modbus, HEX) => {
-                let digits: Vec<char> =
-                    data.chars().filter(|letter| !letter.is_whitespace()).collect();
+                let digits: Vec<char> = data
+                    .chars()
+                    .filter(|letter| !letter.is_whitespace())
+                    .collect();
                 let byte = |pair: &[char]| {
                     Some((pair[0].to_digit(16)? << 4 | pair.get(1)?.to_digit(16)?) as u8)
                 };
@@ -156,7 +177,11 @@ impl Form {
                     .map(word)
                     .collect::<std::result::Result<Vec<u16>, _>>()?;
                 let request = match values[..] {
-                    _ if function >= 15 => Request::WriteMany { coils: coil, start, values },
+                    _ if function >= 15 => Request::WriteMany {
+                        coils: coil,
+                        start,
+                        values,
+                    },
                     [value] => Request::WriteOne { coil, start, value },
                     _ => return Err(bad(&data).into()),
                 };
@@ -164,7 +189,9 @@ impl Form {
             }
             (Protocol::ObjectNet, _) => {
                 let whole = number::parse_whole(&data).map(|whole| {
-                    (i64::from(i32::MIN)..=u32::MAX.into()).contains(&whole).then_some(whole as u32)
+                    (i64::from(i32::MIN)..=u32::MAX.into())
+                        .contains(&whole)
+                        .then_some(whole as u32)
                 });
                 let bits = whole
                     .unwrap_or_else(|| number::parse(&data).map(|float| (float as f32).to_bits()));
@@ -177,7 +204,14 @@ impl Form {
                 } else {
                     0
                 };
-                Query::ObjectNet { address, request: objectnet::Request { write, data, ..read } }
+                Query::ObjectNet {
+                    address,
+                    request: objectnet::Request {
+                        write,
+                        data,
+                        ..read
+                    },
+                }
             }
             (Protocol::Dcon, _) => Query::Dcon {
                 address,
@@ -215,7 +249,13 @@ fn every_type(start: u16, words: &[u16]) -> AnyView {
         let letters: String = word
             .to_be_bytes()
             .iter()
-            .map(|&byte| if byte.is_ascii_graphic() { byte.into() } else { '·' })
+            .map(|&byte| {
+                if byte.is_ascii_graphic() {
+                    byte.into()
+                } else {
+                    '·'
+                }
+            })
             .collect();
         let short = [
             (usize::from(start) + index).to_string(),
@@ -231,11 +271,16 @@ fn every_type(start: u16, words: &[u16]) -> AnyView {
                 return nothing();
             };
             let readings = [
-                format!("f32 {}", number::shortest(number::widen(f32::from_bits(bits)))),
+                format!(
+                    "f32 {}",
+                    number::shortest(number::widen(f32::from_bits(bits)))
+                ),
                 format!("u32 {bits}"),
                 format!("i32 {}", bits as i32),
             ];
-            all(readings.map(|reading| block("", vec![plain(reading)])).into())
+            all(readings
+                .map(|reading| block("", vec![plain(reading)]))
+                .into())
         });
         short.into_iter().chain(long).collect()
     };
@@ -249,5 +294,11 @@ fn every_type(start: u16, words: &[u16]) -> AnyView {
     ]
     .into_iter()
     .chain(ByteOrder::ALL.map(|order| order.name().into()));
-    block("bytes", vec![table(headings.collect(), words.iter().enumerate().map(line).collect())])
+    block(
+        "bytes",
+        vec![table(
+            headings.collect(),
+            words.iter().enumerate().map(line).collect(),
+        )],
+    )
 }

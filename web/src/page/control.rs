@@ -15,8 +15,10 @@ pub fn controls() -> AnyView {
     let stop_patterns = when(
         move || patterns.get() > 0,
         move || {
-            Button::with(live_text(move || tr!("control.stop-patterns", count = patterns.get())))
-                .on(|| spawn(calls::stop_patterns()))
+            Button::with(live_text(move || {
+                tr!("control.stop-patterns", count = patterns.get())
+            }))
+            .on(|| spawn(calls::stop_patterns()))
         },
     );
     let all_safe = when(
@@ -35,7 +37,12 @@ pub fn controls() -> AnyView {
             <span class="track" aria-hidden="true"></span>{tr!("control.take")}
         </button>
     };
-    all(vec![stop_patterns, all_safe, motor_stop(), switch.into_any()])
+    all(vec![
+        stop_patterns,
+        all_safe,
+        motor_stop(),
+        switch.into_any(),
+    ])
 }
 
 fn has_motor() -> bool {
@@ -52,7 +59,9 @@ fn has_motor() -> bool {
 /// Never disabled and never busy: a second press sends a second stop.
 pub fn motor_stop() -> AnyView {
     when(has_motor, || {
-        Button::new(tr!("motor.stop-now")).class("danger").on(|| spawn(calls::stop_motors()))
+        Button::new(tr!("motor.stop-now"))
+            .class("danger")
+            .on(|| spawn(calls::stop_motors()))
     })
 }
 
@@ -92,32 +101,55 @@ fn handover() -> AnyView {
                 describe(module.description.as_ref()?)?,
                 &app.values_of(module.id),
             )?;
-            let unsaved =
-                if module.unsaved.is_empty() { String::new() } else { tr!("control.unsaved") };
-            Some([super::module::name_of(module), format!("{} {unsaved}", say(&fate))])
+            let unsaved = if module.unsaved.is_empty() {
+                String::new()
+            } else {
+                tr!("control.unsaved")
+            };
+            Some([
+                super::module::name_of(module),
+                format!("{} {unsaved}", say(&fate)),
+            ])
         };
-        app.modules.read().iter().filter_map(fate).collect::<Vec<_>>()
+        app.modules
+            .read()
+            .iter()
+            .filter_map(fate)
+            .collect::<Vec<_>>()
     });
     let is_busy = app.part(|session| !session.patterns.is_empty() || session.guide.is_some());
     let list = live(move || match fates.get() {
         fates if fates.is_empty() => paragraph(tr!("control.no-outputs")),
         fates => table(
             vec![tr!("column.module"), tr!("control.fate")],
-            fates.into_iter().map(|cells| cells.map(plain).into()).collect(),
+            fates
+                .into_iter()
+                .map(|cells| cells.map(plain).into())
+                .collect(),
         ),
     });
-    all(vec![when(move || is_busy.get(), || note(Tone::Warning, tr!("control.ends-work"))), list])
+    all(vec![
+        when(
+            move || is_busy.get(),
+            || note(Tone::Warning, tr!("control.ends-work")),
+        ),
+        list,
+    ])
 }
 
 /// Shows what each output will get before anything is written: a safe value may never have been set.
 fn offer_safe_levels() {
     let body = || {
         let plan = RwSignal::new(None::<SafeLevels>);
-        spawn(
-            async move { calls::safe_levels().await.map(|levels| drop(plan.try_set(Some(levels)))) },
-        );
+        spawn(async move {
+            calls::safe_levels()
+                .await
+                .map(|levels| drop(plan.try_set(Some(levels))))
+        });
         let listing = live(move || {
-            let Some(plan) = plan.get() else { return hint(tr!("page.reading")) };
+            let Some(plan) = plan.get() else {
+                return hint(tr!("page.reading"));
+            };
             let line = |(id, levels): &(ModuleId, busbench_devices::Values)| {
                 let (module, values) =
                     untrack(|| Some((app().module(*id)?, app().values_of(*id))))?;
@@ -132,9 +164,15 @@ fn offer_safe_levels() {
                         value = param.show(levels.get(&param.key), &values)
                     )
                 });
-                Some(vec![plain(super::module::name_of(&module)), said(&levels.collect())])
+                Some(vec![
+                    plain(super::module::name_of(&module)),
+                    said(&levels.collect()),
+                ])
             };
-            let problems = plan.problems.iter().map(|problem| note(Tone::Warning, say(problem)));
+            let problems = plan
+                .problems
+                .iter()
+                .map(|problem| note(Tone::Warning, say(problem)));
             stack(
                 [table(
                     vec![tr!("column.module"), tr!("label.safe_value")],
@@ -147,14 +185,21 @@ fn offer_safe_levels() {
         });
         all(vec![paragraph(tr!("control.all-safe-help")), listing])
     };
-    confirm(tr!("control.all-safe"), tr!("control.go-safe"), body, async || {
-        match calls::go_safe().await? {
-            problems if problems.is_empty() => app().toast(Tone::Good, text!("control.is-safe")),
-            problems => app().toast(
-                Tone::Warning,
-                text!("control.partly-safe", problems = Text::List(problems)),
-            ),
-        }
-        Ok(())
-    });
+    confirm(
+        tr!("control.all-safe"),
+        tr!("control.go-safe"),
+        body,
+        async || {
+            match calls::go_safe().await? {
+                problems if problems.is_empty() => {
+                    app().toast(Tone::Good, text!("control.is-safe"))
+                }
+                problems => app().toast(
+                    Tone::Warning,
+                    text!("control.partly-safe", problems = Text::List(problems)),
+                ),
+            }
+            Ok(())
+        },
+    );
 }

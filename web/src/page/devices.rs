@@ -10,14 +10,23 @@ const ROWS_PREVIEWED: usize = 100;
 
 pub fn screen() -> AnyView {
     let actions = row(vec![
-        file_button(tr!("devices.load"), ".toml,.txt", async |_, bytes| add(bytes).await),
-        file_button(tr!("devices.import"), ".csv,.tsv,.txt", async |name, bytes| {
-            let list = RegisterList::from_file(&bytes)?;
-            open_dialog(tr!("devices.import-title"), move || {
-                preview(name.rsplit_once('.').map_or(&*name, |(stem, _)| stem), list.clone())
-            });
-            Ok(())
+        file_button(tr!("devices.load"), ".toml,.txt", async |_, bytes| {
+            add(bytes).await
         }),
+        file_button(
+            tr!("devices.import"),
+            ".csv,.tsv,.txt",
+            async |name, bytes| {
+                let list = RegisterList::from_file(&bytes)?;
+                open_dialog(tr!("devices.import-title"), move || {
+                    preview(
+                        name.rsplit_once('.').map_or(&*name, |(stem, _)| stem),
+                        list.clone(),
+                    )
+                });
+                Ok(())
+            },
+        ),
         Button::new(tr!("devices.example"))
             .class("quiet")
             .on(|| browser::download("example-description", "toml", EXAMPLE)),
@@ -54,7 +63,11 @@ pub fn screen() -> AnyView {
                     row(actions),
                 ])
             };
-            match descriptions.into_iter().filter_map(line).collect::<Vec<_>>() {
+            match descriptions
+                .into_iter()
+                .filter_map(line)
+                .collect::<Vec<_>>()
+            {
                 lines if lines.is_empty() => hint(tr!("devices.none")),
                 lines => table(
                     vec![
@@ -68,7 +81,12 @@ pub fn screen() -> AnyView {
             }
         },
     );
-    stack(vec![title(plain(tr!("nav.devices"))), paragraph(tr!("devices.help")), actions, list])
+    stack(vec![
+        title(plain(tr!("nav.devices"))),
+        paragraph(tr!("devices.help")),
+        actions,
+        list,
+    ])
 }
 
 async fn add(bytes: Vec<u8>) -> Result<()> {
@@ -79,11 +97,18 @@ async fn add(bytes: Vec<u8>) -> Result<()> {
 }
 
 fn preview(name: &str, list: RegisterList) -> AnyView {
-    let (model, order, possible) =
-        (RwSignal::new(name.to_string()), RwSignal::new(ByteOrder::Big), list.numberings());
+    let (model, order, possible) = (
+        RwSignal::new(name.to_string()),
+        RwSignal::new(ByteOrder::Big),
+        list.numberings(),
+    );
     // Where the file could mean several things, nothing is chosen for the user.
     let numbering = RwSignal::new(possible.first().copied().filter(|_| possible.len() == 1));
-    let names = [tr!("devices.from-zero"), tr!("devices.from-one"), tr!("devices.modicon")];
+    let names = [
+        tr!("devices.from-zero"),
+        tr!("devices.from-one"),
+        tr!("devices.modicon"),
+    ];
     let numberings = Numbering::ALL
         .into_iter()
         .zip(names)
@@ -99,7 +124,10 @@ fn preview(name: &str, list: RegisterList) -> AnyView {
             labelled_input(tr!("record.model"), model),
             select(
                 tr!("devices.numbering"),
-                [(None, tr!("devices.choose"))].into_iter().chain(numberings).collect(),
+                [(None, tr!("devices.choose"))]
+                    .into_iter()
+                    .chain(numberings)
+                    .collect(),
                 numbering,
             ),
             if list.has_long_values() {
@@ -116,9 +144,14 @@ fn preview(name: &str, list: RegisterList) -> AnyView {
             let line = |register: &Register| {
                 let place = match numbering.map(|numbering| register.place(numbering)) {
                     None => plain("?"),
-                    Some(Ok((table, start))) => {
-                        plain(Cell::Registers { table, start, count: 1 }.to_string())
-                    }
+                    Some(Ok((table, start))) => plain(
+                        Cell::Registers {
+                            table,
+                            start,
+                            count: 1,
+                        }
+                        .to_string(),
+                    ),
                     Some(Err(cause)) => badge(Tone::Bad, say(&cause)),
                 };
                 let scale = format!("× {} {}", number::shortest(register.scale), register.unit);
@@ -141,7 +174,10 @@ fn preview(name: &str, list: RegisterList) -> AnyView {
             ];
             block(
                 "tall",
-                vec![table(headings, own.0.iter().take(ROWS_PREVIEWED).map(line).collect())],
+                vec![table(
+                    headings,
+                    own.0.iter().take(ROWS_PREVIEWED).map(line).collect(),
+                )],
             )
         },
     );

@@ -15,8 +15,9 @@ pub fn screen() -> AnyView {
             }
             let line = |(key, record): &(String, Record)| {
                 let (key, own) = (key.clone(), record.clone());
-                let channel =
-                    record.channel.map_or(record.key.clone(), |channel| channel.to_string());
+                let channel = record
+                    .channel
+                    .map_or(record.key.clone(), |channel| channel.to_string());
                 let delete = move || {
                     let key = key.clone();
                     confirm(
@@ -37,7 +38,10 @@ pub fn screen() -> AnyView {
                             nothing()
                         },
                     ]),
-                    plain(format!("{} #{} {}", record.model, record.station.address, record.name)),
+                    plain(format!(
+                        "{} #{} {}",
+                        record.model, record.station.address, record.name
+                    )),
                     plain(channel),
                     verdict(record),
                     row(vec![
@@ -107,7 +111,10 @@ fn exports(records: Vec<Record>) -> AnyView {
 }
 
 fn verdict(record: &Record) -> AnyView {
-    badge(if record.passed { Tone::Good } else { Tone::Bad }, say(&record.verdict()))
+    badge(
+        if record.passed { Tone::Good } else { Tone::Bad },
+        say(&record.verdict()),
+    )
 }
 
 pub fn show_certificate(record: Record) {
@@ -128,7 +135,11 @@ pub fn show_certificate(record: Record) {
                 nothing()
             },
             facts(stated.map(|(name, value)| (name, plain(value))).collect()),
-            if record.at_meter_limit { note(Tone::Warning, say(&remark)) } else { nothing() },
+            if record.at_meter_limit {
+                note(Tone::Warning, say(&remark))
+            } else {
+                nothing()
+            },
             results(&record),
             block("signature", vec![plain(tr!("records.signature"))]),
             exports(vec![record.clone()]),
@@ -148,7 +159,11 @@ pub fn results(record: &Record) -> AnyView {
             let error = format!(
                 "{:+.3} {}",
                 point.error_percent + 0.0,
-                if record.is_within(point) { "✓" } else { "✕" }
+                if record.is_within(point) {
+                    "✓"
+                } else {
+                    "✕"
+                }
             );
             vec![
                 plain(range.show(point.expected)),
@@ -163,19 +178,28 @@ pub fn results(record: &Record) -> AnyView {
         stack(vec![
             row(vec![Trace::swatch(style), heading(say(name))]),
             table(
-                vec![tr!("record.expected"), tr!("record.measured"), tr!("record.error")],
+                vec![
+                    tr!("record.expected"),
+                    tr!("record.measured"),
+                    tr!("record.error"),
+                ],
                 points.iter().map(line).collect(),
             ),
         ])
     });
     let trace = |(style, (_, points)): (usize, &(Text, &[Point]))| Trace {
         style,
-        points: points.iter().map(|point| Some((point.expected, point.error_percent))).collect(),
+        points: points
+            .iter()
+            .map(|point| Some((point.expected, point.error_percent)))
+            .collect(),
     };
     let chart = Chart {
         name: tr!("record.error"),
         x: (range.min, range.max),
-        x_labels: [0.0, 50.0, 100.0].map(|percent| range.show(range.at_percent(percent))).into(),
+        x_labels: [0.0, 50.0, 100.0]
+            .map(|percent| range.show(range.at_percent(percent)))
+            .into(),
         y_unit: tr!("records.error-axis", limit = limit),
         limits: vec![-limit, limit],
         traces: series.iter().enumerate().map(trace).collect(),

@@ -23,27 +23,40 @@ pub fn shell() -> AnyView {
         (Screen::Devices, tr!("nav.devices")),
         (Screen::Help, tr!("nav.help")),
     ];
-    let navigation =
-        tabs("tabs", screens, move || Some(app.screen.get()), move |screen| app.go_to(screen));
+    let navigation = tabs(
+        "tabs",
+        screens,
+        move || Some(app.screen.get()),
+        move |screen| app.go_to(screen),
+    );
     let is_connected = move || app.medium.get().is_some();
-    let content =
-        keyed(
-            move || (app.screen.get(), app.paper.read().is_some()),
-            move |(screen, _)| match (screen, app.paper.get()) {
-                (_, Some(paper)) => paper_view(paper()),
-                (Screen::Module, _) => keyed(is_connected, |is_connected| {
-                    if is_connected { module::screen() } else { welcome::screen() }
-                }),
-                (Screen::Trends, _) => trends::screen(),
-                (Screen::Site, _) => site::screen(),
-                (Screen::Records, _) => records::screen(),
-                (Screen::Console, _) => console::screen(),
-                (Screen::Devices, _) => devices::screen(),
-                (Screen::Help, _) => help::screen(),
-            },
-        );
+    let content = keyed(
+        move || (app.screen.get(), app.paper.read().is_some()),
+        move |(screen, _)| match (screen, app.paper.get()) {
+            (_, Some(paper)) => paper_view(paper()),
+            (Screen::Module, _) => keyed(is_connected, |is_connected| {
+                if is_connected {
+                    module::screen()
+                } else {
+                    welcome::screen()
+                }
+            }),
+            (Screen::Trends, _) => trends::screen(),
+            (Screen::Site, _) => site::screen(),
+            (Screen::Records, _) => records::screen(),
+            (Screen::Console, _) => console::screen(),
+            (Screen::Devices, _) => devices::screen(),
+            (Screen::Help, _) => help::screen(),
+        },
+    );
     let main = NodeRef::<leptos::html::Main>::new();
-    let shown = memo(move || (app.screen.get(), app.paper.read().is_some(), app.selected.get()));
+    let shown = memo(move || {
+        (
+            app.screen.get(),
+            app.paper.read().is_some(),
+            app.selected.get(),
+        )
+    });
     Effect::new(move || {
         shown.with(|_| ());
         main.get().inspect(|main| main.set_scroll_top(0.0));
@@ -68,9 +81,14 @@ pub fn shell() -> AnyView {
 fn paper_view(paper: AnyView) -> AnyView {
     let actions = vec![
         Button::new(tr!("page.back")).on(|| app().paper.set(None)),
-        Button::new(tr!("page.print")).primary().on(|| drop(window().print())),
+        Button::new(tr!("page.print"))
+            .primary()
+            .on(|| drop(window().print())),
     ];
-    stack(vec![block("row unprinted", actions), block("paper stack", vec![paper])])
+    stack(vec![
+        block("row unprinted", actions),
+        block("paper stack", vec![paper]),
+    ])
 }
 
 fn top_bar() -> AnyView {
@@ -78,7 +96,9 @@ fn top_bar() -> AnyView {
     let connection = keyed(
         move || app.medium.get(),
         |medium| {
-            let Some(medium) = medium else { return nothing() };
+            let Some(medium) = medium else {
+                return nothing();
+            };
             let name = match medium {
                 Medium::Serial => tr!("top.adapter"),
                 Medium::Simulator => tr!("top.simulator"),
@@ -101,7 +121,11 @@ fn health_chip() -> AnyView {
     let chip = live(move || {
         match (
             link.get(),
-            diagnoses.read().iter().filter(|diagnosis| diagnosis.cause != Cause::Echo).count(),
+            diagnoses
+                .read()
+                .iter()
+                .filter(|diagnosis| diagnosis.cause != Cause::Echo)
+                .count(),
         ) {
             (Some(LinkState::Lost(_)), _) => badge(Tone::Bad, tr!("top.lost")),
             (Some(LinkState::Listening(_)), _) => badge(Tone::Info, tr!("traffic.listening")),
@@ -109,7 +133,9 @@ fn health_chip() -> AnyView {
             (_, count) => badge(Tone::Warning, tr!("top.problems", count = count)),
         }
     });
-    Button::with(chip).class("quiet").on(|| app().drawer.set(Some(Drawer::Health)))
+    Button::with(chip)
+        .class("quiet")
+        .on(|| app().drawer.set(Some(Drawer::Health)))
 }
 
 fn preferences() -> AnyView {
@@ -144,7 +170,9 @@ fn preferences() -> AnyView {
                 vec![
                     select(
                         tr!("top.language"),
-                        Language::ALL.map(|language| (language, language.own_name().into())).into(),
+                        Language::ALL
+                            .map(|language| (language, language.own_name().into()))
+                            .into(),
                         language,
                     ),
                     select(tr!("top.theme"), themes, theme),
@@ -160,7 +188,11 @@ fn notices() -> AnyView {
     let app = app();
     let link = app.part(|session| Some(session.link.clone()));
     let rival = app.part(|session| {
-        session.diagnoses.iter().find(|diagnosis| diagnosis.cause == Cause::OtherMaster).cloned()
+        session
+            .diagnoses
+            .iter()
+            .find(|diagnosis| diagnosis.cause == Cause::OtherMaster)
+            .cloned()
     });
     let guided = app.part(|session| session.guide.as_ref().map(|guide| guide.module));
     let link_notice = live(move || match (link.get(), rival.get()) {
@@ -184,12 +216,16 @@ fn notices() -> AnyView {
     let open = move || {
         // A procedure that is under way has its journal too, and is not unfinished.
         let is_busy = |item: &Unfinished| {
-            if item.is_calibration { guided.get().is_some() } else { app.dialog.read().is_some() }
+            if item.is_calibration {
+                guided.get().is_some()
+            } else {
+                app.dialog.read().is_some()
+            }
         };
         let is_here = |item: &&Unfinished| {
-            app.medium
-                .get()
-                .map_or(!item.simulated, |medium| item.simulated == (medium == Medium::Simulator))
+            app.medium.get().map_or(!item.simulated, |medium| {
+                item.simulated == (medium == Medium::Simulator)
+            })
         };
         app.library
             .read()
@@ -218,18 +254,22 @@ fn notices() -> AnyView {
         link_notice,
         problem,
         guide_notice,
-        keyed(open, |items| all(items.into_iter().map(unfinished).collect())),
+        keyed(open, |items| {
+            all(items.into_iter().map(unfinished).collect())
+        }),
     ])
 }
 
 fn unfinished(item: Unfinished) -> AnyView {
     let (key, own) = (item.key.clone(), item.key);
     let finish = if item.is_calibration {
-        Button::new(tr!("unfinished.put-back")).writes().run(async move || {
-            calls::undo_calibration(key.clone()).await?;
-            app().toast(Tone::Good, text!("unfinished.is-back"));
-            Ok(())
-        })
+        Button::new(tr!("unfinished.put-back"))
+            .writes()
+            .run(async move || {
+                calls::undo_calibration(key.clone()).await?;
+                app().toast(Tone::Good, text!("unfinished.is-back"));
+                Ok(())
+            })
     } else {
         Button::new(tr!("unfinished.look"))
             .disabled(|| app().medium.get().is_none())
@@ -249,7 +289,9 @@ fn unfinished(item: Unfinished) -> AnyView {
 pub fn show_crash(detail: &str) {
     client::shut_down();
     let document = document();
-    let Some(body) = document.body().filter(|_| document.get_element_by_id("crash").is_none())
+    let Some(body) = document
+        .body()
+        .filter(|_| document.get_element_by_id("crash").is_none())
     else {
         return;
     };
@@ -259,20 +301,29 @@ pub fn show_crash(detail: &str) {
         element.set_text_content(Some(text));
         parent.append_child(&element).ok().map(|_| element)
     };
-    let Some(panel) = add(&body, "main", "") else { return };
+    let Some(panel) = add(&body, "main", "") else {
+        return;
+    };
     panel.set_id("crash");
     panel.set_class_name("card stack");
-    for (tag, text) in
-        [("h1", tr!("crash.title")), ("p", tr!("crash.meaning")), ("pre", detail.into())]
-    {
+    for (tag, text) in [
+        ("h1", tr!("crash.title")),
+        ("p", tr!("crash.meaning")),
+        ("pre", detail.into()),
+    ] {
         add(&panel, tag, &text);
     }
     // The browser's own function, since no more of this module may be able to run.
-    let reload = js_sys::Reflect::get(&window().location(), &"reload".into())
-        .map(|reload| reload.unchecked_into::<js_sys::Function>().bind0(&window().location()));
+    let reload = js_sys::Reflect::get(&window().location(), &"reload".into()).map(|reload| {
+        reload
+            .unchecked_into::<js_sys::Function>()
+            .bind0(&window().location())
+    });
     if let (Some(button), Ok(reload)) = (add(&panel, "button", &tr!("crash.restart")), reload) {
         button.set_class_name("primary");
-        button.add_event_listener_with_callback("click", reload.unchecked_ref()).ok();
+        button
+            .add_event_listener_with_callback("click", reload.unchecked_ref())
+            .ok();
     }
     window().set_onbeforeunload(None);
 }

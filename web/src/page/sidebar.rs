@@ -18,10 +18,17 @@ pub fn sidebar() -> AnyView {
         app.part(|session| session.link == LinkState::Open),
     );
     let is_running = memo(move || scan.read().as_ref().is_some_and(|scan| scan.is_running));
-    let can_resume =
-        move || scan.read().as_ref().is_some_and(|scan| !scan.is_running && scan.next.is_some());
+    let can_resume = move || {
+        scan.read()
+            .as_ref()
+            .is_some_and(|scan| !scan.is_running && scan.next.is_some())
+    };
     let main = Button::with(live_text(move || {
-        if is_running.get() { tr!("scan.stop") } else { tr!("scan.start") }
+        if is_running.get() {
+            tr!("scan.stop")
+        } else {
+            tr!("scan.start")
+        }
     }))
     .primary()
     .disabled(move || !is_open.get())
@@ -29,7 +36,10 @@ pub fn sidebar() -> AnyView {
         if is_running.get() {
             spawn(calls::stop_scan())
         } else {
-            start_scan(ScanOptions { patient: true, ..ScanOptions::default() })
+            start_scan(ScanOptions {
+                patient: true,
+                ..ScanOptions::default()
+            })
         }
     });
     let buttons = row(vec![
@@ -45,7 +55,13 @@ pub fn sidebar() -> AnyView {
             .on(|| open_dialog(tr!("scan.add-title"), add_by_address)),
     ]);
     let has_modules = move || !app.modules.read().is_empty();
-    let ids = move || app.modules.read().iter().map(|module| module.id).collect::<Vec<_>>();
+    let ids = move || {
+        app.modules
+            .read()
+            .iter()
+            .map(|module| module.id)
+            .collect::<Vec<_>>()
+    };
     view! {
         <aside aria-label=tr!("scan.modules")>
             {buttons}
@@ -87,7 +103,12 @@ async fn own_scan(scan: impl Future<Output = Result<Vec<ModuleView>>>) -> Result
 fn entry(id: ModuleId) -> AnyView {
     let app = app();
     let look = memo(move || {
-        let module = app.modules.read().iter().find(|module| module.id == id).cloned()?;
+        let module = app
+            .modules
+            .read()
+            .iter()
+            .find(|module| module.id == id)
+            .cloned()?;
         let mark = match () {
             () if module.is_stale => Some((Tone::Warning, tr!("module.stale"))),
             () if module.has_fault => Some((Tone::Bad, tr!("module.fault"))),
@@ -101,7 +122,9 @@ fn entry(id: ModuleId) -> AnyView {
         Some((name, place_name(module.station), mark))
     });
     let content = live(move || {
-        let Some((name, place, mark)) = look.get() else { return nothing() };
+        let Some((name, place, mark)) = look.get() else {
+            return nothing();
+        };
         all(vec![
             span("name", plain(name)),
             mark.map_or_else(nothing, |(tone, text)| badge(tone, text)),
@@ -128,7 +151,11 @@ fn progress(scan: Memo<Option<ScanView>>) -> AnyView {
                     ScanStage::Quick => text!("scan.quick"),
                     ScanStage::Patient => text!("scan.patient"),
                 };
-                tr!("scan.left", stage = stage, time = minutes_and_seconds(scan.seconds_left))
+                tr!(
+                    "scan.left",
+                    stage = stage,
+                    time = minutes_and_seconds(scan.seconds_left)
+                )
             }
         })
     });
@@ -137,7 +164,13 @@ fn progress(scan: Memo<Option<ScanView>>) -> AnyView {
             scan.next
                 .filter(|_| scan.is_running)
                 .map(|(_, station)| {
-                    place_name(Station { line: Line { stop_bits: 1, ..station.line }, ..station })
+                    place_name(Station {
+                        line: Line {
+                            stop_bits: 1,
+                            ..station.line
+                        },
+                        ..station
+                    })
                 })
                 .unwrap_or_default()
         })
@@ -150,22 +183,42 @@ fn progress(scan: Memo<Option<ScanView>>) -> AnyView {
                 .unwrap_or_default()
         },
         |(collisions, unavailable)| {
-            let who: Text = collisions.iter().take(3).map(|&station| place_name(station)).collect();
+            let who: Text = collisions
+                .iter()
+                .take(3)
+                .map(|&station| place_name(station))
+                .collect();
             let shared = (!collisions.is_empty()).then(|| {
                 format!(
                     "{} {}",
                     tr!("doctor.shared", who = who),
-                    if collisions.len() > 3 { tr!("cure.swapped") } else { tr!("cure.shared") }
+                    if collisions.len() > 3 {
+                        tr!("cure.swapped")
+                    } else {
+                        tr!("cure.shared")
+                    }
                 )
             });
             let rates = (!unavailable.is_empty()).then(|| {
-                tr!("scan.unavailable", rates = unavailable.into_iter().collect::<Text>())
+                tr!(
+                    "scan.unavailable",
+                    rates = unavailable.into_iter().collect::<Text>()
+                )
             });
-            all(shared.into_iter().chain(rates).map(|text| note(Tone::Warning, text)).collect())
+            all(shared
+                .into_iter()
+                .chain(rates)
+                .map(|text| note(Tone::Warning, text))
+                .collect())
         },
     );
     let covered = keyed(
-        move || scan.read().as_ref().map(|scan| scan.coverage.clone()).unwrap_or_default(),
+        move || {
+            scan.read()
+                .as_ref()
+                .map(|scan| scan.coverage.clone())
+                .unwrap_or_default()
+        },
         coverage,
     );
     let bar = view! { <progress max="100" aria-label=tr!("scan.progress") value=move || part(&|scan| scan.percent.to_string())></progress> };
@@ -176,7 +229,10 @@ fn progress(scan: Memo<Option<ScanView>>) -> AnyView {
             block("hint", vec![status]),
             block("hint", vec![asking]),
             troubles,
-            folded(tr!("scan.covered"), all(vec![covered, hint(tr!("scan.covered-help"))])),
+            folded(
+                tr!("scan.covered"),
+                all(vec![covered, hint(tr!("scan.covered-help"))]),
+            ),
         ],
     )
 }
@@ -201,7 +257,10 @@ fn coverage(lines: Vec<Coverage>) -> AnyView {
             .collect()
     });
     table(
-        [tr!("label.line.baud")].into_iter().chain(Parity::ALL.map(parity_name)).collect(),
+        [tr!("label.line.baud")]
+            .into_iter()
+            .chain(Parity::ALL.map(parity_name))
+            .collect(),
         rows.collect(),
     )
 }
@@ -218,17 +277,27 @@ fn narrow() -> AnyView {
                 move || chosen.read().contains(&option),
                 move |on| {
                     chosen.update(|list| {
-                        if on { list.push(option) } else { list.retain(|own| *own != option) }
+                        if on {
+                            list.push(option)
+                        } else {
+                            list.retain(|own| *own != option)
+                        }
                     })
                 },
             )
         };
         view! { <fieldset><legend>{name}</legend>{options.into_iter().map(tick).collect::<Vec<_>>()}</fieldset> }.into_any()
     }
-    let (protocols, bauds, parities) =
-        (RwSignal::default(), RwSignal::default(), RwSignal::default());
-    let (first, last, patient) =
-        (RwSignal::new("0".to_string()), RwSignal::new("255".to_string()), RwSignal::new(false));
+    let (protocols, bauds, parities) = (
+        RwSignal::default(),
+        RwSignal::default(),
+        RwSignal::default(),
+    );
+    let (first, last, patient) = (
+        RwSignal::new("0".to_string()),
+        RwSignal::new("255".to_string()),
+        RwSignal::new(false),
+    );
     let start = Button::new(tr!("scan.start")).submit().run(async move || {
         let addresses = Some((whole_in(first)?, whole_in(last)?));
         start_scan(ScanOptions {
@@ -246,17 +315,24 @@ fn narrow() -> AnyView {
             hint(tr!("scan.narrow-help")),
             choices(
                 tr!("label.line.protocol"),
-                Protocol::ALL.map(|protocol| (protocol, protocol.to_string())).into(),
+                Protocol::ALL
+                    .map(|protocol| (protocol, protocol.to_string()))
+                    .into(),
                 protocols,
             ),
             choices(
                 tr!("label.line.baud"),
-                StationForm::all_bauds().into_iter().map(|baud| (baud, baud.to_string())).collect(),
+                StationForm::all_bauds()
+                    .into_iter()
+                    .map(|baud| (baud, baud.to_string()))
+                    .collect(),
                 bauds,
             ),
             choices(
                 tr!("label.line.parity"),
-                Parity::ALL.map(|parity| (parity, parity_name(parity))).into(),
+                Parity::ALL
+                    .map(|parity| (parity, parity_name(parity)))
+                    .into(),
                 parities,
             ),
             block(
@@ -266,7 +342,11 @@ fn narrow() -> AnyView {
                     labelled_input(tr!("scan.last"), last),
                 ],
             ),
-            checkbox(tr!("scan.with-patient"), move || patient.get(), move |on| patient.set(on)),
+            checkbox(
+                tr!("scan.with-patient"),
+                move || patient.get(),
+                move |on| patient.set(on),
+            ),
             block("row actions", vec![start]),
         ],
     )
@@ -274,13 +354,26 @@ fn narrow() -> AnyView {
 
 fn add_by_address() -> AnyView {
     let station = StationForm::new(Station::new(Protocol::Modbus, 1, Line::new(115_200)));
-    let add = Button::new(tr!("scan.add-now")).submit().run(async move || {
-        app().open_module(calls::add(station.station()?).await?.id);
-        close_dialog();
-        Ok(())
-    });
-    let warning = if HAS_BEEN_WARNED.get() { nothing() } else { hint(tr!("scan.warning")) };
-    form("stack", vec![station.view(None, false), warning, block("row actions", vec![add])])
+    let add = Button::new(tr!("scan.add-now"))
+        .submit()
+        .run(async move || {
+            app().open_module(calls::add(station.station()?).await?.id);
+            close_dialog();
+            Ok(())
+        });
+    let warning = if HAS_BEEN_WARNED.get() {
+        nothing()
+    } else {
+        hint(tr!("scan.warning"))
+    };
+    form(
+        "stack",
+        vec![
+            station.view(None, false),
+            warning,
+            block("row actions", vec![add]),
+        ],
+    )
 }
 
 fn export() {
@@ -297,9 +390,21 @@ fn export() {
         tr!("label.line.checksum"),
     ]);
     for module in app().modules.get() {
-        let Station { address, protocol, line, checksum } = module.station;
-        let serial = module.serial.map(|serial| serial.to_string()).unwrap_or_default();
-        let checksum = if checksum { tr!("choice.on") } else { String::new() };
+        let Station {
+            address,
+            protocol,
+            line,
+            checksum,
+        } = module.station;
+        let serial = module
+            .serial
+            .map(|serial| serial.to_string())
+            .unwrap_or_default();
+        let checksum = if checksum {
+            tr!("choice.on")
+        } else {
+            String::new()
+        };
         csv.row([
             say(&module.title),
             module.labels.module.name,

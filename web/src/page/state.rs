@@ -10,9 +10,9 @@ use busbench_master::{Library, ModuleId, ModuleView, SessionView, Site};
 use busbench_text::csv::Dialect;
 use busbench_text::{Language, Phrasebook, Text};
 use leptos::prelude::*;
-use litemap::LiteMap;
 use std::cell::{Cell, RefCell};
-use std::rc::Rc;
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Screen {
@@ -47,7 +47,7 @@ pub struct App {
     pub medium: Memo<Option<Medium>>,
     pub in_control: Memo<bool>,
     pub modules: Memo<Vec<ModuleView>>,
-    pub values: RwSignal<LiteMap<ModuleId, Values>>,
+    pub values: RwSignal<BTreeMap<ModuleId, Values>>,
     pub library: RwSignal<Library>,
     /// Changes when the user's descriptions do.
     pub descriptions: RwSignal<Vec<(String, String)>>,
@@ -56,7 +56,7 @@ pub struct App {
     /// A scan from the page opens its first find. A script's does not, as polling would slow it.
     pub is_own_scan: RwSignal<bool>,
     /// Each module's edits that have not been applied.
-    pub pending: RwSignal<LiteMap<ModuleId, Values>>,
+    pub pending: RwSignal<BTreeMap<ModuleId, Values>>,
     /// The open site file.
     pub site: RwSignal<Option<Site>>,
 }
@@ -78,7 +78,9 @@ pub fn say(text: &Text) -> String {
 }
 
 pub fn with_words<T: Default>(read: impl FnOnce(&Phrasebook) -> T) -> T {
-    WORDS.with_borrow(|words| words.as_ref().map(read)).unwrap_or_default()
+    WORDS
+        .with_borrow(|words| words.as_ref().map(read))
+        .unwrap_or_default()
 }
 
 pub fn with_catalog<T>(read: impl FnOnce(&Catalog) -> T) -> T {
@@ -87,13 +89,15 @@ pub fn with_catalog<T>(read: impl FnOnce(&Catalog) -> T) -> T {
 
 /// Views must be `Send` and are easier `Copy`, so a description that is shown is kept for good.
 pub fn describe(model: &str) -> Option<&'static Description> {
-    thread_local!(static KEPT: RefCell<Vec<&'static Rc<Description>>> = RefCell::default());
+    thread_local!(static KEPT: RefCell<Vec<&'static Arc<Description>>> = RefCell::default());
     let description = with_catalog(|catalog| catalog.get(model).cloned())?;
     KEPT.with_borrow_mut(|kept| {
-        if !kept.iter().any(|own| Rc::ptr_eq(own, &description)) {
+        if !kept.iter().any(|own| Arc::ptr_eq(own, &description)) {
             kept.push(Box::leak(Box::new(description.clone())));
         }
-        kept.iter().find(|own| Rc::ptr_eq(own, &description)).map(|&own| &**own)
+        kept.iter()
+            .find(|own| Arc::ptr_eq(own, &description))
+            .map(|&own| &**own)
     })
 }
 
@@ -111,10 +115,17 @@ impl App {
             session,
             medium: memo(move || session.read().as_ref().map(|session| session.medium)),
             in_control: memo(move || {
-                session.read().as_ref().is_some_and(|session| session.in_control)
+                session
+                    .read()
+                    .as_ref()
+                    .is_some_and(|session| session.in_control)
             }),
             modules: memo(move || {
-                session.read().as_ref().map(|session| session.modules.clone()).unwrap_or_default()
+                session
+                    .read()
+                    .as_ref()
+                    .map(|session| session.modules.clone())
+                    .unwrap_or_default()
             }),
             values: RwSignal::default(),
             library: RwSignal::default(),
@@ -126,8 +137,11 @@ impl App {
         };
         APP.set(Some(app));
         app.set_language(browser::preferred_language());
-        let watched =
-            memo(move || app.selected.get().filter(|_| app.screen.get() == Screen::Module));
+        let watched = memo(move || {
+            app.selected
+                .get()
+                .filter(|_| app.screen.get() == Screen::Module)
+        });
         Effect::new(move || {
             let id = watched.get();
             spawn(async move { calls::watch(id).await.or(Ok(())) });
@@ -149,7 +163,11 @@ impl App {
     }
 
     pub fn module(self, id: ModuleId) -> Option<ModuleView> {
-        self.modules.read().iter().find(|module| module.id == id).cloned()
+        self.modules
+            .read()
+            .iter()
+            .find(|module| module.id == id)
+            .cloned()
     }
 
     pub fn values_of(self, id: ModuleId) -> Values {
@@ -191,8 +209,8 @@ impl App {
             }
         }
         if session.is_none() {
-            self.values.update(LiteMap::clear);
-            self.pending.update(LiteMap::clear);
+            self.values.update(BTreeMap::clear);
+            self.pending.update(BTreeMap::clear);
         }
         self.session.set(session);
     }
@@ -208,7 +226,11 @@ impl App {
     pub fn show_library(self, library: Library) {
         if *self.descriptions.read_untracked() != library.descriptions {
             CATALOG.with_borrow_mut(|catalog| {
-                catalog.added().to_vec().iter().for_each(|old| catalog.remove(&old.model));
+                catalog
+                    .added()
+                    .to_vec()
+                    .iter()
+                    .for_each(|old| catalog.remove(&old.model));
                 // The worker has said why, of any that fail.
                 library.descriptions.iter().for_each(|(_, source)| {
                     drop(Description::parse(source).and_then(|own| catalog.add(own)))

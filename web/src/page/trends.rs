@@ -32,21 +32,31 @@ pub fn screen() -> AnyView {
         until: RwSignal::default(),
         cursor: RwSignal::new(1000.0),
     };
-    let Viewer { plot, span_ms, until, .. } = viewer;
+    let Viewer {
+        plot,
+        span_ms,
+        until,
+        ..
+    } = viewer;
     every(300, async move || {
         plot.try_set(
             calls::plot_trend(span_ms.get_untracked(), until.get_untracked(), BUCKETS).await?,
         );
         Ok(())
     });
-    let (has_data, is_recording) =
-        (memo(move || !plot.read().series.is_empty()), memo(move || plot.read().is_recording));
+    let (has_data, is_recording) = (
+        memo(move || !plot.read().series.is_empty()),
+        memo(move || plot.read().is_recording),
+    );
     let actions = vec![
         Button::new(tr!("trends.new"))
             .primary()
             .disabled(|| app().modules.read().is_empty())
             .on(move || open_dialog(tr!("trends.choose"), move || picker(until))),
-        when(move || is_recording.get(), || Button::new(tr!("trends.stop")).run(calls::stop_trend)),
+        when(
+            move || is_recording.get(),
+            || Button::new(tr!("trends.stop")).run(calls::stop_trend),
+        ),
         when(
             move || has_data.get(),
             move || {
@@ -63,7 +73,13 @@ pub fn screen() -> AnyView {
     });
     let content = keyed(
         move || has_data.get(),
-        move |has_data| if has_data { viewer.view() } else { paragraph(tr!("trends.none")) },
+        move |has_data| {
+            if has_data {
+                viewer.view()
+            } else {
+                paragraph(tr!("trends.none"))
+            }
+        },
     );
     stack(vec![
         row(vec![
@@ -96,8 +112,10 @@ async fn save(is_recording: bool) -> Result<()> {
 fn picker(until: RwSignal<Option<u64>>) -> AnyView {
     let (chosen, interval) = (RwSignal::new(Vec::<Target>::new()), RwSignal::new(100));
     let group = |module: ModuleView| {
-        let (description, values) =
-            (describe(module.description.as_ref()?)?, app().values_of(module.id));
+        let (description, values) = (
+            describe(module.description.as_ref()?)?,
+            app().values_of(module.id),
+        );
         let is_plottable = |param: &&busbench_devices::Param| {
             let is_off = param
                 .channel
@@ -113,7 +131,10 @@ fn picker(until: RwSignal<Option<u64>>) -> AnyView {
             .iter()
             .filter(is_plottable)
             .map(|param| {
-                let target = move || Target { module: module.id, key: param.key.clone() };
+                let target = move || Target {
+                    module: module.id,
+                    key: param.key.clone(),
+                };
                 checkbox(
                     value_name(Some(&module), param),
                     move || chosen.read().contains(&target()),
@@ -143,33 +164,60 @@ fn picker(until: RwSignal<Option<u64>>) -> AnyView {
             close_dialog();
             Ok(())
         });
-    let intervals = [100, 200, 500, 1000, 5000, 60_000]
-        .map(|ms| (ms, format!("{} s", number::shortest(f64::from(ms) / 1000.0))));
+    let intervals = [100, 200, 500, 1000, 5000, 60_000].map(|ms| {
+        (
+            ms,
+            format!("{} s", number::shortest(f64::from(ms) / 1000.0)),
+        )
+    });
     all(vec![
-        if IS_UNSAVED.get() { note(Tone::Warning, tr!("trends.replaces")) } else { nothing() },
-        block("stack tall", app().modules.get().into_iter().filter_map(group).collect()),
+        if IS_UNSAVED.get() {
+            note(Tone::Warning, tr!("trends.replaces"))
+        } else {
+            nothing()
+        },
+        block(
+            "stack tall",
+            app().modules.get().into_iter().filter_map(group).collect(),
+        ),
         block(
             "row bottom",
-            vec![select(tr!("trends.interval"), intervals.into(), interval), span("push", start)],
+            vec![
+                select(tr!("trends.interval"), intervals.into(), interval),
+                span("push", start),
+            ],
         ),
     ])
 }
 
 impl Viewer {
     fn view(self) -> AnyView {
-        let Self { plot, span_ms, until, cursor } = self;
-        let spans = [(10, "10 s"), (60, "1 min"), (600, "10 min"), (3600, "1 h"), (28_800, "8 h")]
-            .map(|(seconds, name)| (Some(seconds * 1000u64), name.into()));
+        let Self {
+            plot,
+            span_ms,
+            until,
+            cursor,
+        } = self;
+        let spans = [
+            (10, "10 s"),
+            (60, "1 min"),
+            (600, "10 min"),
+            (3600, "1 h"),
+            (28_800, "8 h"),
+        ]
+        .map(|(seconds, name)| (Some(seconds * 1000u64), name.into()));
         let shift = move |label, halves: i64| {
-            Button::new(label).disabled(move || span_ms.get().is_none()).on(move || {
-                let TrendPlot { extent, window, .. } = *plot.read();
-                until.set(Some(
-                    window
-                        .1
-                        .saturating_add_signed(halves * (window.1 - window.0) as i64 / 2)
-                        .clamp(extent.0, extent.1),
-                ));
-            })
+            Button::new(label)
+                .disabled(move || span_ms.get().is_none())
+                .on(move || {
+                    let TrendPlot { extent, window, .. } = *plot.read();
+                    until.set(Some(
+                        window
+                            .1
+                            .saturating_add_signed(halves * (window.1 - window.0) as i64 / 2)
+                            .clamp(extent.0, extent.1),
+                    ));
+                })
         };
         let pause = Button::new(tr!("page.pause"))
             .pressed(move || until.get().is_some())
@@ -179,7 +227,10 @@ impl Viewer {
             vec![
                 select(
                     tr!("trends.span"),
-                    spans.into_iter().chain([(None, tr!("trends.all"))]).collect(),
+                    spans
+                        .into_iter()
+                        .chain([(None, tr!("trends.all"))])
+                        .collect(),
                     span_ms,
                 ),
                 shift(tr!("trends.earlier"), -1),
@@ -230,7 +281,10 @@ impl Viewer {
             let line = |(style, series): (usize, Series)| {
                 let value = live_text(move || {
                     let plot = self.plot.read();
-                    let buckets = plot.series.get(style).map_or(&[][..], |(_, buckets)| buckets);
+                    let buckets = plot
+                        .series
+                        .get(style)
+                        .map_or(&[][..], |(_, buckets)| buckets);
                     let at = buckets.partition_point(|bucket| bucket.unix_ms <= time());
                     let show = |value: f32| number::shortest(number::widen(value));
                     match at.checked_sub(1).map(|at| buckets[at]).filter(|bucket| {
@@ -253,7 +307,10 @@ impl Viewer {
         let at = live_text(move || tr!("trends.at", time = &browser::local_time(time())[11..21]));
         stack(vec![
             block("hint", vec![at]),
-            table_of(vec![String::new(), tr!("trends.value"), tr!("trends.at-cursor")], rows),
+            table_of(
+                vec![String::new(), tr!("trends.value"), tr!("trends.at-cursor")],
+                rows,
+            ),
         ])
     }
 }
@@ -266,23 +323,25 @@ fn lanes(plot: &TrendPlot) -> AnyView {
     });
     let (from, to) = plot.window;
     let lane = |&unit: &&str| {
-        let traces =
-            plot.series.iter().enumerate().filter(|(_, (series, _))| series.unit == unit).map(
-                |(style, (_, buckets))| {
-                    let mut points = Vec::new();
-                    for bucket in buckets {
-                        points.extend(bucket.follows_gap.then_some(None));
-                        let ends = [bucket.min]
-                            .into_iter()
-                            .chain((bucket.max != bucket.min).then_some(bucket.max));
-                        points.extend(
-                            ends.filter(|value| value.is_finite())
-                                .map(|value| Some((bucket.unix_ms as f64, value.into()))),
-                        );
-                    }
-                    Trace { style, points }
-                },
-            );
+        let traces = plot
+            .series
+            .iter()
+            .enumerate()
+            .filter(|(_, (series, _))| series.unit == unit)
+            .map(|(style, (_, buckets))| {
+                let mut points = Vec::new();
+                for bucket in buckets {
+                    points.extend(bucket.follows_gap.then_some(None));
+                    let ends = [bucket.min]
+                        .into_iter()
+                        .chain((bucket.max != bucket.min).then_some(bucket.max));
+                    points.extend(
+                        ends.filter(|value| value.is_finite())
+                            .map(|value| Some((bucket.unix_ms as f64, value.into()))),
+                    );
+                }
+                Trace { style, points }
+            });
         let x_labels = (0..=4)
             .map(|quarter| browser::local_time(from + (to - from) * quarter / 4)[11..19].into())
             .collect();

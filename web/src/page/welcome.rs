@@ -11,8 +11,9 @@ use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 
 pub fn screen() -> AnyView {
-    let simulator =
-        Button::new(tr!("welcome.simulator")).primary().run(async || simulate(None).await);
+    let simulator = Button::new(tr!("welcome.simulator"))
+        .primary()
+        .run(async || simulate(None).await);
     block(
         "welcome stack",
         vec![
@@ -24,7 +25,10 @@ pub fn screen() -> AnyView {
                     card(tr!("welcome.adapter-title"), adapter()),
                     card(
                         tr!("welcome.simulator-title"),
-                        vec![paragraph(tr!("welcome.simulator-help")), row(vec![simulator])],
+                        vec![
+                            paragraph(tr!("welcome.simulator-help")),
+                            row(vec![simulator]),
+                        ],
                     ),
                     card(tr!("welcome.network-title"), network()),
                 ],
@@ -48,7 +52,11 @@ pub async fn simulate(site: Option<Site>) -> Result<()> {
         return Ok(());
     };
     app().go_to(Screen::Module);
-    for saved in site.modules.into_iter().filter(|saved| saved.model.is_some()) {
+    for saved in site
+        .modules
+        .into_iter()
+        .filter(|saved| saved.model.is_some())
+    {
         let id = calls::add(saved.station).await?.id;
         let is_stated = |key: &str| {
             saved
@@ -83,15 +91,31 @@ fn adapter() -> Vec<AnyView> {
     }
     let granted = RwSignal::new(Vec::new());
     every(1000, async move || {
-        granted.try_set(PortId::granted(&serial()).await.into_iter().map(|(id, _)| id).collect());
+        granted.try_set(
+            PortId::granted(&serial())
+                .await
+                .into_iter()
+                .map(|(id, _)| id)
+                .collect(),
+        );
         Ok(())
     });
-    let choose = Button::new(tr!("welcome.adapter")).primary().run(async move || {
-        // It fails when the user closes the chooser.
-        let Ok(chosen) = JsFuture::from(serial().request_port()).await else { return Ok(()) };
-        let port = PortId::granted(&serial()).await.into_iter().find(|(_, port)| *port == chosen);
-        calls::connect(Source::Serial(Some(port.ok_or_else(|| text!("link.no-port"))?.0))).await
-    });
+    let choose = Button::new(tr!("welcome.adapter"))
+        .primary()
+        .run(async move || {
+            // It fails when the user closes the chooser.
+            let Ok(chosen) = JsFuture::from(serial().request_port()).await else {
+                return Ok(());
+            };
+            let port = PortId::granted(&serial())
+                .await
+                .into_iter()
+                .find(|(_, port)| *port == chosen);
+            calls::connect(Source::Serial(Some(
+                port.ok_or_else(|| text!("link.no-port"))?.0,
+            )))
+            .await
+        });
     let known = keyed(
         move || granted.get(),
         |ports| {
@@ -102,17 +126,28 @@ fn adapter() -> Vec<AnyView> {
             all(ports.into_iter().map(button).collect())
         },
     );
-    vec![paragraph(tr!("welcome.adapter-help")), row(vec![choose, known])]
+    vec![
+        paragraph(tr!("welcome.adapter-help")),
+        row(vec![choose, known]),
+    ]
 }
 
 fn port_name(port: PortId) -> String {
     let Some((vendor, product)) = port.usb else {
         return tr!("welcome.port-number", number = port.index + 1);
     };
-    let maker = [(0x0403, "FTDI"), (0x1A86, "CH34x"), (0x10C4, "CP210x"), (0x067B, "PL2303")]
-        .into_iter()
-        .find(|&(own, _)| own == vendor);
-    format!("{} {vendor:04X}:{product:04X}", maker.map_or("USB", |(_, name)| name))
+    let maker = [
+        (0x0403, "FTDI"),
+        (0x1A86, "CH34x"),
+        (0x10C4, "CP210x"),
+        (0x067B, "PL2303"),
+    ]
+    .into_iter()
+    .find(|&(own, _)| own == vendor);
+    format!(
+        "{} {vendor:04X}:{product:04X}",
+        maker.map_or("USB", |(_, name)| name)
+    )
 }
 
 fn network() -> Vec<AnyView> {
@@ -140,17 +175,36 @@ fn network() -> Vec<AnyView> {
             }
         },
     );
-    vec![paragraph(tr!("welcome.network-help")), row(vec![look]), listing]
+    vec![
+        paragraph(tr!("welcome.network-help")),
+        row(vec![look]),
+        listing,
+    ]
 }
 
 /// What the companion that serves this page may reach, as `tcp://host:port` or `rtu://host:port`.
 async fn bridge_targets() -> Option<Vec<String>> {
-    let response: web_sys::Response =
-        JsFuture::from(window().fetch_with_str("bridge")).await.ok()?.unchecked_into();
-    serde_json::from_str(&JsFuture::from(response.text().ok()?).await.ok()?.as_string()?).ok()
+    let response: web_sys::Response = JsFuture::from(window().fetch_with_str("bridge"))
+        .await
+        .ok()?
+        .unchecked_into();
+    serde_json::from_str(
+        &JsFuture::from(response.text().ok()?)
+            .await
+            .ok()?
+            .as_string()?,
+    )
+    .ok()
 }
 
 async fn connect_to(index: usize, target: &str) -> Result<()> {
-    let url = format!("ws://{}/bridge/{index}", window().location().host().unwrap_or_default());
-    calls::connect(Source::Network { url, is_modbus_tcp: target.starts_with("tcp:") }).await
+    let url = format!(
+        "ws://{}/bridge/{index}",
+        window().location().host().unwrap_or_default()
+    );
+    calls::connect(Source::Network {
+        url,
+        is_modbus_tcp: target.starts_with("tcp:"),
+    })
+    .await
 }

@@ -22,7 +22,9 @@ impl BrowserClock {
         let yielded = Rc::<RefCell<VecDeque<oneshot::Sender<()>>>>::default();
         let queue = yielded.clone();
         let wake = Closure::<dyn Fn()>::new(move || drop(queue.borrow_mut().pop_front()));
-        channel.port2().set_onmessage(Some(wake.into_js_value().unchecked_ref()));
+        channel
+            .port2()
+            .set_onmessage(Some(wake.into_js_value().unchecked_ref()));
         Self {
             performance: super::scope().performance().expect("workers have a clock"),
             channel,
@@ -34,7 +36,10 @@ impl BrowserClock {
     pub async fn yield_now(&self) {
         let (wake, woken) = oneshot::channel();
         self.yielded.borrow_mut().push_back(wake);
-        self.channel.port1().post_message(&JsValue::NULL).expect("null can always be posted");
+        self.channel
+            .port1()
+            .post_message(&JsValue::NULL)
+            .expect("null can always be posted");
         woken.await.ok();
     }
 

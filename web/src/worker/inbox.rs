@@ -26,7 +26,10 @@ impl Inbox {
     }
 
     pub fn push(&self, bytes: Vec<u8>) {
-        self.batches.borrow_mut().push_back(Heard { at: self.clock.now(), bytes });
+        self.batches.borrow_mut().push_back(Heard {
+            at: self.clock.now(),
+            bytes,
+        });
         self.reader.take();
     }
 

@@ -106,14 +106,21 @@ impl Host {
     }
 
     pub fn simulator(&self) -> Result<Rc<Bus>> {
-        Ok(self.simulator.borrow().clone().ok_or_else(|| text!("sim.no-module"))?)
+        Ok(self
+            .simulator
+            .borrow()
+            .clone()
+            .ok_or_else(|| text!("sim.no-module"))?)
     }
 
     /// Kept, because a long export asks for it with every part.
     pub fn words(&self, language: Language) -> Rc<Phrasebook> {
         let mut words = self.words.borrow_mut();
         words.take_if(|(own, _)| *own != language);
-        words.get_or_insert_with(|| (language, Rc::new(Phrasebook::new(language)))).1.clone()
+        words
+            .get_or_insert_with(|| (language, Rc::new(Phrasebook::new(language))))
+            .1
+            .clone()
     }
 
     pub async fn connect(&self, source: Source) -> Result<()> {
@@ -147,9 +154,11 @@ impl Host {
             Source::Serial(port) => {
                 Rc::new(serial::SerialLink::find(self.clock.clone(), port).await?)
             }
-            Source::Network { url, is_modbus_tcp } => {
-                Rc::new(socket::SocketLink::new(self.clock.clone(), url, is_modbus_tcp))
-            }
+            Source::Network { url, is_modbus_tcp } => Rc::new(socket::SocketLink::new(
+                self.clock.clone(),
+                url,
+                is_modbus_tcp,
+            )),
             Source::Simulator(site) => {
                 let (bus, catalog) = (
                     Rc::new(Bus::new(self.clock.clone(), self.clock.unix_ms())),

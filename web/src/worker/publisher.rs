@@ -1,12 +1,12 @@
 use crate::calls::Event;
 use busbench_master::{Engine, ModuleId, Session, SessionView};
-use litemap::LiteMap;
+use std::collections::BTreeMap;
 
 /// Remembers what the page has been told, so that only changes cross over.
 #[derive(Default)]
 pub struct Publisher {
     session: Option<SessionView>,
-    values: LiteMap<ModuleId, u32>,
+    values: BTreeMap<ModuleId, u32>,
     library: Option<u32>,
 }
 

@@ -39,9 +39,16 @@ impl PortId {
             .unwrap_or_default();
         let id = |index, port: &SerialPort| Self {
             index,
-            usb: port.get_info().get_usb_vendor_id().zip(port.get_info().get_usb_product_id()),
+            usb: port
+                .get_info()
+                .get_usb_vendor_id()
+                .zip(port.get_info().get_usb_product_id()),
         };
-        ports.into_iter().enumerate().map(|(index, port)| (id(index, &port), port)).collect()
+        ports
+            .into_iter()
+            .enumerate()
+            .map(|(index, port)| (id(index, &port), port))
+            .collect()
     }
 }
 
@@ -66,13 +73,19 @@ struct Opened {
 
 async fn granted_ports() -> Vec<(PortId, SerialPort)> {
     let serial = super::scope().navigator().serial();
-    if serial.is_undefined() { Vec::new() } else { PortId::granted(&serial).await }
+    if serial.is_undefined() {
+        Vec::new()
+    } else {
+        PortId::granted(&serial).await
+    }
 }
 
 impl SerialLink {
     pub async fn find(clock: Rc<BrowserClock>, wanted: Option<PortId>) -> Result<Self> {
         let mut ports = granted_ports().await;
-        let index = ports.iter().position(|(id, _)| wanted.is_none_or(|wanted| wanted == *id));
+        let index = ports
+            .iter()
+            .position(|(id, _)| wanted.is_none_or(|wanted| wanted == *id));
         let (id, port) =
             ports.remove(index.ok_or_else(|| Code::Disconnected.because(text!("link.no-port")))?);
         Ok(Self {
@@ -85,7 +98,10 @@ impl SerialLink {
     }
 
     fn opened(&self) -> std::result::Result<Rc<Opened>, LinkError> {
-        self.open.borrow().clone().ok_or_else(|| LinkError::Gone("The port is closed".into()))
+        self.open
+            .borrow()
+            .clone()
+            .ok_or_else(|| LinkError::Gone("The port is closed".into()))
     }
 
     async fn open_port(&self, line: Line) -> std::result::Result<SerialPort, LinkError> {
@@ -96,7 +112,9 @@ impl SerialLink {
             [ParityType::None, ParityType::Even, ParityType::Odd][line.parity as usize],
         );
         let port = self.port.borrow().clone();
-        let Err(error) = JsFuture::from(port.open(&options)).await else { return Ok(port) };
+        let Err(error) = JsFuture::from(port.open(&options)).await else {
+            return Ok(port);
+        };
         let ports = granted_ports().await;
         if ports.iter().any(|(_, granted)| *granted == port) {
             return Err(LinkError::Unavailable(describe_exception(&error)));
@@ -108,7 +126,9 @@ impl SerialLink {
         let (Some((_, twin)), None) = (twins.next(), twins.next()) else {
             return Err(gone(&error));
         };
-        JsFuture::from(twin.open(&options)).await.map_err(|error| gone(&error))?;
+        JsFuture::from(twin.open(&options))
+            .await
+            .map_err(|error| gone(&error))?;
         self.port.replace(twin.clone());
         Ok(twin)
     }
@@ -119,7 +139,9 @@ impl Opened {
     async fn read_loop(&self) {
         while !self.is_closing.get() {
             let Ok(reader) = ReadableStreamDefaultReader::new(&self.port.readable()) else {
-                return self.inbox.fail(LinkError::Gone("The port has no stream".into()));
+                return self
+                    .inbox
+                    .fail(LinkError::Gone("The port has no stream".into()));
             };
             self.reader.replace(Some(reader.clone()));
             let error = loop {
@@ -130,9 +152,9 @@ impl Opened {
                     Ok(chunk) if chunk.get_done() == Some(true) => {
                         break JsValue::from("The port was closed");
                     }
-                    Ok(chunk) => {
-                        self.inbox.push(chunk.get_value().unchecked_into::<Uint8Array>().to_vec())
-                    }
+                    Ok(chunk) => self
+                        .inbox
+                        .push(chunk.get_value().unchecked_into::<Uint8Array>().to_vec()),
                     Err(error) => break error,
                 }
             };
@@ -142,8 +164,13 @@ impl Opened {
                 .ok()
                 .and_then(|name| name.as_string())
                 .unwrap_or_default();
-            if !["BreakError", "BufferOverrunError", "FramingError", "ParityError"]
-                .contains(&name.as_str())
+            if ![
+                "BreakError",
+                "BufferOverrunError",
+                "FramingError",
+                "ParityError",
+            ]
+            .contains(&name.as_str())
             {
                 return self.inbox.fail(gone(&error));
             }
@@ -200,7 +227,9 @@ impl Link for SerialLink {
     /// Closing with a lock held throws, so the order matters. On a port that is gone, each step may fail.
     fn close(&self) -> Task<'_, ()> {
         Box::pin(async move {
-            let Some(opened) = self.open.take() else { return };
+            let Some(opened) = self.open.take() else {
+                return;
+            };
             opened.is_closing.set(true);
             if let Some(reader) = opened.reader.take() {
                 JsFuture::from(reader.cancel()).await.ok();

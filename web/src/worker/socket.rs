@@ -46,27 +46,42 @@ pub(super) fn unwrap_frames(stream: &mut Vec<u8>) -> Result<Vec<Vec<u8>>, LinkEr
                 frames.push(rtu::frame(frame.unit, &frame.pdu));
             }
             Parsed::Partial => return Ok(frames),
-            _ => return Err(LinkError::Gone("The server does not speak Modbus TCP".into())),
+            _ => {
+                return Err(LinkError::Gone(
+                    "The server does not speak Modbus TCP".into(),
+                ));
+            }
         }
     }
 }
 
 impl SocketLink {
     pub fn new(clock: Rc<BrowserClock>, url: String, is_modbus_tcp: bool) -> Self {
-        Self { clock, url, is_modbus_tcp, transaction: Cell::default(), open: RefCell::default() }
+        Self {
+            clock,
+            url,
+            is_modbus_tcp,
+            transaction: Cell::default(),
+            open: RefCell::default(),
+        }
     }
 
     fn opened(&self) -> Result<(WebSocket, Rc<Inbox>), LinkError> {
         let open = self.open.borrow();
-        let opened =
-            open.as_ref().ok_or_else(|| LinkError::Gone("The connection is closed".into()))?;
+        let opened = open
+            .as_ref()
+            .ok_or_else(|| LinkError::Gone("The connection is closed".into()))?;
         Ok((opened.socket.clone(), opened.inbox.clone()))
     }
 }
 
 impl Link for SocketLink {
     fn medium(&self) -> Medium {
-        if self.is_modbus_tcp { Medium::ModbusTcp } else { Medium::Gateway }
+        if self.is_modbus_tcp {
+            Medium::ModbusTcp
+        } else {
+            Medium::Gateway
+        }
     }
 
     /// The companion's first message is text: empty once it has reached the target, or else why not.
@@ -83,9 +98,9 @@ impl Link for SocketLink {
             let on_event = Closure::<dyn FnMut(MessageEvent)>::new(move |event: MessageEvent| {
                 match event.data().as_string() {
                     _ if own.check().is_err() => {}
-                    _ if event.type_() == "close" => {
-                        own.fail(LinkError::Gone("The companion closed the connection".into()))
-                    }
+                    _ if event.type_() == "close" => own.fail(LinkError::Gone(
+                        "The companion closed the connection".into(),
+                    )),
                     Some(cause) if cause.is_empty() => own.push(Vec::new()),
                     Some(cause) => own.fail(LinkError::Gone(cause)),
                     None if is_modbus_tcp => {
@@ -101,8 +116,15 @@ impl Link for SocketLink {
             socket.set_binary_type(BinaryType::Arraybuffer);
             socket.set_onmessage(Some(on_event.as_ref().unchecked_ref()));
             socket.set_onclose(Some(on_event.as_ref().unchecked_ref()));
-            let opened = Opened { socket, inbox, _on_event: on_event };
-            let greeting = opened.inbox.receive(self.clock.now() + Duration::from_secs(8)).await?;
+            let opened = Opened {
+                socket,
+                inbox,
+                _on_event: on_event,
+            };
+            let greeting = opened
+                .inbox
+                .receive(self.clock.now() + Duration::from_secs(8))
+                .await?;
             greeting.ok_or_else(|| LinkError::Gone("The companion does not answer".into()))?;
             self.open.replace(Some(opened));
             Ok(())
@@ -117,13 +139,19 @@ impl Link for SocketLink {
                 _ if !self.is_modbus_tcp => bytes.to_vec(),
                 Some((unit, pdu)) => {
                     self.transaction.set(self.transaction.get().wrapping_add(1));
-                    tcp::Frame { transaction: self.transaction.get(), unit, pdu: pdu.to_vec() }
-                        .encode()
+                    tcp::Frame {
+                        transaction: self.transaction.get(),
+                        unit,
+                        pdu: pdu.to_vec(),
+                    }
+                    .encode()
                 }
                 // DCON has no place in Modbus TCP, and goes unanswered.
                 None => return Ok(()),
             };
-            socket.send_with_u8_array(&message).map_err(|error| gone(&error))
+            socket
+                .send_with_u8_array(&message)
+                .map_err(|error| gone(&error))
         })
     }
 

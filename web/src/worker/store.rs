@@ -28,8 +28,9 @@ impl IndexedStore {
 
     async fn read_all(&self) -> Result<Vec<(String, String)>, idb::Error> {
         let database = self.open().await?;
-        let items =
-            database.transaction(&[ITEMS], TransactionMode::ReadOnly)?.object_store(ITEMS)?;
+        let items = database
+            .transaction(&[ITEMS], TransactionMode::ReadOnly)?
+            .object_store(ITEMS)?;
         let (keys, texts) = (
             items.get_all_keys(None, None)?.into_future(),
             items.get_all(None, None)?.into_future(),
@@ -51,7 +52,11 @@ impl IndexedStore {
         let database = self.open().await?;
         let transaction = database.transaction(&[ITEMS], TransactionMode::ReadWrite)?;
         match item {
-            Some(item) => drop(transaction.object_store(ITEMS)?.put(&item.into(), Some(&key))?),
+            Some(item) => drop(
+                transaction
+                    .object_store(ITEMS)?
+                    .put(&item.into(), Some(&key))?,
+            ),
             None => drop(transaction.object_store(ITEMS)?.delete(key)?),
         }
         database.close();
@@ -66,7 +71,11 @@ impl Store for IndexedStore {
 
     fn save<'a>(&'a self, key: &'a str, item: Option<&'a str>) -> Task<'a, Result<(), String>> {
         Box::pin(async move {
-            match self.write(key.into(), item).await.map_err(|error| error.to_string())? {
+            match self
+                .write(key.into(), item)
+                .await
+                .map_err(|error| error.to_string())?
+            {
                 TransactionResult::Committed => Ok(()),
                 TransactionResult::Aborted => Err("QuotaExceededError or AbortError".into()),
             }

@@ -25,11 +25,20 @@ async fn neither_kind_of_sleep_wakes_early() {
 async fn a_timeout_swallows_nothing_and_bytes_come_before_a_failure() {
     let clock = Rc::new(BrowserClock::new());
     let inbox = Inbox::new(clock.clone());
-    assert_eq!(inbox.receive(clock.now() + Duration::from_millis(2)).await, Ok(None));
+    assert_eq!(
+        inbox.receive(clock.now() + Duration::from_millis(2)).await,
+        Ok(None)
+    );
     inbox.push(vec![1, 2]);
     inbox.fail(LinkError::Gone("pulled".into()));
-    assert_eq!(inbox.receive(clock.now()).await.unwrap().unwrap().bytes, [1, 2]);
-    assert_eq!(inbox.receive(clock.now()).await, Err(LinkError::Gone("pulled".into())));
+    assert_eq!(
+        inbox.receive(clock.now()).await.unwrap().unwrap().bytes,
+        [1, 2]
+    );
+    assert_eq!(
+        inbox.receive(clock.now()).await,
+        Err(LinkError::Gone("pulled".into()))
+    );
 }
 
 #[wasm_bindgen_test]
@@ -47,22 +56,34 @@ fn modbus_tcp_messages_become_rtu_frames_however_they_are_split() {
 #[wasm_bindgen_test]
 async fn the_store_keeps_replaces_and_removes() {
     let store = IndexedStore("store-test");
-    for (key, item) in [("a", Some("old")), ("b", Some("gone")), ("a", Some("нове")), ("b", None)]
-    {
+    for (key, item) in [
+        ("a", Some("old")),
+        ("b", Some("gone")),
+        ("a", Some("нове")),
+        ("b", None),
+    ] {
         store.save(key, item).await.unwrap();
     }
-    assert_eq!(IndexedStore("store-test").load().await, Ok(vec![("a".into(), "нове".into())]));
+    assert_eq!(
+        IndexedStore("store-test").load().await,
+        Ok(vec![("a".into(), "нове".into())])
+    );
 }
 
 #[wasm_bindgen_test]
 async fn the_engine_drives_the_simulator_in_real_time_and_publishes_each_change_once() {
     let host = Host::new("engine-test").await;
     host.connect(Source::Simulator(None)).await.unwrap();
-    let (session, station) =
-        (host.session().unwrap(), Station::new(Protocol::Modbus, 1, Line::new(115_200)));
+    let (session, station) = (
+        host.session().unwrap(),
+        Station::new(Protocol::Modbus, 1, Line::new(115_200)),
+    );
     let id = session.add(station).await.unwrap().id;
     session.set_control(true).await.unwrap();
-    session.drive(id, "ch1.output", "75 %".into()).await.unwrap();
+    session
+        .drive(id, "ch1.output", "75 %".into())
+        .await
+        .unwrap();
     assert!((host.simulator().unwrap().meter(station, 1).unwrap() - 16.0).abs() < 0.01);
 
     let mut publisher = Publisher::default();

@@ -7,6 +7,7 @@ use crate::{
     Access, Channels, Condition, Description, Evidence, Family, Param, Terminal, Watchdog, catalog,
     channel_key,
 };
+use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -14,7 +15,6 @@ use busbench_protocol::modbus::Table;
 use busbench_protocol::{ByteOrder, Parity, Protocol};
 use busbench_text::document::{Item, Node};
 use busbench_text::{Text, file, text};
-use litemap::LiteMap;
 
 pub(crate) const FORMAT: &str = "busbench_description";
 const VERSION: u32 = 1;
@@ -58,7 +58,11 @@ const FAMILIES: [(&str, Family); 8] = [
 
 /// The value that goes with the word in `node`.
 fn pick<T: Clone, const N: usize>(node: &Node, options: &[(&str, T); N]) -> Result<T, Text> {
-    Ok(options[node.one_of(&options.each_ref().map(|(word, _)| *word))?].1.clone())
+    Ok(
+        options[node.one_of(&options.each_ref().map(|(word, _)| *word))?]
+            .1
+            .clone(),
+    )
 }
 
 fn list<T>(
@@ -66,7 +70,12 @@ fn list<T>(
     key: &str,
     read: impl Fn(&Node) -> Result<T, Text>,
 ) -> Result<Vec<T>, Text> {
-    table.and_then(|table| table.get(key)).map_or(&[][..], Node::items).iter().map(read).collect()
+    table
+        .and_then(|table| table.get(key))
+        .map_or(&[][..], Node::items)
+        .iter()
+        .map(read)
+        .collect()
 }
 
 fn entries<'a>(root: &'a Node, key: &str) -> Result<&'a [(String, Node)], Text> {
@@ -107,13 +116,20 @@ impl Scope {
             .filter(|name| !name.is_empty())
             .map(String::from)
             .collect();
-        Ok(Condition { key: self.key(key), any_of })
+        Ok(Condition {
+            key: self.key(key),
+            any_of,
+        })
     }
 
     fn words(self, area: &str, node: &Node) -> Result<Text, Text> {
         let words = node.text()?;
         let is_key = self.translated && !words.contains(' ');
-        Ok(if is_key { Text::computed(format!("{area}.{words}")) } else { words.into() })
+        Ok(if is_key {
+            Text::computed(format!("{area}.{words}"))
+        } else {
+            words.into()
+        })
     }
 }
 
@@ -128,14 +144,29 @@ impl Description {
         root.only(TOP_KEYS)?;
         let (modbus, line) = (root.get("modbus"), root.get("line"));
         modbus.map_or(Ok(()), |table| {
-            table.only(&["max_registers", "single_write", "order", "blocks", "input_blocks"])
+            table.only(&[
+                "max_registers",
+                "single_write",
+                "order",
+                "blocks",
+                "input_blocks",
+            ])
         })?;
         line.map_or(Ok(()), |table| table.only(&["bauds", "parities"]))?;
         let setting = |key| modbus.and_then(|table| table.get(key));
         let family = root.optional("family", |node| pick(node, &FAMILIES))?;
-        let order = setting("order").map(place::order).transpose()?.unwrap_or_default();
-        let scope = Scope { channel: None, translated: family.is_some(), order };
-        let channels = root.optional("channels", |node| channels(node, scope))?.unwrap_or_default();
+        let order = setting("order")
+            .map(place::order)
+            .transpose()?
+            .unwrap_or_default();
+        let scope = Scope {
+            channel: None,
+            translated: family.is_some(),
+            order,
+        };
+        let channels = root
+            .optional("channels", |node| channels(node, scope))?
+            .unwrap_or_default();
         let (params, nodes): (Vec<_>, Vec<_>) =
             params(&root, &channels, scope)?.into_iter().unzip();
 
@@ -146,7 +177,9 @@ impl Description {
             protocols.push(Protocol::Modbus);
         }
         let mut blocks = list(modbus, "blocks", |node| block(node, Table::Holding))?;
-        blocks.extend(list(modbus, "input_blocks", |node| block(node, Table::Input))?);
+        blocks.extend(list(modbus, "input_blocks", |node| {
+            block(node, Table::Input)
+        })?);
         let description = Self {
             model: name(root.require("model")?)?,
             maker: root.optional("maker", Node::string)?.unwrap_or_default(),
@@ -158,7 +191,10 @@ impl Description {
             protocols,
             accuracy: root.optional("accuracy", Node::number)?,
             channels,
-            evidence: entries(&root, "identify")?.iter().map(evidence).collect::<Result<_, _>>()?,
+            evidence: entries(&root, "identify")?
+                .iter()
+                .map(evidence)
+                .collect::<Result<_, _>>()?,
             watchdog: root.optional("watchdog", |node| watchdog(node, scope))?,
             terminals: entries(&root, "terminals")?
                 .iter()
@@ -169,7 +205,9 @@ impl Description {
                 scope.words("undocumented", node)
             })?,
             single_write: setting("single_write").map_or(Ok(true), Node::flag)?,
-            max_registers: setting("max_registers").map_or(Ok(125), Node::whole)?.clamp(2, 125),
+            max_registers: setting("max_registers")
+                .map_or(Ok(125), Node::whole)?
+                .clamp(2, 125),
             blocks,
             bauds: list(line, "bauds", |node| within(node, 300, 4_000_000))?,
             parities: list(line, "parities", |node| {
@@ -183,8 +221,11 @@ impl Description {
     }
 
     fn check_references(&self, root: &Node, nodes: &[&Node]) -> Result<(), Text> {
-        let exists =
-            |key: &str, node: &Node| self.require(key).map(drop).map_err(|cause| node.fail(cause));
+        let exists = |key: &str, node: &Node| {
+            self.require(key)
+                .map(drop)
+                .map_err(|cause| node.fail(cause))
+        };
         for (param, node) in self.params.iter().zip(nodes) {
             let needs = self
                 .protocols
@@ -195,7 +236,10 @@ impl Description {
                 .channel
                 .filter(|_| param.kind == crate::Kind::Level)
                 .map(|n| channel_key(n, "range"));
-            let named = [&param.blocked_by, &param.mirror].into_iter().flatten().cloned();
+            let named = [&param.blocked_by, &param.mirror]
+                .into_iter()
+                .flatten()
+                .cloned();
             let conditions = param.effective_when.iter().map(|when| when.key.clone());
             for key in needs
                 .chain(range)
@@ -206,7 +250,9 @@ impl Description {
                 exists(&key, node)?;
             }
         }
-        entries(root, "identify")?.iter().try_for_each(|(key, node)| exists(key, node))?;
+        entries(root, "identify")?
+            .iter()
+            .try_for_each(|(key, node)| exists(key, node))?;
         if let (Some(watchdog), Some(node)) = (&self.watchdog, root.get("watchdog")) {
             self.watchdog_keys()
                 .chain([watchdog.feed.as_str()])
@@ -221,7 +267,10 @@ impl Description {
 }
 
 fn with_includes(own: Node) -> Result<Node, Text> {
-    let mut merged = Node { line: 1, item: Item::Table(Vec::new()) };
+    let mut merged = Node {
+        line: 1,
+        item: Item::Table(Vec::new()),
+    };
     for name in own.get("include").map_or(&[][..], Node::items) {
         let source = catalog::built_in(name.text()?)
             .ok_or_else(|| name.fail(text!("description.no-part")))?;
@@ -252,15 +301,22 @@ fn within<T: TryFrom<i64> + PartialOrd>(node: &Node, least: T, most: T) -> Resul
 fn channels(node: &Node, scope: Scope) -> Result<Channels, Text> {
     node.only(&["count", "first", "present_when", "always"])?;
     let count = within(node.require("count")?, 1, CHANNEL_LIMIT)?;
-    let first = node.optional("first", |node| within(node, 0, 100))?.unwrap_or(1);
+    let first = node
+        .optional("first", |node| within(node, 0, 100))?
+        .unwrap_or(1);
     let always = node.optional("always", Node::whole)?.unwrap_or(0);
     let present_when =
-        (0..count).map(|index| match node.get("present_when").filter(|_| index >= always) {
-            Some(when) => {
-                Scope { channel: Some((first + index, index)), ..scope }.condition(when).map(Some)
-            }
-            None => Ok(None),
-        });
+        (0..count).map(
+            |index| match node.get("present_when").filter(|_| index >= always) {
+                Some(when) => Scope {
+                    channel: Some((first + index, index)),
+                    ..scope
+                }
+                .condition(when)
+                .map(Some),
+                None => Ok(None),
+            },
+        );
     Ok(Channels {
         numbers: first..first + count,
         present_when: present_when.collect::<Result<_, _>>()?,
@@ -280,10 +336,15 @@ fn params<'a>(
         root.require("channels")?;
     }
     let read_only = root.optional("read_only", Node::flag)?.unwrap_or(false);
-    let scopes =
-        channels.numbers.clone().zip(0..).map(|channel| Scope { channel: Some(channel), ..scope });
+    let scopes = channels.numbers.clone().zip(0..).map(|channel| Scope {
+        channel: Some(channel),
+        ..scope
+    });
     let mut params = Vec::new();
-    for (scope, entries) in [(scope, shared)].into_iter().chain(scopes.map(|scope| (scope, each))) {
+    for (scope, entries) in [(scope, shared)]
+        .into_iter()
+        .chain(scopes.map(|scope| (scope, each)))
+    {
         for (name, node) in entries {
             let mut param = param::read(name, node, scope)?;
             match param.access {
@@ -297,8 +358,8 @@ fn params<'a>(
     Ok(params)
 }
 
-fn index(params: &[Param], nodes: &[&Node]) -> Result<LiteMap<String, usize>, Text> {
-    let mut index = LiteMap::new();
+fn index(params: &[Param], nodes: &[&Node]) -> Result<BTreeMap<String, usize>, Text> {
+    let mut index = BTreeMap::new();
     for (position, param) in params.iter().enumerate() {
         if index.insert(param.key.clone(), position).is_some() {
             return Err(nodes[position].fail(text!("file.repeated-key", key = &param.key)));
@@ -308,7 +369,9 @@ fn index(params: &[Param], nodes: &[&Node]) -> Result<LiteMap<String, usize>, Te
 }
 
 fn block(node: &Node, table: Table) -> Result<(Table, u16, u16), Text> {
-    let [first, last] = node.items() else { return Err(node.fail(text!("description.bad-pair"))) };
+    let [first, last] = node.items() else {
+        return Err(node.fail(text!("description.bad-pair")));
+    };
     let first = first.whole()?;
     Ok((table, first, within(last, first, u16::MAX)?))
 }
@@ -333,6 +396,10 @@ fn watchdog(node: &Node, scope: Scope) -> Result<Watchdog, Text> {
 fn terminal((block, node): &(String, Node)) -> Result<Terminal, Text> {
     Ok(Terminal {
         block: block.to_ascii_uppercase(),
-        pins: node.items().iter().map(Node::string).collect::<Result<_, _>>()?,
+        pins: node
+            .items()
+            .iter()
+            .map(Node::string)
+            .collect::<Result<_, _>>()?,
     })
 }

@@ -84,27 +84,37 @@ const TYPES: [(&str, Type); 5] = [
 pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text> {
     node.only(KEYS)?;
     if name.is_empty()
-        || !name.chars().all(|letter| letter.is_alphanumeric() || "_.-".contains(letter))
+        || !name
+            .chars()
+            .all(|letter| letter.is_alphanumeric() || "_.-".contains(letter))
     {
         return Err(node.fail(text!("description.bad-name", name = name)));
     }
     let key_in = |entry| node.optional(entry, |node| Ok(scope.key(node.text()?)));
     let role = pick(node.require("role")?, &ROLES)?;
     let kind = kind(node, role, scope)?;
-    let wire_type = node.optional("type", |node| pick(node, &TYPES))?.unwrap_or(Type::U16);
-    let access = node.optional("access", |node| pick(node, &ACCESSES))?.unwrap_or(match role {
-        Role::Output | Role::Setting | Role::Line | Role::Calibration => Access::ReadWrite,
-        Role::Command => Access::Write,
-        _ => Access::Read,
-    });
+    let wire_type = node
+        .optional("type", |node| pick(node, &TYPES))?
+        .unwrap_or(Type::U16);
+    let access = node
+        .optional("access", |node| pick(node, &ACCESSES))?
+        .unwrap_or(match role {
+            Role::Output | Role::Setting | Role::Line | Role::Calibration => Access::ReadWrite,
+            Role::Command => Access::Write,
+            _ => Access::Read,
+        });
     let length = match kind {
-        Kind::Text => node.optional("length", |node| super::within(node, 1, 123))?.unwrap_or(1),
+        Kind::Text => node
+            .optional("length", |node| super::within(node, 1, 123))?
+            .unwrap_or(1),
         _ => wire_type.registers(),
     };
     let is_shown = scope.translated && role != Role::Internal;
     let translated = |area: &str| is_shown.then(|| Text::computed(format!("{area}.{name}")));
     let param = Param {
-        key: scope.channel.map_or_else(|| name.into(), |(number, _)| channel_key(number, name)),
+        key: scope
+            .channel
+            .map_or_else(|| name.into(), |(number, _)| channel_key(number, name)),
         name: name.into(),
         channel: scope.channel.map(|(number, _)| number),
         label: node
@@ -118,13 +128,17 @@ pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text>
         unit: node.optional("unit", Node::string)?.unwrap_or_default(),
         min: node.optional("min", Node::number)?,
         max: node.optional("max", Node::number)?,
-        zero_is_special: node.optional("zero_is_special", Node::flag)?.unwrap_or(false),
-        stage: node.optional("stage", Node::whole)?.unwrap_or(match (name, role) {
-            ("range" | "stated_range", _) => 1,
-            (_, Role::Output) => 3,
-            _ if name.starts_with("watchdog.") => 4,
-            _ => 2,
-        }),
+        zero_is_special: node
+            .optional("zero_is_special", Node::flag)?
+            .unwrap_or(false),
+        stage: node
+            .optional("stage", Node::whole)?
+            .unwrap_or(match (name, role) {
+                ("range" | "stated_range", _) => 1,
+                (_, Role::Output) => 3,
+                _ if name.starts_with("watchdog.") => 4,
+                _ => 2,
+            }),
         effective_when: list(Some(node), "effective_when", |when| scope.condition(when))?,
         blocked_by: key_in("blocked_by")?,
         encoding: match node.optional("encoding", |node| {
@@ -138,11 +152,13 @@ pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text>
         scale: node.optional("scale", Node::number)?.unwrap_or(1.0),
         offset: node.optional("offset", Node::number)?.unwrap_or(0.0),
         divisor_from: key_in("divisor_from")?,
-        order: node.optional("order", place::order)?.unwrap_or(if kind == Kind::Text {
-            Default::default()
-        } else {
-            scope.order
-        }),
+        order: node
+            .optional("order", place::order)?
+            .unwrap_or(if kind == Kind::Text {
+                Default::default()
+            } else {
+                scope.order
+            }),
         order_from: key_in("order_from")?,
         select: key_in("select")?.map(|selector| (selector, scope.index())),
         mirror: key_in("mirror")?,
@@ -158,23 +174,38 @@ pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text>
 
 fn kind(node: &Node, role: Role, scope: Scope) -> Result<Kind, Text> {
     let Some(choices) = node.optional("choices", Node::entries)? else {
-        let usual = if role == Role::Fault { Kind::Flag } else { Kind::Number };
-        return Ok(node.optional("kind", |node| pick(node, &KINDS))?.unwrap_or(usual));
+        let usual = if role == Role::Fault {
+            Kind::Flag
+        } else {
+            Kind::Number
+        };
+        return Ok(node
+            .optional("kind", |node| pick(node, &KINDS))?
+            .unwrap_or(usual));
     };
     let choice = |(code, node): &(String, Node)| {
         let code = number::parse_whole(code).and_then(|code| code.try_into().ok());
         let name = node.string()?;
         let is_word = scope.translated
-            && name.bytes().all(|letter| letter.is_ascii_lowercase() || letter == b'-');
-        let label =
-            if is_word { Text::computed(format!("choice.{name}")) } else { Text::from(&name) };
+            && name
+                .bytes()
+                .all(|letter| letter.is_ascii_lowercase() || letter == b'-');
+        let label = if is_word {
+            Text::computed(format!("choice.{name}"))
+        } else {
+            Text::from(&name)
+        };
         Ok(Choice {
             code: code.ok_or_else(|| node.fail(text!("description.bad-code")))?,
             name,
             label,
         })
     };
-    choices.iter().map(choice).collect::<Result<Vec<_>, _>>().map(Kind::Choice)
+    choices
+        .iter()
+        .map(choice)
+        .collect::<Result<Vec<_>, _>>()
+        .map(Kind::Choice)
 }
 
 fn value(node: &Node) -> Result<Value, Text> {
@@ -187,21 +218,37 @@ fn value(node: &Node) -> Result<Value, Text> {
 
 fn inconsistency(param: &Param) -> Option<Text> {
     let places = || param.places.iter().flatten();
-    let is_read_only =
-        |cell: &Cell| matches!(cell, Cell::Registers { table: Table::Input | Table::Discrete, .. });
+    let is_read_only = |cell: &Cell| {
+        matches!(
+            cell,
+            Cell::Registers {
+                table: Table::Input | Table::Discrete,
+                ..
+            }
+        )
+    };
     let widest = match param.place(busbench_protocol::Protocol::Modbus) {
         Some(place) => place.bits.map_or(0, |bits| bits.mask()),
         None => 0,
     };
-    let code_limit =
-        places().filter_map(|place| place.bits).map(|bits| bits.mask() >> bits.low).min();
-    let code_limit =
-        code_limit.unwrap_or(if param.wire_type.registers() == 1 { 0xFFFF } else { u32::MAX });
+    let code_limit = places()
+        .filter_map(|place| place.bits)
+        .map(|bits| bits.mask() >> bits.low)
+        .min();
+    let code_limit = code_limit.unwrap_or(if param.wire_type.registers() == 1 {
+        0xFFFF
+    } else {
+        u32::MAX
+    });
     Some(if !param.is_local() && places().next().is_none() {
         text!("description.no-place")
     } else if param.scale == 0.0 {
         text!("description.zero-scale")
-    } else if param.min.zip(param.max).is_some_and(|(min, max)| min >= max) {
+    } else if param
+        .min
+        .zip(param.max)
+        .is_some_and(|(min, max)| min >= max)
+    {
         text!("description.min-above-max")
     } else if param.kind == Kind::Level && param.channel.is_none() {
         text!("description.level-needs-channel")
@@ -219,7 +266,10 @@ fn inconsistency(param: &Param) -> Option<Text> {
     } else if param.access == Access::Write && places().any(|place| place.bits.is_some()) {
         text!("description.bits-need-reading")
     } else if widest > 0xFFFF && param.wire_type.registers() == 1
-        || param.choices().iter().any(|choice| choice.code > code_limit)
+        || param
+            .choices()
+            .iter()
+            .any(|choice| choice.code > code_limit)
     {
         text!("description.too-wide")
     } else {

@@ -17,8 +17,10 @@ const TABLES: [(&str, Table); 4] = [
 ];
 
 pub(super) fn order(node: &Node) -> Result<ByteOrder, Text> {
-    ByteOrder::from_name(node.text()?)
-        .map_or_else(|| pick(node, &ByteOrder::ALL.map(|order| (order.name(), order))), Ok)
+    ByteOrder::from_name(node.text()?).map_or_else(
+        || pick(node, &ByteOrder::ALL.map(|order| (order.name(), order))),
+        Ok,
+    )
 }
 
 /// Reads a cell, and the item that selects it.
@@ -29,13 +31,18 @@ pub(super) fn all(param: &Node, length: u16, scope: Scope) -> Result<[Option<Pla
     let place = |key, cell: CellReader| {
         param.optional(key, |node| {
             let (cell, item) = cell(node)?;
-            let bits =
-                node.get("bits").or(param.get("bits")).map(|node| bits(node, scope)).transpose()?;
+            let bits = node
+                .get("bits")
+                .or(param.get("bits"))
+                .map(|node| bits(node, scope))
+                .transpose()?;
             Ok(Place { cell, bits, item })
         })
     };
     Ok([
-        place("modbus", &|node| Ok((registers(node, length, scope)?, None)))?,
+        place("modbus", &|node| {
+            Ok((registers(node, length, scope)?, None))
+        })?,
         place("objectnet", &|node| Ok((property(node, scope)?, None)))?,
         place("dcon", &|node| command(node, scope))?,
     ])
@@ -73,25 +80,43 @@ fn registers(node: &Node, length: u16, scope: Scope) -> Result<Cell, Text> {
     } else {
         node
     };
-    let table = node.optional("table", |node| pick(node, &TABLES))?.unwrap_or(Table::Holding);
+    let table = node
+        .optional("table", |node| pick(node, &TABLES))?
+        .unwrap_or(Table::Holding);
     let count = if table.holds_bits() { 1 } else { length };
     let start = stepped(node, register, count, scope)?;
     if start + u32::from(count) > 0x1_0000 {
         return Err(node.fail(text!("file.out-of-range", value = start)));
     }
-    Ok(Cell::Registers { table, start: start as u16, count })
+    Ok(Cell::Registers {
+        table,
+        start: start as u16,
+        count,
+    })
 }
 
 fn property(node: &Node, scope: Scope) -> Result<Cell, Text> {
     node.only(&["object", "property", "step", "bits"])?;
     let object = stepped(node, node.require("object")?, 1, scope)?;
-    let object =
-        object.try_into().map_err(|_| node.fail(text!("file.out-of-range", value = object)))?;
-    Ok(Cell::Property { object, property: node.require("property")?.whole()? })
+    let object = object
+        .try_into()
+        .map_err(|_| node.fail(text!("file.out-of-range", value = object)))?;
+    Ok(Cell::Property {
+        object,
+        property: node.require("property")?.whole()?,
+    })
 }
 
 fn command(node: &Node, scope: Scope) -> Result<(Cell, Option<u8>), Text> {
-    node.only(&["command", "read", "write", "digits", "items", "with_address", "bits"])?;
+    node.only(&[
+        "command",
+        "read",
+        "write",
+        "digits",
+        "items",
+        "with_address",
+        "bits",
+    ])?;
     let items = node.optional("items", |node| within(node, 1u8, 64))?;
     let command = |node: &Node| -> Result<String, Text> {
         let group = items.map_or(0, |items| scope.index() / items);
@@ -105,13 +130,24 @@ fn command(node: &Node, scope: Scope) -> Result<(Cell, Option<u8>), Text> {
             .replace("{nn}", &format!("{:02X}", scope.index()));
         let is_sendable = command.starts_with(['$', '#', '%', '@', '^', '~'])
             && command.bytes().all(|byte| byte.is_ascii_graphic());
-        if is_sendable { Ok(command) } else { Err(node.fail(text!("description.bad-command"))) }
+        if is_sendable {
+            Ok(command)
+        } else {
+            Err(node.fail(text!("description.bad-command")))
+        }
     };
-    let either = |key| node.get(key).or(node.get("command")).map(command).transpose();
+    let either = |key| {
+        node.get(key)
+            .or(node.get("command"))
+            .map(command)
+            .transpose()
+    };
     let cell = Cell::Command {
         read: either("read")?,
         write: either("write")?,
-        digits: node.optional("digits", |node| within(node, 0, 8))?.unwrap_or(1),
+        digits: node
+            .optional("digits", |node| within(node, 0, 8))?
+            .unwrap_or(1),
         with_address: node.optional("with_address", Node::flag)?.unwrap_or(false),
     };
     Ok((cell, items.map(|items| scope.index() % items)))

@@ -4,12 +4,19 @@ use busbench_protocol::Protocol;
 use proptest::prelude::*;
 
 fn known(pairs: &[(&str, &str)]) -> Values {
-    pairs.iter().map(|&(key, value)| (key, value.into())).collect()
+    pairs
+        .iter()
+        .map(|&(key, value)| (key, value.into()))
+        .collect()
 }
 
 #[track_caller]
 fn check(name: &str, key: &str, known: &Values, raw: Raw, value: f64) {
-    let protocol = if matches!(raw, Raw::Text(_)) { Protocol::Dcon } else { Protocol::Modbus };
+    let protocol = if matches!(raw, Raw::Text(_)) {
+        Protocol::Dcon
+    } else {
+        Protocol::Modbus
+    };
     let description = model(name);
     let param = description.param(key).unwrap();
     assert_eq!(param.decode(protocol, &raw, known), Ok(value.into()));
@@ -19,8 +26,20 @@ fn check(name: &str, key: &str, known: &Values, raw: Raw, value: f64) {
 #[test]
 fn figures_from_the_manuals() {
     let word = |word| Raw::Words(vec![word]);
-    check("PRE-4AO", "ch0.output", &Values::default(), word(0xD8F0), -10.0);
-    check("PRE-8AI", "ch0.input", &known(&[("ch0.range", "-5..5 V")]), word(50_000), 5.0);
+    check(
+        "PRE-4AO",
+        "ch0.output",
+        &Values::default(),
+        word(0xD8F0),
+        -10.0,
+    );
+    check(
+        "PRE-8AI",
+        "ch0.input",
+        &known(&[("ch0.range", "-5..5 V")]),
+        word(50_000),
+        5.0,
+    );
     check(
         "PRE-8AI",
         "ch0.input",
@@ -42,7 +61,11 @@ fn figures_from_the_manuals() {
         word(0xDD71),
         -270.0,
     );
-    for (format, text) in [("units", "-02.500"), ("percent", "-050.00"), ("hex", "F63C")] {
+    for (format, text) in [
+        ("units", "-02.500"),
+        ("percent", "-050.00"),
+        ("hex", "F63C"),
+    ] {
         check(
             "PRE-4AO",
             "ch0.output",
@@ -61,7 +84,11 @@ fn figures_from_the_manuals() {
         )
     };
     assert_eq!(
-        [code("0..10 V", 5.0), code("0..10 V", 7.65), code("4..20 mA", 4.0)],
+        [
+            code("0..10 V", 5.0),
+            code("0..10 V", 7.65),
+            code("4..20 mA", 4.0)
+        ],
         [32_767, 50_134, 0].map(|code| Ok(word(code)))
     );
 }
@@ -82,21 +109,37 @@ fn a_number_too_large_for_its_register_never_wraps() {
 fn reads_are_merged_within_what_each_module_allows() {
     let plan = |name, role| {
         let description = model(name);
-        let reads =
-            description.plan(Protocol::Modbus, &description.with_role(role).collect::<Vec<_>>());
-        reads.iter().map(|read| read.cell.to_string()).collect::<Vec<_>>()
+        let reads = description.plan(
+            Protocol::Modbus,
+            &description.with_role(role).collect::<Vec<_>>(),
+        );
+        reads
+            .iter()
+            .map(|read| read.cell.to_string())
+            .collect::<Vec<_>>()
     };
     assert_eq!(plan("WAD-AO16-ECO", Role::Output), ["holding 16385–16416"]);
-    assert_eq!(plan("PRE-4AO", Role::Setting), ["holding 27", "holding 31–46"]);
+    assert_eq!(
+        plan("PRE-4AO", Role::Setting),
+        ["holding 27", "holding 31–46"]
+    );
     assert_eq!(
         plan("PRE-8TI", Role::Setting),
-        ["holding 25–27", "holding 30–31", "holding 33–38", "holding 47"]
+        [
+            "holding 25–27",
+            "holding 30–31",
+            "holding 33–38",
+            "holding 47"
+        ]
     );
     assert_eq!(
         plan("RIO-AO6", Role::Setting)[..3],
         ["holding 5", "holding 8002–8017", "holding 8027–8042"]
     );
-    assert_eq!(plan("WAD-AO-BUS", Role::Info)[..2], ["holding 0–1", "holding 2–3"]);
+    assert_eq!(
+        plan("WAD-AO-BUS", Role::Info)[..2],
+        ["holding 0–1", "holding 2–3"]
+    );
 }
 
 proptest! {

@@ -44,23 +44,50 @@ fn a_list_reads_the_same_as_spreadsheets_save_it() {
 fn the_numbering_decides_the_register_and_is_never_guessed() {
     let list = |text: &str| RegisterList::from_file(text.as_bytes()).unwrap();
     assert_eq!(list(SAMPLE).numberings(), Numbering::ALL);
-    assert_eq!(list("name,address\na,0\nb,10h").numberings(), [Numbering::FromZero]);
+    assert_eq!(
+        list("name,address\na,0\nb,10h").numberings(),
+        [Numbering::FromZero]
+    );
     let places = Numbering::ALL.map(|numbering| {
         let description = Description::parse(&import(SAMPLE, numbering).unwrap()).unwrap();
-        description.param("energy").unwrap().place(Protocol::Modbus).unwrap().cell.to_string()
+        description
+            .param("energy")
+            .unwrap()
+            .place(Protocol::Modbus)
+            .unwrap()
+            .cell
+            .to_string()
     });
-    assert_eq!(places, ["holding 30003–30004", "holding 30002–30003", "input 2–3"]);
+    assert_eq!(
+        places,
+        ["holding 30003–30004", "holding 30002–30003", "input 2–3"]
+    );
 }
 
 #[test]
 fn what_is_wrong_or_ambiguous_is_named_with_its_line() {
     let cases = [
-        (SAMPLE.replace("0.01", "\"1,000\""), "Line 3: “1,000” could have a decimal comma"),
-        (SAMPLE.replace("0.01", "0,01"), "Line 3: The row has 7 cells"),
-        (SAMPLE.replace("30005", "\"30,005\""), "Line 4: “30,005” is not a register address"),
-        (SAMPLE.replace("float", "double"), "Line 2: “double” is not one of"),
+        (
+            SAMPLE.replace("0.01", "\"1,000\""),
+            "Line 3: “1,000” could have a decimal comma",
+        ),
+        (
+            SAMPLE.replace("0.01", "0,01"),
+            "Line 3: The row has 7 cells",
+        ),
+        (
+            SAMPLE.replace("30005", "\"30,005\""),
+            "Line 4: “30,005” is not a register address",
+        ),
+        (
+            SAMPLE.replace("float", "double"),
+            "Line 2: “double” is not one of",
+        ),
         (SAMPLE.replace("V,r", "V,rw"), "Line 2: Input registers"),
-        (SAMPLE[..SAMPLE.len() - 8].into(), "Line 6: The row has 4 cells"),
+        (
+            SAMPLE[..SAMPLE.len() - 8].into(),
+            "Line 6: The row has 4 cells",
+        ),
         ("a,b\n1,2".into(), "No heading row"),
     ];
     for (text, message) in cases {

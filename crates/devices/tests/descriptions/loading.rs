@@ -60,7 +60,10 @@ fn a_description_reads_the_same_in_capitals_and_with_stray_spaces() {
     };
     for source in [
         SAMPLE.to_uppercase(),
-        format!("\u{FEFF}{}", SAMPLE.replace("= \"", "=\t\" ").replace('\n', " \r\n")),
+        format!(
+            "\u{FEFF}{}",
+            SAMPLE.replace("= \"", "=\t\" ").replace('\n', " \r\n")
+        ),
     ] {
         assert_eq!(shape(&source), shape(SAMPLE));
     }
@@ -69,23 +72,47 @@ fn a_description_reads_the_same_in_capitals_and_with_stray_spaces() {
 #[test]
 fn an_error_names_its_line_and_cause() {
     let cases = [
-        ("scale = 0.01", "scael = 0.01", "Line 28: “scael” is not known here."),
+        (
+            "scale = 0.01",
+            "scael = 0.01",
+            "Line 28: “scael” is not known here.",
+        ),
         ("max = 50\n", "", "Line 25: An output needs “min” and “max”"),
         (
             "type = \"f32\"",
             "type = \"f64\"",
             "Line 43: “f64” is not one of: u16, i16, u32, i32, f32.",
         ),
-        ("modbus = 300", "modbus = 70000", "Line 60: 70000 is not allowed here."),
-        ("bits = 3", "bits = 16", "Line 49: The bits or codes do not fit this type."),
-        ("revision = 2", "revison = 2", "Line 8: Fan drive FD-1 has no parameter “revison”."),
+        (
+            "modbus = 300",
+            "modbus = 70000",
+            "Line 60: 70000 is not allowed here.",
+        ),
+        (
+            "bits = 3",
+            "bits = 16",
+            "Line 49: The bits or codes do not fit this type.",
+        ),
+        (
+            "revision = 2",
+            "revison = 2",
+            "Line 8: Fan drive FD-1 has no parameter “revison”.",
+        ),
         (
             "role = \"input\"",
             "role = \"setting\"",
             "Line 40: Input registers and discrete inputs cannot be written.",
         ),
-        ("min = 0\nmax = 50", "min = 0,5\nmax = 50", "Line 30: This is not valid TOML"),
-        ("description = 1", "description = 2", "The file has format version 2"),
+        (
+            "min = 0\nmax = 50",
+            "min = 0,5\nmax = 50",
+            "Line 30: This is not valid TOML",
+        ),
+        (
+            "description = 1",
+            "description = 2",
+            "The file has format version 2",
+        ),
         ("[end]", "", "The file is cut off"),
     ];
     for (right, wrong, message) in cases {
@@ -97,7 +124,12 @@ fn an_error_names_its_line_and_cause() {
 #[test]
 fn a_built_in_model_cannot_be_replaced() {
     let impostor = Description::parse(&SAMPLE.replace("Fan drive FD-1", "rio-ao6")).unwrap();
-    assert!(Catalog::default().add(impostor).unwrap_err().mentions("description.built-in"));
+    assert!(
+        Catalog::default()
+            .add(impostor)
+            .unwrap_err()
+            .mentions("description.built-in")
+    );
 }
 
 proptest! {

@@ -7,12 +7,12 @@ mod reference;
 use busbench_devices::{Catalog, Description};
 use busbench_text::{Language, Phrasebook, Text};
 use proptest::test_runner::{Config, RngSeed};
-use std::rc::Rc;
+use std::sync::Arc;
 use std::sync::LazyLock;
 
 thread_local!(static CATALOG: Catalog = Catalog::default());
 
-fn model(name: &str) -> Rc<Description> {
+fn model(name: &str) -> Arc<Description> {
     CATALOG.with(|catalog| catalog.get(name).unwrap().clone())
 }
 
@@ -22,5 +22,9 @@ fn english(text: &Text) -> String {
 }
 
 fn seeded() -> Config {
-    Config { rng_seed: RngSeed::Fixed(485), failure_persistence: None, ..Config::default() }
+    Config {
+        rng_seed: RngSeed::Fixed(485),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }

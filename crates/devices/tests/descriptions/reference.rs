@@ -17,21 +17,26 @@ the module cannot tell it.
 
 fn accepts(param: &Param) -> String {
     match &param.kind {
-        Kind::Choice(choices) => {
-            choices.iter().map(|choice| format!("`{}`", choice.name)).collect::<Vec<_>>().join(", ")
-        }
+        Kind::Choice(choices) => choices
+            .iter()
+            .map(|choice| format!("`{}`", choice.name))
+            .collect::<Vec<_>>()
+            .join(", "),
         Kind::Level => "level".into(),
         Kind::Flag | Kind::InvertedFlag => "true, false".into(),
         Kind::Number if param.role == Role::Command => String::new(),
-        Kind::Number => param
-            .range(&Values::default())
-            .map_or_else(|| format!("number {}", param.unit), |range| range.to_string()),
+        Kind::Number => param.range(&Values::default()).map_or_else(
+            || format!("number {}", param.unit),
+            |range| range.to_string(),
+        ),
         Kind::Text | Kind::Hex | Kind::Version => "text".into(),
     }
 }
 
 fn place(param: &Param, protocol: Protocol) -> String {
-    let Some(place) = param.place(protocol) else { return String::new() };
+    let Some(place) = param.place(protocol) else {
+        return String::new();
+    };
     let bits = place.bits.map(|bits| {
         if bits.low == bits.high {
             format!(", bit {}", bits.low)
@@ -43,7 +48,11 @@ fn place(param: &Param, protocol: Protocol) -> String {
         "`{}`{}{}",
         place.cell,
         bits.unwrap_or_default(),
-        if param.select.is_some() { ", after a selector" } else { "" }
+        if param.select.is_some() {
+            ", after a selector"
+        } else {
+            ""
+        }
     )
 }
 
@@ -54,22 +63,34 @@ fn section(description: &Description) -> String {
         description.model.clone()
     };
     let channels = &description.channels.numbers;
-    let mut text =
-        format!("\n## {name}\n\n{}. {}.", description.maker, english(&description.summary));
+    let mut text = format!(
+        "\n## {name}\n\n{}. {}.",
+        description.maker,
+        english(&description.summary)
+    );
     text.extend(
         (!channels.is_empty())
             .then(|| format!(" Channels {}–{}.", channels.start, channels.end - 1)),
     );
-    text.extend(description.accuracy.map(|accuracy| format!(" Stated accuracy {accuracy} %.")));
-    let protocols: String =
-        description.protocols.iter().map(|protocol| format!(" {protocol} |")).collect();
+    text.extend(
+        description
+            .accuracy
+            .map(|accuracy| format!(" Stated accuracy {accuracy} %.")),
+    );
+    let protocols: String = description
+        .protocols
+        .iter()
+        .map(|protocol| format!(" {protocol} |"))
+        .collect();
     text += &format!(
         "\n\n| Key | Meaning | Access | Values |{protocols}\n|---|---|---|---|{}\n",
         "---|".repeat(description.protocols.len())
     );
     for param in description.params().iter().filter(|param| {
         param.role != Role::Internal
-            && param.channel.is_none_or(|channel| channel == channels.start)
+            && param
+                .channel
+                .is_none_or(|channel| channel == channels.start)
     }) {
         let access = match (param.role, param.access) {
             (Role::Command, _) => "command",
@@ -83,7 +104,11 @@ fn section(description: &Description) -> String {
             .iter()
             .map(|&protocol| format!(" {} |", place(param, protocol)))
             .collect();
-        let mark = if param.assumed.is_some() { " (**assumed**)" } else { "" };
+        let mark = if param.assumed.is_some() {
+            " (**assumed**)"
+        } else {
+            ""
+        };
         text += &format!(
             "| `{}` | {}{mark} | {access} | {} |{places}\n",
             param.key,
@@ -93,7 +118,10 @@ fn section(description: &Description) -> String {
     }
     for (heading, items) in [
         ("Assumed", description.assumptions()),
-        ("Undocumented or not available", description.undocumented.iter().collect()),
+        (
+            "Undocumented or not available",
+            description.undocumented.iter().collect(),
+        ),
     ] {
         text.extend((!items.is_empty()).then(|| format!("\n**{heading}**\n\n")));
         text.extend(items.iter().map(|item| format!("- {}\n", english(item))));
@@ -107,7 +135,9 @@ fn the_module_reference_is_current() {
     let reference = CATALOG.with(|catalog| {
         catalog
             .all()
-            .fold(INTRODUCTION.to_string(), |text, description| text + &section(description))
+            .fold(INTRODUCTION.to_string(), |text, description| {
+                text + &section(description)
+            })
     });
     if std::env::var_os("UPDATE_DOCS").is_some() {
         std::fs::write(path, &reference).unwrap();

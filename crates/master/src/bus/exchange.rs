@@ -58,11 +58,19 @@ impl<'a> Ask<'a> {
 
     /// Sent once: only the caller knows whether it is safe to repeat.
     pub fn write(station: Station, query: Query, priority: Priority, permit: Guard<'a>) -> Self {
-        Self { patience: Patience::Tries(1), guard: permit, ..Self::read(station, query, priority) }
+        Self {
+            patience: Patience::Tries(1),
+            guard: permit,
+            ..Self::read(station, query, priority)
+        }
     }
 
     pub fn probe(station: Station, query: Query, priority: Priority, patience: Patience) -> Self {
-        Self { patience, is_probe: true, ..Self::read(station, query, priority) }
+        Self {
+            patience,
+            is_probe: true,
+            ..Self::read(station, query, priority)
+        }
     }
 }
 
@@ -96,13 +104,20 @@ impl Bus {
 
     async fn try_repeatedly(&self, ask: Ask<'_>) -> Result<(u8, Answer)> {
         let exchange = self.new_exchange();
-        let tries = if let Patience::Tries(tries) = ask.patience { tries } else { 1 };
+        let tries = if let Patience::Tries(tries) = ask.patience {
+            tries
+        } else {
+            1
+        };
         let mut failure = silence(ask.station);
         for attempt in 0..tries {
             let (turn, _waiting) = self.clear_turn(&ask, exchange).await?;
             let result = async {
                 if let Some(selector) = &ask.selector {
-                    let select = Ask { query: selector.clone(), ..ask.clone() };
+                    let select = Ask {
+                        query: selector.clone(),
+                        ..ask.clone()
+                    };
                     if let refusal @ (_, Answer::Refused(_)) =
                         self.attempt(&turn, &select, exchange, attempt).await?
                     {
@@ -133,13 +148,23 @@ impl Bus {
     ) -> Result<Vec<u8>> {
         let (turn, exchange) = (self.take_turn(Priority::Command).await, self.new_exchange());
         let sent = self
-            .send_bytes(&turn, station, frame, permit, exchange, &mut Gathered::default())
+            .send_bytes(
+                &turn,
+                station,
+                frame,
+                permit,
+                exchange,
+                &mut Gathered::default(),
+            )
             .await?;
-        self.traffic.borrow_mut().sent(self.clock.now(), station, None, frame.to_vec());
+        self.traffic
+            .borrow_mut()
+            .sent(self.clock.now(), station, None, frame.to_vec());
         let mut gathered = Gathered::default();
         while self.clock.now() < sent + self.longest_wait() && !self.must_give_way(sent + USB_DELAY)
         {
-            self.gather(&turn, exchange, self.clock.now() + SLICE, &mut gathered).await?;
+            self.gather(&turn, exchange, self.clock.now() + SLICE, &mut gathered)
+                .await?;
         }
         self.flush(exchange, &mut gathered);
         Ok(gathered
@@ -198,7 +223,9 @@ impl Bus {
         attempt: u8,
     ) -> Result<(u8, Answer)> {
         // An answer to an earlier try that comes before this one is sent leaves the ledger unused.
-        let sent = self.send(turn, ask, exchange, &mut Gathered::default()).await?;
+        let sent = self
+            .send(turn, ask, exchange, &mut Gathered::default())
+            .await?;
         if matches!(&ask.query, Query::Dcon { command, .. } if command == dcon::HOST_OK) {
             return Ok((0, Answer::Done));
         }
@@ -210,7 +237,11 @@ impl Bus {
             self.gather(
                 turn,
                 exchange,
-                if now < deadline { deadline.min(now + SLICE) } else { now + SLICE / 3 },
+                if now < deadline {
+                    deadline.min(now + SLICE)
+                } else {
+                    now + SLICE / 3
+                },
                 &mut gathered,
             )
             .await?;
@@ -220,7 +251,11 @@ impl Bus {
             if is_over {
                 self.flush(exchange, &mut gathered);
             }
-            match gathered.answers.iter().find(|(query, ..)| **query == ask.query) {
+            match gathered
+                .answers
+                .iter()
+                .find(|(query, ..)| **query == ask.query)
+            {
                 Some((_, from, Some(answer))) => {
                     break (Some(Outcome::Answered), Some((*from, answer.clone())));
                 }
@@ -241,19 +276,24 @@ impl Bus {
             }
         };
         if let Some(outcome) = outcome {
-            self.health.borrow_mut().tried(ask.station, self.clock.now(), outcome, ask.is_probe);
+            self.health
+                .borrow_mut()
+                .tried(ask.station, self.clock.now(), outcome, ask.is_probe);
         }
         if outcome == Some(Outcome::Silent) {
             let mut receiver = self.receiver.borrow_mut();
             if !gathered.heard_anything && receiver.echo == Echo::Unknown {
                 receiver.echo = Echo::No;
             }
-            self.traffic.borrow_mut().silence(self.clock.now(), ask.station);
+            self.traffic
+                .borrow_mut()
+                .silence(self.clock.now(), ask.station);
         }
         match answer {
-            Some(zero @ (_, Answer::Dword(0))) if !self.echoes() => {
-                self.rule_out_echo(turn, ask, exchange, sent + on_wire).await.map(|()| zero)
-            }
+            Some(zero @ (_, Answer::Dword(0))) if !self.echoes() => self
+                .rule_out_echo(turn, ask, exchange, sent + on_wire)
+                .await
+                .map(|()| zero),
             Some(answer) => Ok(answer),
             None if outcome == Some(Outcome::Garbled) => Err(garbage(ask.station)),
             None => Err(silence(ask.station)),
@@ -270,15 +310,21 @@ impl Bus {
         earliest: Instant,
     ) -> Result<()> {
         let (mut gathered, heard_at) = (Gathered::default(), self.heard_at());
-        let latency = self.health.borrow().latency(ask.station).unwrap_or_default();
+        let latency = self
+            .health
+            .borrow()
+            .latency(ask.station)
+            .unwrap_or_default();
         while self.clock.now() < earliest + latency
             && !self.is_mid_frame()
             && gathered.stray.is_empty()
         {
-            self.gather(turn, exchange, earliest + latency, &mut gathered).await?;
+            self.gather(turn, exchange, earliest + latency, &mut gathered)
+                .await?;
         }
         while self.is_mid_frame() && self.clock.now() < heard_at + 6 * USB_DELAY {
-            self.gather(turn, exchange, self.clock.now() + SLICE, &mut gathered).await?;
+            self.gather(turn, exchange, self.clock.now() + SLICE, &mut gathered)
+                .await?;
         }
         if is_idle_junk(&gathered.stray) {
             return Ok(());
@@ -295,7 +341,13 @@ impl Bus {
     /// How long the module may take to start its answer.
     fn allowance(&self, ask: &Ask<'_>, attempt: u8) -> Duration {
         let least = Duration::from_millis(if self.medium().is_network() { 400 } else { 70 });
-        let usual = least.max(2 * self.health.borrow().latency(ask.station).unwrap_or_default());
+        let usual = least.max(
+            2 * self
+                .health
+                .borrow()
+                .latency(ask.station)
+                .unwrap_or_default(),
+        );
         match (ask.patience, self.timing.get().timeout_ms) {
             (Patience::Once(wait), _) => wait,
             (Patience::Long, _) => self.longest_wait(),

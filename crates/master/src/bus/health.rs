@@ -1,10 +1,10 @@
 //! The counters from which the doctor works.
 
+use alloc::collections::BTreeMap;
 use alloc::collections::VecDeque;
 use busbench_link::Instant;
 use busbench_protocol::Station;
 use core::time::Duration;
-use litemap::LiteMap;
 use serde::{Deserialize, Serialize};
 
 /// How long a symptom counts, so that a diagnosis clears once its cause is mended.
@@ -68,8 +68,8 @@ struct StationHealth {
 #[derive(Default)]
 pub(crate) struct Health {
     pub counters: Counters,
-    stations: LiteMap<Station, StationHealth>,
-    symptoms: LiteMap<Symptom, VecDeque<Instant>>,
+    stations: BTreeMap<Station, StationHealth>,
+    symptoms: BTreeMap<Symptom, VecDeque<Instant>>,
     is_crowded: bool,
 }
 
@@ -125,7 +125,15 @@ impl Health {
         self.counters.timeouts += u64::from(outcome == Outcome::Silent);
         self.counters.garbled += u64::from(outcome == Outcome::Garbled);
         let tries = &mut self.stations.entry(key(station)).or_default().tries;
-        push_bounded(tries, Try { at, outcome, crowded: self.is_crowded }, TRIES_KEPT);
+        push_bounded(
+            tries,
+            Try {
+                at,
+                outcome,
+                crowded: self.is_crowded,
+            },
+            TRIES_KEPT,
+        );
     }
 
     pub(super) fn note(&mut self, at: Instant, symptom: Symptom, bytes: usize) {
@@ -154,16 +162,22 @@ impl Health {
 
     /// How often `symptom` was seen of late, up to [`SYMPTOMS_KEPT`].
     pub fn count(&self, symptom: Symptom, now: Instant) -> usize {
-        self.symptoms
-            .get(&symptom)
-            .map_or(0, |times| times.iter().filter(|&&at| now - at < MEMORY).count())
+        self.symptoms.get(&symptom).map_or(0, |times| {
+            times.iter().filter(|&&at| now - at < MEMORY).count()
+        })
     }
 
     /// Each station's recent tries, oldest first.
     pub fn recent(&self, now: Instant) -> impl Iterator<Item = (Station, alloc::vec::Vec<Try>)> {
         let recent = move |own: &StationHealth| {
-            own.tries.iter().filter(|attempt| now - attempt.at < MEMORY).copied().collect()
+            own.tries
+                .iter()
+                .filter(|attempt| now - attempt.at < MEMORY)
+                .copied()
+                .collect()
         };
-        self.stations.iter().map(move |(&station, own)| (station, recent(own)))
+        self.stations
+            .iter()
+            .map(move |(&station, own)| (station, recent(own)))
     }
 }

@@ -16,17 +16,28 @@ pub(super) fn of_query(query: &Query, description: Option<&Description>) -> Text
     let (meaning, is_touched): (Text, CellTest) = match query {
         Query::Modbus { request, .. } => {
             let (table, start, count) = request.extent();
-            let cell = Cell::Registers { table, start, count };
+            let cell = Cell::Registers {
+                table,
+                start,
+                count,
+            };
             let meaning = match request.written() {
                 [] => text!("meaning.read", what = cell.to_string()),
                 words => {
-                    text!("meaning.write", what = cell.to_string(), value = words_in_hex(words))
+                    text!(
+                        "meaning.write",
+                        what = cell.to_string(),
+                        value = words_in_hex(words)
+                    )
                 }
             };
             (meaning, &move |own, _| cell.covers(own))
         }
         Query::ObjectNet { request, .. } => {
-            let cell = Cell::Property { object: request.object, property: request.property };
+            let cell = Cell::Property {
+                object: request.object,
+                property: request.property,
+            };
             let what = text!(
                 "meaning.property",
                 object = request.object,
@@ -41,10 +52,22 @@ pub(super) fn of_query(query: &Query, description: Option<&Description>) -> Text
         }
         Query::Dcon { command, .. } if command == dcon::HOST_OK => return text!("meaning.host-ok"),
         Query::Dcon { command, .. } => {
-            let frame = String::from_utf8_lossy(&query.frame()).trim_end().to_string();
+            let frame = String::from_utf8_lossy(&query.frame())
+                .trim_end()
+                .to_string();
             (frame.into(), &move |own, kind| {
-                let Cell::Command { read, write, digits, .. } = own else { return false };
-                let data = write.as_ref().and_then(|write| command.strip_prefix(write.as_str()));
+                let Cell::Command {
+                    read,
+                    write,
+                    digits,
+                    ..
+                } = own
+                else {
+                    return false;
+                };
+                let data = write
+                    .as_ref()
+                    .and_then(|write| command.strip_prefix(write.as_str()));
                 read.as_ref() == Some(command)
                     || data.is_some_and(|data| {
                         *kind == Kind::Level || data.len() == usize::from(*digits)
@@ -52,17 +75,32 @@ pub(super) fn of_query(query: &Query, description: Option<&Description>) -> Text
             })
         }
     };
-    let params = description.iter().flat_map(|description| description.params());
+    let params = description
+        .iter()
+        .flat_map(|description| description.params());
     let touched = params.filter(|param| {
-        param.place(query.protocol()).is_some_and(|place| is_touched(&place.cell, &param.kind))
+        param
+            .place(query.protocol())
+            .is_some_and(|place| is_touched(&place.cell, &param.kind))
     });
     let mut keys: Vec<&str> = touched
-        .map(|param| if param.select.is_some() { &param.name } else { &param.key }.as_str())
+        .map(|param| {
+            if param.select.is_some() {
+                &param.name
+            } else {
+                &param.key
+            }
+            .as_str()
+        })
         .collect();
     keys.dedup();
     match keys.len() {
         0 => meaning,
-        1..=KEYS_NAMED => text!("meaning.with-keys", meaning = meaning, keys = keys.join(", ")),
+        1..=KEYS_NAMED => text!(
+            "meaning.with-keys",
+            meaning = meaning,
+            keys = keys.join(", ")
+        ),
         _ => text!(
             "meaning.with-keys",
             meaning = meaning,
@@ -76,7 +114,12 @@ pub(super) fn of_answer(query: &Query, answer: &Answer) -> Text {
         Answer::Refused(code) => text!("meaning.refused", reason = refusal_reason(*code)),
         Answer::Words(words) => {
             let shown: Vec<String> = words.iter().take(12).map(u16::to_string).collect();
-            format!("⇒ {}{}", shown.join(" "), if words.len() > 12 { " …" } else { "" }).into()
+            format!(
+                "⇒ {}{}",
+                shown.join(" "),
+                if words.len() > 12 { " …" } else { "" }
+            )
+            .into()
         }
         Answer::Dword(data) => format!("⇒ {}", dword(*data)).into(),
         Answer::Text(text) if !text.is_empty() && matches!(query, Query::Dcon { .. }) => {
@@ -87,7 +130,11 @@ pub(super) fn of_answer(query: &Query, answer: &Answer) -> Text {
 }
 
 fn words_in_hex(words: &[u16]) -> String {
-    words.iter().map(|word| format!("0x{word:04X}")).collect::<Vec<_>>().join(" ")
+    words
+        .iter()
+        .map(|word| format!("0x{word:04X}"))
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// ObjectNet does not say whether its data is an integer or a float, so guess from its size.

@@ -47,7 +47,11 @@ pub struct Timing {
 
 impl Default for Timing {
     fn default() -> Self {
-        Self { poll_ms: 200, gap_ms: 0, timeout_ms: None }
+        Self {
+            poll_ms: 200,
+            gap_ms: 0,
+            timeout_ms: None,
+        }
     }
 }
 
@@ -56,7 +60,11 @@ impl Timing {
         let is_sane = (10..=60_000).contains(&self.poll_ms)
             && self.gap_ms <= 500
             && self.timeout_ms.is_none_or(|ms| (10..=5000).contains(&ms));
-        if is_sane { Ok(()) } else { Err(text!("bus.bad-timing").into()) }
+        if is_sane {
+            Ok(())
+        } else {
+            Err(text!("bus.bad-timing").into())
+        }
     }
 }
 
@@ -188,13 +196,23 @@ impl Bus {
         }
         let turn = self.turns.take(Priority::Poll).await;
         let state = self.state.borrow().clone();
-        let line = if let LinkState::Listening(line) = state { line } else { self.line() };
+        let line = if let LinkState::Listening(line) = state {
+            line
+        } else {
+            self.line()
+        };
         match self.set_line(&turn, line).await {
             Ok(()) => {
                 self.state.replace_with(|state| {
-                    if let LinkState::Lost(_) = state { LinkState::Open } else { state.clone() }
+                    if let LinkState::Lost(_) = state {
+                        LinkState::Open
+                    } else {
+                        state.clone()
+                    }
                 });
-                self.gather(&turn, u64::MAX, self.clock.now(), &mut Gathered::default()).await.ok();
+                self.gather(&turn, u64::MAX, self.clock.now(), &mut Gathered::default())
+                    .await
+                    .ok();
             }
             Err(error) => self.lose(&error),
         }
@@ -219,13 +237,18 @@ impl Bus {
     }
 
     pub fn gap(&self, line: Line) -> Duration {
-        let standard =
-            if self.medium() == Medium::ModbusTcp { Duration::ZERO } else { line.frame_gap() };
+        let standard = if self.medium() == Medium::ModbusTcp {
+            Duration::ZERO
+        } else {
+            line.frame_gap()
+        };
         standard.max(Duration::from_millis(self.timing.get().gap_ms.into()))
     }
 
     fn longest_wait(&self) -> Duration {
-        SLOWEST_MODULE.max(Duration::from_millis(self.timing.get().timeout_ms.unwrap_or(0).into()))
+        SLOWEST_MODULE.max(Duration::from_millis(
+            self.timing.get().timeout_ms.unwrap_or(0).into(),
+        ))
     }
 
     async fn set_line(&self, _turn: &Turn<'_>, line: Line) -> Result<()> {
@@ -233,7 +256,9 @@ impl Bus {
             return Ok(());
         }
         // Closing the port would cut off a frame that is still leaving it.
-        self.clock.sleep_until(self.quiet_since.get() + self.line().frame_gap()).await;
+        self.clock
+            .sleep_until(self.quiet_since.get() + self.line().frame_gap())
+            .await;
         self.flush(u64::MAX, &mut Gathered::default());
         self.line.set((self.line(), false));
         self.watch(self.link.open(line).await)?;

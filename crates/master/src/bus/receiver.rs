@@ -99,7 +99,10 @@ impl Owed {
 
     /// Whether the request's own bytes are a valid answer to it.
     fn mirrors(&self) -> bool {
-        matches!(self.query.parse_answer(&self.frame, self.query.address()), Parsed::Complete(..))
+        matches!(
+            self.query.parse_answer(&self.frame, self.query.address()),
+            Parsed::Complete(..)
+        )
     }
 
     fn echo_in(&self, bytes: &[u8]) -> Parsed<()> {
@@ -143,10 +146,14 @@ impl Receiver {
     /// A probe's other tries, if they are answered at all, are answered about as fast as `answered`
     /// was at `now`. Waiting the full time for them would stall a scan at every module.
     pub fn hasten(&mut self, answered: &Owed, now: Instant) {
-        for owed in
-            self.ledger.iter_mut().filter(|owed| answered.is_probe && owed.query == answered.query)
+        for owed in self
+            .ledger
+            .iter_mut()
+            .filter(|owed| answered.is_probe && owed.query == answered.query)
         {
-            owed.expires = owed.expires.min(owed.sent + (now - answered.sent) * 3 / 2 + USB_DELAY);
+            owed.expires = owed
+                .expires
+                .min(owed.sent + (now - answered.sent) * 3 / 2 + USB_DELAY);
         }
     }
 
@@ -207,10 +214,18 @@ impl Receiver {
     /// Indices into the ledger, in the order in which they may claim an answer. A DCON checksum is
     /// better evidence than none, and an address better than a broadcast.
     fn claimants(&self, line: Line) -> impl Iterator<Item = (usize, &Owed)> {
-        let rank =
-            |owed: &Owed| if owed.is_broadcast() { 2 } else { u8::from(!owed.station.checksum) };
+        let rank = |owed: &Owed| {
+            if owed.is_broadcast() {
+                2
+            } else {
+                u8::from(!owed.station.checksum)
+            }
+        };
         let on_line = move || {
-            self.ledger.iter().enumerate().filter(move |(_, owed)| owed.station.line.is_like(line))
+            self.ledger
+                .iter()
+                .enumerate()
+                .filter(move |(_, owed)| owed.station.line.is_like(line))
         };
         (0..3).flat_map(move |wanted| on_line().filter(move |(_, owed)| rank(owed) == wanted))
     }
@@ -219,26 +234,40 @@ impl Receiver {
         let echo = || {
             // Only the newest requests can still be on their way back through the adapter.
             let newest = self.ledger.iter().enumerate().rev().take(8).rev();
-            newest.filter(|(_, owed)| self.echo != Echo::No || !owed.mirrors()).fold(
-                Parsed::Other,
-                |best, (index, owed)| {
-                    best.or_else(|| owed.echo_in(bytes).filter_map(|()| Some(Claim::Echo(index))))
-                },
-            )
-        };
-        let answer = || {
-            self.claimants(line).fold(Parsed::Other, |best, (index, owed)| {
-                let own = if owed.is_broadcast() { bytes[0] } else { owed.query.address() };
-                [Some(own), owed.also_from].into_iter().flatten().fold(best, |best, from| {
+            newest
+                .filter(|(_, owed)| self.echo != Echo::No || !owed.mirrors())
+                .fold(Parsed::Other, |best, (index, owed)| {
                     best.or_else(|| {
-                        owed.query
-                            .parse_answer(bytes, from)
-                            .filter_map(|answer| Some(Claim::Answer(index, from, Some(answer))))
+                        owed.echo_in(bytes)
+                            .filter_map(|()| Some(Claim::Echo(index)))
                     })
                 })
-            })
         };
-        if self.echo == Echo::No { answer().or_else(echo) } else { echo().or_else(answer) }
+        let answer = || {
+            self.claimants(line)
+                .fold(Parsed::Other, |best, (index, owed)| {
+                    let own = if owed.is_broadcast() {
+                        bytes[0]
+                    } else {
+                        owed.query.address()
+                    };
+                    [Some(own), owed.also_from]
+                        .into_iter()
+                        .flatten()
+                        .fold(best, |best, from| {
+                            best.or_else(|| {
+                                owed.query.parse_answer(bytes, from).filter_map(|answer| {
+                                    Some(Claim::Answer(index, from, Some(answer)))
+                                })
+                            })
+                        })
+                })
+        };
+        if self.echo == Echo::No {
+            answer().or_else(echo)
+        } else {
+            echo().or_else(answer)
+        }
     }
 
     /// A frame with the right header and a bad checksum is an answer, unless a good one starts inside it.
@@ -286,9 +315,17 @@ impl Receiver {
                     _ if is_clean => Echo::No,
                     unchanged => unchanged,
                 };
-                let is_sole =
-                    !self.ledger.iter().any(|other| other.is_confusable(owed.station, &owed.query));
-                Some(Arrival::Answer { owed, from, answer, bytes, is_sole })
+                let is_sole = !self
+                    .ledger
+                    .iter()
+                    .any(|other| other.is_confusable(owed.station, &owed.query));
+                Some(Arrival::Answer {
+                    owed,
+                    from,
+                    answer,
+                    bytes,
+                    is_sole,
+                })
             }
         }
     }
@@ -306,8 +343,11 @@ impl Receiver {
                     if stray_from < at {
                         arrivals.push(Arrival::Stray(self.unclaimed[stray_from..at].to_vec()));
                     }
-                    let asked =
-                        if let Sniffed::Query(query) = &frame { Some(query.clone()) } else { None };
+                    let asked = if let Sniffed::Query(query) = &frame {
+                        Some(query.clone())
+                    } else {
+                        None
+                    };
                     let query = core::mem::replace(&mut self.foreign_query, asked);
                     arrivals.push(Arrival::Foreign {
                         frame,

@@ -85,7 +85,15 @@ pub(crate) struct Traffic {
 
 impl Frame {
     fn new(at: Instant, kind: FrameKind, bytes: Vec<u8>) -> Self {
-        Self { at, kind, bytes, station: None, query: None, answer: None, round_trip: None }
+        Self {
+            at,
+            kind,
+            bytes,
+            station: None,
+            query: None,
+            answer: None,
+            round_trip: None,
+        }
     }
 
     fn is_problem(&self) -> bool {
@@ -97,7 +105,12 @@ impl Frame {
 
 impl Traffic {
     pub fn new(now: Instant, unix_ms: u64) -> Self {
-        Self { frames: VecDeque::new(), total: 0, origin: (now, unix_ms), foreign_asked: now }
+        Self {
+            frames: VecDeque::new(),
+            total: 0,
+            origin: (now, unix_ms),
+            foreign_asked: now,
+        }
     }
 
     pub(super) fn sent(
@@ -163,8 +176,11 @@ impl Traffic {
                     (FrameKind::ForeignQuery, Some(Rc::new(query)), at)
             }
             Sniffed::Answer(answer) => {
-                (row.query, row.answer, row.round_trip) =
-                    (asked.map(Rc::new), Some(answer), Some(at - self.foreign_asked))
+                (row.query, row.answer, row.round_trip) = (
+                    asked.map(Rc::new),
+                    Some(answer),
+                    Some(at - self.foreign_asked),
+                )
             }
             Sniffed::Orphan(protocol, address) => {
                 row.station = Some(Station::new(protocol, address, line))
@@ -199,13 +215,16 @@ impl Session {
         let passing = numbered.filter(|&(frame, number)| {
             before.is_none_or(|before| number < before)
                 && filter.address.is_none_or(|address| {
-                    frame.station.is_some_and(|station| station.address == address)
+                    frame
+                        .station
+                        .is_some_and(|station| station.address == address)
                 })
                 && (!filter.problems_only || frame.is_problem())
         });
         let rows = passing.filter_map(|(frame, number)| {
-            let description =
-                frame.station.and_then(|station| self.module_at(station)?.description.clone());
+            let description = frame
+                .station
+                .and_then(|station| self.module_at(station)?.description.clone());
             let is_write = match &frame.query {
                 Some(query) => self.may_write(query),
                 None => frame.kind == FrameKind::Sent,
@@ -228,7 +247,9 @@ impl Session {
                     }
                     _ => Text::default(),
                 },
-                round_trip_ms: frame.round_trip.map(|time| time.as_micros() as f64 / 1000.0),
+                round_trip_ms: frame
+                    .round_trip
+                    .map(|time| time.as_micros() as f64 / 1000.0),
             })
         });
         let mut rows: Vec<TrafficRow> = rows.take(limit).collect();
@@ -262,7 +283,11 @@ impl Session {
         for row in self.traffic(filter, before, FRAMES_KEPT) {
             csv.digits(&number::date_time_ms(row.unix_ms as i64 + zone_ms))
                 .text(&words.render(&row.kind.label()))
-                .text(&row.station.map(|station| alloc::format!("{station}")).unwrap_or_default())
+                .text(
+                    &row.station
+                        .map(|station| alloc::format!("{station}"))
+                        .unwrap_or_default(),
+                )
                 .text(&number::hex(&row.bytes))
                 .text(&words.render(&row.meaning))
                 .number(row.round_trip_ms)

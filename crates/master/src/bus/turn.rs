@@ -45,7 +45,10 @@ pub(crate) struct Turn<'a> {
 
 impl Turns {
     pub async fn take(&self, priority: Priority) -> Turn<'_> {
-        let turn = Turn { turns: self, ticket: self.tickets.replace(self.tickets.get() + 1) };
+        let turn = Turn {
+            turns: self,
+            ticket: self.tickets.replace(self.tickets.get() + 1),
+        };
         match self.holder.get() {
             None => self.holder.set(Some(turn.ticket)),
             Some(_) => self.waiting.borrow_mut().push(Waiter {
@@ -55,7 +58,12 @@ impl Turns {
             }),
         }
         poll_fn(|context| {
-            match self.waiting.borrow_mut().iter_mut().find(|waiter| waiter.ticket == turn.ticket) {
+            match self
+                .waiting
+                .borrow_mut()
+                .iter_mut()
+                .find(|waiter| waiter.ticket == turn.ticket)
+            {
                 Some(waiter) => {
                     waiter.waker = Some(context.waker().clone());
                     Poll::Pending
@@ -72,7 +80,11 @@ impl Turns {
     }
 
     pub fn best_waiting(&self) -> Option<Priority> {
-        self.waiting.borrow().iter().map(|waiter| waiter.priority).max()
+        self.waiting
+            .borrow()
+            .iter()
+            .map(|waiter| waiter.priority)
+            .max()
     }
 }
 
@@ -87,7 +99,9 @@ impl Drop for Turn<'_> {
                 .max_by_key(|&index| waiting[index].priority)
                 .map(|index| waiting.remove(index));
             self.turns.holder.set(next.as_ref().map(|next| next.ticket));
-            next.and_then(|next| next.waker).into_iter().for_each(Waker::wake);
+            next.and_then(|next| next.waker)
+                .into_iter()
+                .for_each(Waker::wake);
         }
     }
 }

@@ -22,8 +22,9 @@ impl Bus {
         gathered: &mut Gathered,
     ) -> Result<Instant> {
         let frame = ask.query.frame();
-        let sent =
-            self.send_bytes(turn, ask.station, &frame, ask.guard, exchange, gathered).await?;
+        let sent = self
+            .send_bytes(turn, ask.station, &frame, ask.guard, exchange, gathered)
+            .await?;
         let query = Rc::new(ask.query.clone());
         self.traffic.borrow_mut().sent(
             self.clock.now(),
@@ -120,7 +121,9 @@ impl Bus {
         // Nothing is awaited between these checks and the sending.
         self.check_open()?;
         guard()?;
-        self.health.borrow_mut().sending(self.clock.now() - self.quiet_since.get());
+        self.health
+            .borrow_mut()
+            .sending(self.clock.now() - self.quiet_since.get());
         self.watch(self.link.send(frame).await)?;
         let sent = self.clock.now() + station.line.time_of(frame.len());
         self.quiet_since.set(sent);
@@ -137,10 +140,20 @@ impl Bus {
         for arrival in arrivals {
             match arrival {
                 Arrival::Echo(bytes) => {
-                    self.health.borrow_mut().note(at, Symptom::Echo, bytes.len());
-                    self.traffic.borrow_mut().unasked(at, FrameKind::Echo, bytes);
+                    self.health
+                        .borrow_mut()
+                        .note(at, Symptom::Echo, bytes.len());
+                    self.traffic
+                        .borrow_mut()
+                        .unasked(at, FrameKind::Echo, bytes);
                 }
-                Arrival::Answer { owed, from, answer, bytes, is_sole } => {
+                Arrival::Answer {
+                    owed,
+                    from,
+                    answer,
+                    bytes,
+                    is_sole,
+                } => {
                     self.receiver.borrow_mut().hasten(&owed, at);
                     let (is_late, line) = (owed.exchange != exchange, owed.station.line);
                     let latency = (at - owed.sent).saturating_sub(line.time_of(bytes.len()));
@@ -159,9 +172,15 @@ impl Bus {
                         round_trip,
                         is_late,
                     );
-                    gathered.answers.extend((!is_late).then_some((owed.query, from, answer)));
+                    gathered
+                        .answers
+                        .extend((!is_late).then_some((owed.query, from, answer)));
                 }
-                Arrival::Foreign { frame, query, bytes } => {
+                Arrival::Foreign {
+                    frame,
+                    query,
+                    bytes,
+                } => {
                     gathered.stray.extend(&bytes);
                     // An answer alone may be ours, too late to be owed; our own DCON broadcast may echo.
                     let is_own = matches!(&frame, Sniffed::Query(Query::Dcon { command, .. }) if command == dcon::HOST_OK)
@@ -169,13 +188,19 @@ impl Bus {
                     if matches!(frame, Sniffed::Query(_)) && !is_own {
                         self.health.borrow_mut().note(at, Symptom::Foreign, 1);
                     }
-                    self.traffic.borrow_mut().foreign(at, self.line(), frame, query, bytes);
+                    self.traffic
+                        .borrow_mut()
+                        .foreign(at, self.line(), frame, query, bytes);
                 }
                 Arrival::Stray(bytes) => {
                     gathered.stray.extend(&bytes);
                     self.note_garbage(
                         at,
-                        if is_idle_junk(&bytes) { Symptom::Junk } else { Symptom::Garbage },
+                        if is_idle_junk(&bytes) {
+                            Symptom::Junk
+                        } else {
+                            Symptom::Garbage
+                        },
                         bytes,
                     );
                 }
@@ -189,6 +214,8 @@ impl Bus {
         if symptom != Symptom::Junk && !self.receiver.borrow().is_expecting() {
             health.note(at, Symptom::Unasked, 1);
         }
-        self.traffic.borrow_mut().unasked(at, FrameKind::Stray, bytes);
+        self.traffic
+            .borrow_mut()
+            .unasked(at, FrameKind::Stray, bytes);
     }
 }

@@ -48,9 +48,18 @@ pub(crate) fn unfinished(storage: &Storage) -> Vec<Unfinished> {
             station = journal.station.to_string(),
             channel = journal.channel
         );
-        Some(Unfinished { simulated: key.contains("/simulator/"), is_calibration: true, what, key })
+        Some(Unfinished {
+            simulated: key.contains("/simulator/"),
+            is_calibration: true,
+            what,
+            key,
+        })
     };
-    storage.keys(JOURNAL).into_iter().filter_map(entry).collect()
+    storage
+        .keys(JOURNAL)
+        .into_iter()
+        .filter_map(entry)
+        .collect()
 }
 
 struct Calibration<'a> {
@@ -69,8 +78,22 @@ impl Session {
     pub async fn calibrate(&self, id: ModuleId, channel: u8, operator: Operator) -> Result<Record> {
         let (module, permit) = (self.module(id)?, self.permit()?);
         let (is_pre, range) = match module.described()?.family {
-            Some(Family::Pre4Ao) => (true, Range { min: 0.0, max: 10.0, unit: "V".into() }),
-            Some(Family::Rio) => (false, Range { min: 4.0, max: 20.0, unit: "mA".into() }),
+            Some(Family::Pre4Ao) => (
+                true,
+                Range {
+                    min: 0.0,
+                    max: 10.0,
+                    unit: "V".into(),
+                },
+            ),
+            Some(Family::Rio) => (
+                false,
+                Range {
+                    min: 4.0,
+                    max: 20.0,
+                    unit: "mA".into(),
+                },
+            ),
             _ => return Err(text!("calibration.none", model = module.title()).into()),
         };
         let output = module.param(&channel_key(channel, "output"))?;
@@ -98,16 +121,25 @@ impl Session {
         let (needed, journal) = calibration.survey().await?;
         let level = module.value(&output.key);
         let storage = &self.engine.storage;
-        let key =
-            storage.fresh_key(&format!("{JOURNAL}{}/", self.scope()), self.engine.clock.unix_ms());
+        let key = storage.fresh_key(
+            &format!("{JOURNAL}{}/", self.scope()),
+            self.engine.clock.unix_ms(),
+        );
         storage.put(&key, &journal).await?;
         let tidying = self.tidying(permit);
 
         let adjusted = calibration.adjust(&needed).await;
         self.desk.deadline.set(None);
         // A RIO saves all its RAM, so its settings go back first. A PRE has saved by now.
-        let restored =
-            self.put_back(&module, &journal, adjusted.is_err(), Some(level), tidying.permit).await;
+        let restored = self
+            .put_back(
+                &module,
+                &journal,
+                adjusted.is_err(),
+                Some(level),
+                tidying.permit,
+            )
+            .await;
         let mut outcome = adjusted;
         if outcome.is_ok() && !is_pre {
             outcome = restored.clone();
@@ -117,7 +149,9 @@ impl Session {
         }
         match restored {
             Ok(())
-                if outcome.as_ref().is_err_and(|error| error.code == Code::OutcomeUnknown)
+                if outcome
+                    .as_ref()
+                    .is_err_and(|error| error.code == Code::OutcomeUnknown)
                     && !is_pre => {}
             Ok(()) => storage.remove(&key).await,
             Err(error) => self.notify(text!("calibration.not-put-back", cause = error.text)),
@@ -129,13 +163,19 @@ impl Session {
     /// Puts back what a calibration that was cut short had changed.
     pub async fn undo_calibration(&self, key: &str) -> Result<()> {
         let permit = self.permit()?;
-        let journal: Journal =
-            self.engine.storage.get(key).ok_or_else(|| text!("module.no-such"))?;
+        let journal: Journal = self
+            .engine
+            .storage
+            .get(key)
+            .ok_or_else(|| text!("module.no-such"))?;
         let module = self.module(self.add(journal.station).await?.id)?;
         if module.model() != Some(&journal.model) {
-            return Err(
-                text!("site.other-model", file = journal.model, module = module.title()).into()
-            );
+            return Err(text!(
+                "site.other-model",
+                file = journal.model,
+                module = module.title()
+            )
+            .into());
         }
         let _lock = module.lock.take(Priority::Command).await;
         module.check_free()?;
@@ -155,20 +195,36 @@ impl Session {
     ) -> Result<()> {
         let key = |name| channel_key(journal.channel, name);
         let write = async |changes: Values| {
-            let changes =
-                self.prepare(module, &changes, Reading::COMMAND, Description::check_stored).await?;
-            self.write_checked(module, changes, Some(permit), Priority::Command).await
+            let changes = self
+                .prepare(
+                    module,
+                    &changes,
+                    Reading::COMMAND,
+                    Description::check_stored,
+                )
+                .await?;
+            self.write_checked(module, changes, Some(permit), Priority::Command)
+                .await
         };
-        if let Some(step) = module.param(&key("calibration_step")).ok().filter(|_| with_codes) {
+        if let Some(step) = module
+            .param(&key("calibration_step"))
+            .ok()
+            .filter(|_| with_codes)
+        {
             // With no calibration under way, a module may refuse this.
-            match self.send_once(module, step, &PRE_ABANDON.into(), permit, 3).await {
+            match self
+                .send_once(module, step, &PRE_ABANDON.into(), permit, 3)
+                .await
+            {
                 Err(error) if error.code != Code::Refused => return Err(error),
                 _ => {}
             }
         }
         // The output keeps its number across a change of range, so 10 V would become 10 mA.
         if journal.settings.contains(&key("range")) {
-            write([(key("output"), 0.0.into())].into_iter().collect()).await.ok();
+            write([(key("output"), 0.0.into())].into_iter().collect())
+                .await
+                .ok();
         }
         // An integer channel's scale may be unknown, so its output is set while it is still a float.
         let codes = journal.codes.iter().filter(|_| with_codes);
@@ -181,7 +237,13 @@ impl Session {
         write(first.into_iter().collect()).await?;
         let output = module.param(&key("output"))?;
         let level = level.filter(|level| output.check(level, &module.values()).is_ok());
-        write(level.into_iter().map(|level| (key("output"), level)).collect()).await?;
+        write(
+            level
+                .into_iter()
+                .map(|level| (key("output"), level))
+                .collect(),
+        )
+        .await?;
         write(last.into_iter().collect()).await
     }
 }
@@ -195,9 +257,11 @@ impl Calibration<'_> {
     async fn survey(&self) -> Result<(Values, Journal)> {
         let (session, module) = (self.sitting.session, self.module);
         let wanted: Vec<(String, Value)> = match self.is_pre {
-            true => {
-                [(self.key("range"), "0..10 V".into()), (self.key("slew"), "off".into())].into()
-            }
+            true => [
+                (self.key("range"), "0..10 V".into()),
+                (self.key("slew"), "off".into()),
+            ]
+            .into(),
             false => [
                 (self.key("direction"), "direct".into()),
                 (self.key("limiting"), false.into()),
@@ -226,18 +290,27 @@ impl Calibration<'_> {
             .chain(&faults)
             .chain([&self.output.key]);
         session
-            .fetch_keys(module, &keys.map(String::as_str).collect::<Vec<_>>(), Reading::COMMAND)
+            .fetch_keys(
+                module,
+                &keys.map(String::as_str).collect::<Vec<_>>(),
+                Reading::COMMAND,
+            )
             .await?;
         if let Some(fault) = faults.iter().find(|key| module.value(key).is_on()) {
-            return Err(
-                text!("calibration.fault", fault = module.param(fault)?.full_label()).into()
-            );
+            return Err(text!(
+                "calibration.fault",
+                fault = module.param(fault)?.full_label()
+            )
+            .into());
         }
         let must_change = |(key, value): &(String, Value)| {
             module.value(key) != *value && (key != "watchdog.mode" || module.value(key).is_on())
         };
         let needed: Values = wanted.into_iter().filter(must_change).collect();
-        let settings = needed.iter().map(|(key, _)| (key, module.value(key))).collect();
+        let settings = needed
+            .iter()
+            .map(|(key, _)| (key, module.value(key)))
+            .collect();
         let codes = codes.iter().map(|key| (key, module.value(key))).collect();
         Ok((
             needed,
@@ -254,10 +327,15 @@ impl Calibration<'_> {
     /// Everything up to the user's word. On a PRE, also the save and the measuring after it.
     async fn adjust(&self, needed: &Values) -> Result<()> {
         let (session, sitting) = (self.sitting.session, &self.sitting);
-        session.check_and_write(self.module, needed, Some(self.permit), Reading::COMMAND).await?;
+        session
+            .check_and_write(self.module, needed, Some(self.permit), Reading::COMMAND)
+            .await?;
         self.measure(|record| &mut record.as_found).await?;
         let mut slope = None;
-        let ends = [self.trim(0, &mut slope).await?, self.trim(1, &mut slope).await?];
+        let ends = [
+            self.trim(0, &mut slope).await?,
+            self.trim(1, &mut slope).await?,
+        ];
         // A PRE uses its new coefficients only once they are saved, so until then only its ends are known.
         if self.is_pre {
             sitting.guide(|guide| guide.record.as_left = ends.into());
@@ -282,9 +360,12 @@ impl Calibration<'_> {
     }
 
     async fn measure(&self, series: fn(&mut Record) -> &mut Vec<Point>) -> Result<()> {
-        self.sitting.guide(|guide| series(&mut guide.record).clear());
+        self.sitting
+            .guide(|guide| series(&mut guide.record).clear());
         for expected in POINTS.map(|percent| self.range.at_percent(percent)) {
-            self.sitting.drive(self.module, self.output, expected).await?;
+            self.sitting
+                .drive(self.module, self.output, expected)
+                .await?;
             let reading = loop {
                 let reading = self.sitting.reading(Step::Measure { expected }).await?;
                 if self.is_plausible(expected, reading)? {
@@ -302,13 +383,17 @@ impl Calibration<'_> {
     async fn trim(&self, end: usize, slope: &mut Option<f64>) -> Result<Point> {
         let (session, module) = (self.sitting.session, self.module);
         let expected = [self.range.min, self.range.max][end];
-        let param =
-            module.param(&if self.is_pre { "trim".into() } else { self.key(RIO_CODES[end]) })?;
+        let param = module.param(&if self.is_pre {
+            "trim".into()
+        } else {
+            self.key(RIO_CODES[end])
+        })?;
         if self.is_pre {
             if end == 0 {
                 session.desk.deadline.set(Some(session.now() + PRE_TIME));
             }
-            self.command(PRE_BEGIN[end], if end == 0 { 3 } else { 1 }).await?;
+            self.command(PRE_BEGIN[end], if end == 0 { 3 } else { 1 })
+                .await?;
             self.sitting.wait(SETTLING).await?;
         } else {
             self.sitting.drive(module, self.output, expected).await?;
@@ -328,7 +413,14 @@ impl Calibration<'_> {
             readings: Vec::new(),
         };
         loop {
-            let next = match self.sitting.ask(Step::Trim { expected, code: code as u16 }).await? {
+            let next = match self
+                .sitting
+                .ask(Step::Trim {
+                    expected,
+                    code: code as u16,
+                })
+                .await?
+            {
                 Reply::Reading(Value::Number(reading))
                     if self.is_plausible(expected, reading)? =>
                 {
@@ -337,9 +429,10 @@ impl Calibration<'_> {
                 Reply::Nudge(counts) => {
                     Next::Try((code + f64::from(counts)).clamp(0.0, search.highest_code))
                 }
-                Reply::Keep => {
-                    Next::Settle(code, self.sitting.reading(Step::Measure { expected }).await?)
-                }
+                Reply::Keep => Next::Settle(
+                    code,
+                    self.sitting.reading(Step::Measure { expected }).await?,
+                ),
                 _ => continue,
             };
             let (Next::Try(new) | Next::Settle(new, _)) = next else {
@@ -366,7 +459,11 @@ impl Calibration<'_> {
 
     /// False asks again.
     fn is_plausible(&self, expected: f64, reading: f64) -> Result<bool> {
-        if Point::new(expected, reading, &self.range).error_percent.abs() <= PLAUSIBLE_PERCENT {
+        if Point::new(expected, reading, &self.range)
+            .error_percent
+            .abs()
+            <= PLAUSIBLE_PERCENT
+        {
             return Ok(true);
         }
         let complaint: Text = text!(
@@ -377,13 +474,17 @@ impl Calibration<'_> {
         if !self.may_retry {
             return Err(Code::Mismatch.because(complaint));
         }
-        self.sitting.guide(|guide| guide.complaint = Some(complaint));
+        self.sitting
+            .guide(|guide| guide.complaint = Some(complaint));
         Ok(false)
     }
 
     async fn command(&self, command: f64, tries: usize) -> Result<()> {
         self.sitting.check()?;
         let step = self.module.param(&self.key("calibration_step"))?;
-        self.sitting.session.send_once(self.module, step, &command.into(), self.permit, tries).await
+        self.sitting
+            .session
+            .send_once(self.module, step, &command.into(), self.permit, tries)
+            .await
     }
 }

@@ -41,7 +41,10 @@ struct End {
 impl Session {
     pub async fn loop_check(&self, check: LoopCheck) -> Result<Record> {
         let is_sane = (1..=MOST_POINTS).contains(&check.points.len())
-            && check.points.iter().all(|point| (0.0..=100.0).contains(point))
+            && check
+                .points
+                .iter()
+                .all(|point| (0.0..=100.0).contains(point))
             && check.tolerance_percent > 0.0
             && check.tolerance_percent <= 100.0;
         if !is_sane {
@@ -66,7 +69,9 @@ impl Session {
                 .filter(|_| partner.param.role != subject.param.role);
             let factor = factor.filter(|factor| {
                 levels.iter().all(|level| {
-                    partner.range.contains(busbench_text::number::tidy(level * factor))
+                    partner
+                        .range
+                        .contains(busbench_text::number::tidy(level * factor))
                 })
             });
             partner.factor = factor.ok_or_else(|| {
@@ -77,8 +82,12 @@ impl Session {
                 )
             })?;
         }
-        let with_role =
-            |role| [&subject].into_iter().chain(&partner).find(|end| end.param.role == role);
+        let with_role = |role| {
+            [&subject]
+                .into_iter()
+                .chain(&partner)
+                .find(|end| end.param.role == role)
+        };
         let (output, input) = (with_role(Role::Output), with_role(Role::Input));
 
         let mut operator = check.operator;
@@ -108,7 +117,12 @@ impl Session {
             let level = end.range.clamp(level.number().unwrap_or(end.range.min));
             let changes = [(&end.param.key, level.into())].into_iter().collect();
             if let Err(error) = self
-                .check_and_write(&end.module, &changes, Some(tidying.permit), Reading::COMMAND)
+                .check_and_write(
+                    &end.module,
+                    &changes,
+                    Some(tidying.permit),
+                    Reading::COMMAND,
+                )
                 .await
             {
                 self.notify(text!("loop.not-put-back", cause = error.text));
@@ -131,7 +145,12 @@ impl Session {
         };
         self.fetch(
             &module,
-            &module.described()?.params().iter().filter(is_related).collect::<Vec<_>>(),
+            &module
+                .described()?
+                .params()
+                .iter()
+                .filter(is_related)
+                .collect::<Vec<_>>(),
             Reading::COMMAND,
         )
         .await?;
@@ -139,7 +158,12 @@ impl Session {
             .range(&module.values())
             .filter(|_| matches!(param.role, Role::Output | Role::Input));
         let range = range.ok_or_else(|| param.blame(text!("value.range-unknown")))?;
-        Ok(End { module, param, range, factor: 1.0 })
+        Ok(End {
+            module,
+            param,
+            range,
+            factor: 1.0,
+        })
     }
 }
 
@@ -152,7 +176,12 @@ async fn step_through(
 ) -> Result<()> {
     for &level in levels {
         let expected = match output {
-            Some(End { module, param, range: own, factor }) => {
+            Some(End {
+                module,
+                param,
+                range: own,
+                factor,
+            }) => {
                 let level = own.clamp(level * factor);
                 sitting.drive(module, param, level).await?;
                 param.channel.map_or(level, |channel| {
@@ -162,9 +191,17 @@ async fn step_through(
             None => sitting.reading(Step::Apply { level }).await?,
         };
         let measured = match input {
-            Some(End { module, param, range: own, factor }) => {
+            Some(End {
+                module,
+                param,
+                range: own,
+                factor,
+            }) => {
                 sitting.wait(INPUT_REFRESH).await?;
-                sitting.session.fetch(module, &[param], Reading::COMMAND).await?;
+                sitting
+                    .session
+                    .fetch(module, &[param], Reading::COMMAND)
+                    .await?;
                 let reading = module
                     .value(&param.key)
                     .number()
@@ -176,7 +213,12 @@ async fn step_through(
             }
             None => sitting.reading(Step::Measure { expected }).await?,
         };
-        sitting.guide(|guide| guide.record.as_found.push(Point::new(expected, measured, range)));
+        sitting.guide(|guide| {
+            guide
+                .record
+                .as_found
+                .push(Point::new(expected, measured, range))
+        });
     }
     Ok(())
 }

@@ -91,16 +91,24 @@ struct Sitting<'a> {
 
 impl Drop for Sitting<'_> {
     fn drop(&mut self) {
-        self.modules.iter().for_each(|module| module.is_reserved.set(false));
+        self.modules
+            .iter()
+            .for_each(|module| module.is_reserved.set(false));
         self.session.desk.guide.take();
     }
 }
 
 impl Session {
     pub fn guide(&self) -> Option<Guide> {
-        let seconds_left =
-            self.desk.deadline.get().map(|deadline| (deadline - self.now()).as_secs() as u32);
-        Some(Guide { seconds_left, ..self.desk.guide.borrow().clone()? })
+        let seconds_left = self
+            .desk
+            .deadline
+            .get()
+            .map(|deadline| (deadline - self.now()).as_secs() as u32);
+        Some(Guide {
+            seconds_left,
+            ..self.desk.guide.borrow().clone()?
+        })
     }
 
     /// Waits a moment for a question. `None` if there is none yet, or no procedure.
@@ -126,7 +134,7 @@ impl Session {
                 Value::Number(number) if number.is_finite() => Reply::Reading(number.into()),
                 _ => {
                     return Err(
-                        text!("guide.not-a-reading", unit = &guide.record.range.unit).into()
+                        text!("guide.not-a-reading", unit = &guide.record.range.unit).into(),
                     );
                 }
             },
@@ -156,7 +164,11 @@ impl Session {
         operator: &Operator,
         reserved: Vec<Rc<Module>>,
     ) -> Result<Sitting<'_>> {
-        let permit = if reserved.is_empty() { None } else { Some(self.permit()?) };
+        let permit = if reserved.is_empty() {
+            None
+        } else {
+            Some(self.permit()?)
+        };
         if self.desk.guide.borrow().is_some() {
             return Err(text!("guide.busy").into());
         }
@@ -196,13 +208,24 @@ impl Session {
         self.desk.reply.take();
         self.desk.deadline.set(None);
         self.desk.is_cancelled.set(false);
-        Ok(Sitting { session: self, modules: reserved, permit })
+        Ok(Sitting {
+            session: self,
+            modules: reserved,
+            permit,
+        })
     }
 }
 
 impl Sitting<'_> {
     fn guide<T>(&self, edit: impl FnOnce(&mut Guide) -> T) -> T {
-        edit(self.session.desk.guide.borrow_mut().as_mut().expect("a sitting keeps its guide"))
+        edit(
+            self.session
+                .desk
+                .guide
+                .borrow_mut()
+                .as_mut()
+                .expect("a sitting keeps its guide"),
+        )
     }
 
     /// Fails once the procedure must not go on.
@@ -211,11 +234,17 @@ impl Sitting<'_> {
         if desk.is_cancelled.get() {
             return Err(Code::Cancelled.because(text!("guide.cancelled")));
         }
-        if desk.deadline.get().is_some_and(|deadline| self.session.now() > deadline) {
+        if desk
+            .deadline
+            .get()
+            .is_some_and(|deadline| self.session.now() > deadline)
+        {
             return Err(Code::Timeout.because(text!("guide.expired")));
         }
-        self.permit
-            .map_or_else(|| self.session.bus.check_open(), |permit| self.session.honour(permit))
+        self.permit.map_or_else(
+            || self.session.bus.check_open(),
+            |permit| self.session.honour(permit),
+        )
     }
 
     async fn wait(&self, duration: Duration) -> Result<()> {
@@ -283,7 +312,9 @@ impl Sitting<'_> {
             guide.record.clone()
         });
         let storage = &self.session.engine.storage;
-        storage.keep(&storage.fresh_key(RECORDS, record.unix_ms), &record).await;
+        storage
+            .keep(&storage.fresh_key(RECORDS, record.unix_ms), &record)
+            .await;
         record
     }
 }

@@ -35,7 +35,9 @@ impl Search {
         if has_moved && code != first_code {
             self.slope = Some((reading - first_reading) / (code - first_code));
         }
-        let promised = self.slope.map_or(f64::MAX, |slope| (slope * (code - first_code)).abs());
+        let promised = self
+            .slope
+            .map_or(f64::MAX, |slope| (slope * (code - first_code)).abs());
         if error.abs() > self.good_enough
             && !has_moved
             && self.readings.len() > 2
@@ -52,8 +54,11 @@ impl Search {
             return Next::Try(next);
         }
         let off = |reading: f64| (self.target - reading).abs();
-        let (code, reading) =
-            self.readings.iter().copied().fold((code, reading), |best, own| {
+        let (code, reading) = self
+            .readings
+            .iter()
+            .copied()
+            .fold((code, reading), |best, own| {
                 if off(own.1) < off(best.1) { own } else { best }
             });
         Next::Settle(code, reading)

@@ -43,9 +43,16 @@ struct Journal {
 pub(crate) fn unfinished(storage: &Storage) -> Vec<Unfinished> {
     let entry = |key: String| {
         let journal: Journal = storage.get(&key)?;
-        let (old, new) =
-            (journal.stations.first()?.to_string(), journal.stations.last()?.to_string());
-        let what = text!("relocate.unfinished", model = journal.model, old = old, new = new);
+        let (old, new) = (
+            journal.stations.first()?.to_string(),
+            journal.stations.last()?.to_string(),
+        );
+        let what = text!(
+            "relocate.unfinished",
+            model = journal.model,
+            old = old,
+            new = new
+        );
         Some(Unfinished {
             simulated: key.contains("/simulator/"),
             is_calibration: false,
@@ -53,7 +60,11 @@ pub(crate) fn unfinished(storage: &Storage) -> Vec<Unfinished> {
             key,
         })
     };
-    storage.keys(JOURNAL).into_iter().filter_map(entry).collect()
+    storage
+        .keys(JOURNAL)
+        .into_iter()
+        .filter_map(entry)
+        .collect()
 }
 
 impl Session {
@@ -70,12 +81,22 @@ impl Session {
         }
         self.check_listed_vacancy(&module, target)?;
         if is_jumpered && !self.find_jumpered(&module).await? {
-            return Ok(if target == old { Relocation::Done } else { Relocation::NeedsJumper });
+            return Ok(if target == old {
+                Relocation::Done
+            } else {
+                Relocation::NeedsJumper
+            });
         }
         self.verify(&module, Priority::Command, 3).await?;
-        let route =
-            if is_jumpered { [target].into() } else { self.route_to(&module, target).await? };
-        for &stop in route.iter().filter(|stop| !stop.is_like(module.station.get())) {
+        let route = if is_jumpered {
+            [target].into()
+        } else {
+            self.route_to(&module, target).await?
+        };
+        for &stop in route
+            .iter()
+            .filter(|stop| !stop.is_like(module.station.get()))
+        {
             match self.call(stop, stop == target).await {
                 Ok(_) => {
                     return Err(text!(
@@ -91,14 +112,22 @@ impl Session {
         }
 
         let storage = &self.engine.storage;
-        let key =
-            storage.fresh_key(&format!("{JOURNAL}{}/", self.scope()), self.engine.clock.unix_ms());
-        let stations =
-            [old, module.station.get()].into_iter().chain(route.iter().copied()).collect();
+        let key = storage.fresh_key(
+            &format!("{JOURNAL}{}/", self.scope()),
+            self.engine.clock.unix_ms(),
+        );
+        let stations = [old, module.station.get()]
+            .into_iter()
+            .chain(route.iter().copied())
+            .collect();
         storage
             .put(
                 &key,
-                &Journal { model: description.model.clone(), serial: module.serial, stations },
+                &Journal {
+                    model: description.model.clone(),
+                    serial: module.serial,
+                    stations,
+                },
             )
             .await?;
         self.stop_patterns_of(id);
@@ -118,7 +147,8 @@ impl Session {
         .await?;
         self.run_command(&module, "save", permit).await?;
         if !is_jumpered && module.station.get() != target {
-            self.search(&module, &[target, module.station.get()]).await?;
+            self.search(&module, &[target, module.station.get()])
+                .await?;
         }
         let has_arrived = !is_jumpered && module.station.get() == target;
 
@@ -133,14 +163,21 @@ impl Session {
         if has_arrived {
             storage.remove(&key).await;
         }
-        Ok(if has_arrived { Relocation::Done } else { Relocation::AfterPowerCycle })
+        Ok(if has_arrived {
+            Relocation::Done
+        } else {
+            Relocation::AfterPowerCycle
+        })
     }
 
     /// Looks for a module whose re-addressing was cut short, or waited for a power cycle. Gives it,
     /// and whether it has arrived. Only reads are sent.
     pub async fn find_relocated(&self, key: &str) -> Result<(ModuleView, bool)> {
-        let journal: Journal =
-            self.engine.storage.get(key).ok_or_else(|| text!("module.no-such"))?;
+        let journal: Journal = self
+            .engine
+            .storage
+            .get(key)
+            .ok_or_else(|| text!("module.no-such"))?;
         let is_it = |module: &Module| {
             module.model() == Some(&journal.model) && module.serial == journal.serial
         };
@@ -154,12 +191,21 @@ impl Session {
                 Err(error) if error.is_unanswered() => continue,
                 other => other?,
             };
-            if let Some(listed) = listed.as_ref().filter(|_| self.module_at(station).is_none())
+            if let Some(listed) = listed
+                .as_ref()
+                .filter(|_| self.module_at(station).is_none())
                 && self
-                    .is_same(listed, &mut Inquiry::new(inquiry.station, Priority::Command), 3)
+                    .is_same(
+                        listed,
+                        &mut Inquiry::new(inquiry.station, Priority::Command),
+                        3,
+                    )
                     .await?
             {
-                self.bus.health.borrow_mut().forget(listed.station.replace(inquiry.station));
+                self.bus
+                    .health
+                    .borrow_mut()
+                    .forget(listed.station.replace(inquiry.station));
             }
             let module = self.enlist(inquiry).await?;
             if !is_it(&module) {
@@ -167,10 +213,13 @@ impl Session {
             }
             module.distrust_settings();
             let description = module.described()?;
-            let mut has_arrived =
-                journal.stations.last().is_some_and(|target| target.is_like(station));
+            let mut has_arrived = journal
+                .stations
+                .last()
+                .is_some_and(|target| target.is_like(station));
             if description.family == Some(Family::Rio) {
-                self.fetch_keys(&module, &["jumper_fitted"], Reading::COMMAND).await?;
+                self.fetch_keys(&module, &["jumper_fitted"], Reading::COMMAND)
+                    .await?;
                 has_arrived &= !module.value("jumper_fitted").is_on();
             } else if description.has_flash() && !station.is_like(journal.stations[0]) {
                 // Nothing tells whether the save went through.
@@ -184,7 +233,11 @@ impl Session {
             }
             return Ok((self.module_view(&module), has_arrived));
         }
-        let places: Text = journal.stations.iter().map(|station| station.to_string()).collect();
+        let places: Text = journal
+            .stations
+            .iter()
+            .map(|station| station.to_string())
+            .collect();
         Err(Code::Timeout.because(text!("relocate.not-found", places = places)))
     }
 
@@ -202,7 +255,12 @@ impl Session {
         }
         // A network link has a placeholder for a line, which the model need not support.
         let is_network = self.bus.medium().is_network();
-        if is_network && (Station { address: old.address, ..target }) != old {
+        if is_network
+            && (Station {
+                address: old.address,
+                ..target
+            }) != old
+        {
             return Err(text!("relocate.behind-gateway").into());
         }
         description.check_station(target)?;
@@ -239,11 +297,15 @@ impl Session {
     /// Whether JP1 is fitted. If so, the module's station becomes the one that the jumper gives it.
     async fn find_jumpered(&self, module: &Module) -> Result<bool> {
         let here = module.station.get();
-        match self.fetch_keys(module, &["jumper_fitted"], Reading::COMMAND).await {
+        match self
+            .fetch_keys(module, &["jumper_fitted"], Reading::COMMAND)
+            .await
+        {
             Err(error) if error.is_unanswered() && !here.is_like(FACTORY_STATION) => {
                 self.check_listed_vacancy(module, FACTORY_STATION)?;
                 self.search(module, &[FACTORY_STATION]).await?;
-                self.fetch_keys(module, &["jumper_fitted"], Reading::COMMAND).await?;
+                self.fetch_keys(module, &["jumper_fitted"], Reading::COMMAND)
+                    .await?;
             }
             other => other?,
         }

@@ -45,11 +45,16 @@ impl Session {
         let (description, start) = (module.described()?, module.station.get());
         if description.family.is_some_and(|family| family.is_akon()) {
             // The line word is trusted only if it says where the module is answering.
-            self.fetch_keys(module, &["line.address", "line.baud"], Reading::COMMAND).await?;
+            self.fetch_keys(module, &["line.address", "line.baud"], Reading::COMMAND)
+                .await?;
             let is_packed = self.bus.medium().is_network()
                 || module.value("line.baud") == *description.line_values(start).get("line.baud");
             if module.value("line.address").number() != Some(start.address.into())
-                || !is_packed && (Station { address: start.address, ..target }) != start
+                || !is_packed
+                    && (Station {
+                        address: start.address,
+                        ..target
+                    }) != start
             {
                 return Err(text!("relocate.address-only").into());
             }
@@ -95,8 +100,10 @@ impl Session {
                 .filter(|param| param.is_readable_on(here.protocol))
                 .collect();
             self.fetch(module, &params, Reading::COMMAND).await?;
-            let is_bare =
-                module.value("line.baud").text().is_some_and(|baud| baud.starts_with("0x"));
+            let is_bare = module
+                .value("line.baud")
+                .text()
+                .is_some_and(|baud| baud.starts_with("0x"));
             let may_change = |param: &Param| {
                 param.key == "line.address" || !is_bare && !self.bus.medium().is_network()
             };
@@ -121,12 +128,20 @@ impl Session {
             }
 
             let mut raw = self
-                .read_cell(module, &Read { cell: cell.clone(), select: None }, Reading::COMMAND)
+                .read_cell(
+                    module,
+                    &Read {
+                        cell: cell.clone(),
+                        select: None,
+                    },
+                    Reading::COMMAND,
+                )
                 .await?;
-            for param in changed
-                .iter()
-                .filter(|param| param.place(here.protocol).is_some_and(|place| place.cell == *cell))
-            {
+            for param in changed.iter().filter(|param| {
+                param
+                    .place(here.protocol)
+                    .is_some_and(|place| place.cell == *cell)
+            }) {
                 raw = param.encode(
                     here.protocol,
                     wanted.get(&param.key),
@@ -144,8 +159,11 @@ impl Session {
                 ..Ask::write(here, query, Priority::Command, &guard)
             };
             let sent = self.bus.exchange(ask).await;
-            let places: &[Station] =
-                if description.family == Some(Family::Rio) { &[here] } else { &[stop, here] };
+            let places: &[Station] = if description.family == Some(Family::Rio) {
+                &[here]
+            } else {
+                &[stop, here]
+            };
             let found = self.search(module, places).await;
             module.is_moving.set(false);
             match (sent, found) {
@@ -168,14 +186,17 @@ impl Session {
                 let found = async {
                     let mut inquiry = self.call(self.reachable(place), is_patient).await?;
                     Ok::<_, crate::Error>(
-                        self.is_same(module, &mut inquiry, 3).await?.then_some(inquiry.station),
+                        self.is_same(module, &mut inquiry, 3)
+                            .await?
+                            .then_some(inquiry.station),
                     )
                 };
                 match found.await {
                     Ok(Some(station)) => {
-                        let before = module
-                            .station
-                            .replace(Station { line: self.reachable(place).line, ..station });
+                        let before = module.station.replace(Station {
+                            line: self.reachable(place).line,
+                            ..station
+                        });
                         if !before.is_like(station) {
                             self.bus.health.borrow_mut().forget(before);
                             self.module_at_other(module)
@@ -198,7 +219,10 @@ impl Session {
         module.is_suspect.set(true);
         Err(Code::Timeout.because(text!(
             "relocate.not-found",
-            places = places.iter().map(|place| place.to_string()).collect::<Text>()
+            places = places
+                .iter()
+                .map(|place| place.to_string())
+                .collect::<Text>()
         )))
     }
 }

@@ -7,13 +7,13 @@ pub use plan::{ScanOptions, ScanStage};
 
 use crate::session::TICK;
 use crate::{ModuleId, ModuleView, Result, Session};
+use alloc::collections::BTreeMap;
 use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 use busbench_devices::Cell as DeviceCell;
 use busbench_protocol::{Line, Parity, Protocol, Station};
-use busbench_text::{Sorting, text};
+use busbench_text::text;
 use core::cell::{Cell, RefCell};
-use litemap::LiteMap;
 use plan::Pass;
 use serde::{Deserialize, Serialize};
 
@@ -78,7 +78,7 @@ impl Progress {
             .map_or(0, |at| at + 1);
         if first > 0 {
             let later = &mut self.passes.make_contiguous()[first..];
-            later.order_by(|pass| (pass.stage != ScanStage::Quick, !pass.line.is_like(line)));
+            later.sort_by_key(|pass| (pass.stage != ScanStage::Quick, !pass.line.is_like(line)));
         }
     }
 }
@@ -91,13 +91,25 @@ impl Session {
             return Err(text!("scan.running").into());
         }
         let is_sane = options.addresses.is_none_or(|(first, last)| first <= last)
-            && options.bauds.iter().all(|baud| (300..=4_000_000).contains(baud));
+            && options
+                .bauds
+                .iter()
+                .all(|baud| (300..=4_000_000).contains(baud));
         let cells = Protocol::ALL.map(|protocol| self.probes(protocol));
-        let passes = if is_sane { self.plan_scan(&options, &cells) } else { VecDeque::new() };
+        let passes = if is_sane {
+            self.plan_scan(&options, &cells)
+        } else {
+            VecDeque::new()
+        };
         if passes.iter().all(|pass| pass.probes.is_empty()) {
             return Err(text!("scan.nothing").into());
         }
-        self.scanner.progress.replace(Progress { options, cells, passes, ..Progress::default() });
+        self.scanner.progress.replace(Progress {
+            options,
+            cells,
+            passes,
+            ..Progress::default()
+        });
         self.resume_scan().await
     }
 
@@ -116,7 +128,9 @@ impl Session {
             result = self.sweep().await;
             let mut progress = scanner.progress.borrow_mut();
             // The link is fine, so it is this rate that the adapter lacks.
-            if result.as_ref().is_err_and(|error| error.code == crate::Code::Disconnected)
+            if result
+                .as_ref()
+                .is_err_and(|error| error.code == crate::Code::Disconnected)
                 && self.bus.check_open().is_ok()
             {
                 let baud = progress.passes[0].line.baud;
@@ -148,7 +162,7 @@ impl Session {
     pub(crate) fn scan_view(&self) -> Option<ScanView> {
         let progress = self.scanner.progress.borrow();
         let (mut left, mut whole) = (0.0, 0.0);
-        let mut lines: LiteMap<(u32, Parity), [(usize, usize); 2]> = LiteMap::new();
+        let mut lines: BTreeMap<(u32, Parity), [(usize, usize); 2]> = BTreeMap::new();
         for pass in progress.done.iter().chain(&progress.passes) {
             left += pass.time_per_probe.as_secs_f64() * pass.probes.len() as f64;
             whole += pass.time_per_probe.as_secs_f64() * pass.total as f64;
@@ -156,18 +170,22 @@ impl Session {
                 let (done, total) = &mut lines
                     .entry((pass.line.baud, pass.line.parity))
                     .or_default()[usize::from(pass.stage == ScanStage::Patient)];
-                (*done, *total) =
-                    (*done + pass.total.saturating_sub(pass.probes.len()), *total + pass.total);
+                (*done, *total) = (
+                    *done + pass.total.saturating_sub(pass.probes.len()),
+                    *total + pass.total,
+                );
             }
         }
         let percent =
             |(done, total): (usize, usize)| (100 * done).checked_div(total).unwrap_or(0) as u8;
-        let coverage = lines.into_iter().map(|((baud, parity), [quick, patient])| Coverage {
-            baud,
-            parity,
-            quick: percent(quick),
-            patient: percent(patient),
-        });
+        let coverage = lines
+            .into_iter()
+            .map(|((baud, parity), [quick, patient])| Coverage {
+                baud,
+                parity,
+                quick: percent(quick),
+                patient: percent(patient),
+            });
         (whole > 0.0).then(|| ScanView {
             is_running: self.scanner.is_running(),
             next: progress

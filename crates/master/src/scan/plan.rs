@@ -4,14 +4,13 @@ use crate::Session;
 use crate::bus::{SLOWEST_MODULE, USB_DELAY};
 use crate::relocate::FACTORY_STATION;
 use crate::session::FIRST_LINE;
+use alloc::collections::BTreeMap;
 use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 use busbench_devices::Cell;
 use busbench_link::Medium;
 use busbench_protocol::{Line, Parity, Protocol, Query, Station};
-use busbench_text::Sorting;
 use core::time::Duration;
-use litemap::LiteMap;
 use serde::{Deserialize, Serialize};
 
 /// The quick pass never misses a module that starts its answer within this time.
@@ -53,7 +52,11 @@ pub(super) struct Probe {
 
 impl Probe {
     pub fn new(station: Station, cell: usize) -> Self {
-        Self { station, cell, was_cut_short: false }
+        Self {
+            station,
+            cell,
+            was_cut_short: false,
+        }
     }
 }
 
@@ -96,13 +99,19 @@ impl Session {
         let latency = QUICK_LATENCY.max(line.frame_gap());
         let whole_answer = latency + line.time_of(query.answer_length()) + MARGIN;
         if self.bus.medium().is_network() {
-            return Pace { pause: Duration::from_millis(60), window: SLOWEST_MODULE };
+            return Pace {
+                pause: Duration::from_millis(60),
+                window: SLOWEST_MODULE,
+            };
         }
         if stage == ScanStage::Patient {
             // Uneven pauses, so that a slow answer does not fall on a request every time.
             let pause = (whole_answer + self.bus.gap(line)).max(Duration::from_millis(20))
                 + line.time_of(usize::from(query.address() % 5));
-            return Pace { pause, window: SLOWEST_MODULE };
+            return Pace {
+                pause,
+                window: SLOWEST_MODULE,
+            };
         }
         // One byte of an answer is enough to call the scan back, so only that is waited for. At
         // high rates the whole answer costs little more, and saves the return. No gap need follow
@@ -113,7 +122,10 @@ impl Session {
         } else {
             first_byte
         };
-        Pace { pause: pause.max(self.bus.gap(line)), window: first_byte + USB_DELAY }
+        Pace {
+            pause: pause.max(self.bus.gap(line)),
+            window: first_byte + USB_DELAY,
+        }
     }
 
     pub(super) fn plan_scan(
@@ -129,13 +141,22 @@ impl Session {
             let time_per_probe = query.map_or(Duration::ZERO, |query| {
                 line.time_of(query.frame().len()) + self.pace(stage, line, &query).pause
             });
-            Pass { stage, line, total: probes.len(), probes, time_per_probe }
+            Pass {
+                stage,
+                line,
+                total: probes.len(),
+                probes,
+                time_per_probe,
+            }
         };
         let mut passes = VecDeque::new();
         let is_wide = lines.iter().any(|(_, line)| !line.is_like(lines[0].1));
 
-        let mut likely: LiteMap<Line, VecDeque<Probe>> = LiteMap::new();
-        let listed = self.all_modules().into_iter().map(|module| module.station.get());
+        let mut likely: BTreeMap<Line, VecDeque<Probe>> = BTreeMap::new();
+        let listed = self
+            .all_modules()
+            .into_iter()
+            .map(|module| module.station.get());
         let remembered = self.remembered_stations().into_iter().filter(|_| is_wide);
         for station in listed
             .chain(is_wide.then_some(FACTORY_STATION))
@@ -151,7 +172,10 @@ impl Session {
             }
         }
         passes.extend(
-            likely.into_iter().rev().map(|(line, probes)| pass(ScanStage::Likely, line, probes)),
+            likely
+                .into_iter()
+                .rev()
+                .map(|(line, probes)| pass(ScanStage::Likely, line, probes)),
         );
 
         let akon = self
@@ -174,25 +198,40 @@ impl Session {
                 }
             }
         }
-        broadcasts.order_by(|(line, _)| line.parity);
+        broadcasts.sort_by_key(|(line, _)| line.parity);
         passes.extend(
-            broadcasts.into_iter().map(|(line, probes)| pass(ScanStage::Broadcast, line, probes)),
+            broadcasts
+                .into_iter()
+                .map(|(line, probes)| pass(ScanStage::Broadcast, line, probes)),
         );
 
-        for stage in
-            [ScanStage::Quick].into_iter().chain(options.patient.then_some(ScanStage::Patient))
+        for stage in [ScanStage::Quick]
+            .into_iter()
+            .chain(options.patient.then_some(ScanStage::Patient))
         {
             for &(protocol, line) in &lines {
                 let (first, last) = options.addresses.unwrap_or((0, u8::MAX));
                 let addresses = first.max(u8::from(protocol != Protocol::Dcon))..=last;
-                let probes =
-                    if stage == ScanStage::Patient { cells[protocol as usize].len() } else { 1 };
-                for checksum in
-                    [false].into_iter().chain((protocol == Protocol::Dcon).then_some(true))
+                let probes = if stage == ScanStage::Patient {
+                    cells[protocol as usize].len()
+                } else {
+                    1
+                };
+                for checksum in [false]
+                    .into_iter()
+                    .chain((protocol == Protocol::Dcon).then_some(true))
                 {
                     let probe = |cell| {
                         addresses.clone().map(move |address| {
-                            Probe::new(Station { address, protocol, line, checksum }, cell)
+                            Probe::new(
+                                Station {
+                                    address,
+                                    protocol,
+                                    line,
+                                    checksum,
+                                },
+                                cell,
+                            )
                         })
                     };
                     passes.push_back(pass(stage, line, (0..probes).flat_map(probe).collect()));
@@ -211,14 +250,22 @@ impl Session {
         for description in self.engine.catalog().all() {
             for &protocol in &description.protocols {
                 // A device that is not ours can have any rate that the user names.
-                let named = options.bauds.iter().copied().filter(|_| protocol == Protocol::Modbus);
+                let named = options
+                    .bauds
+                    .iter()
+                    .copied()
+                    .filter(|_| protocol == Protocol::Modbus);
                 for baud in description.bauds().into_iter().chain(named) {
-                    lines.extend(
-                        description
-                            .parities()
-                            .into_iter()
-                            .map(|parity| (protocol, Line { baud, parity, stop_bits: 2 })),
-                    );
+                    lines.extend(description.parities().into_iter().map(|parity| {
+                        (
+                            protocol,
+                            Line {
+                                baud,
+                                parity,
+                                stop_bits: 2,
+                            },
+                        )
+                    }));
                 }
             }
         }
@@ -230,12 +277,16 @@ impl Session {
         if self.bus.medium().is_network() {
             lines.iter_mut().for_each(|(_, line)| *line = FIRST_LINE);
         }
-        lines.order_by(|&(protocol, line)| {
+        lines.sort_by_key(|&(protocol, line)| {
             let rate = COMMON_BAUDS
                 .iter()
                 .position(|&baud| baud == line.baud)
                 .unwrap_or(if line.baud < 4800 { 12 } else { 8 });
-            (rate + [0, 3, 7][line.parity as usize] + [0, 2, 3][protocol as usize], protocol, line)
+            (
+                rate + [0, 3, 7][line.parity as usize] + [0, 2, 3][protocol as usize],
+                protocol,
+                line,
+            )
         });
         lines.dedup();
         lines

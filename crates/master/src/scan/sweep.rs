@@ -29,7 +29,10 @@ struct Sent {
 impl Gathered {
     /// The first byte of an answer is its address, so a collision still hints at who spoke.
     fn hint(&self) -> Option<u8> {
-        self.stray.iter().copied().find(|byte| !matches!(byte, 0x00 | 0xFF))
+        self.stray
+            .iter()
+            .copied()
+            .find(|byte| !matches!(byte, 0x00 | 0xFF))
     }
 }
 
@@ -47,7 +50,10 @@ impl Session {
         };
         // What is left was sent while something else was on the wire, and may not have been heard.
         let mut progress = self.scanner.progress.borrow_mut();
-        in_flight.iter().rev().for_each(|sent| progress.passes[0].probes.push_front(sent.probe));
+        in_flight
+            .iter()
+            .rev()
+            .for_each(|sent| progress.passes[0].probes.push_front(sent.probe));
         result
     }
 
@@ -59,7 +65,10 @@ impl Session {
         in_flight: &mut Vec<Sent>,
         gathered: &mut Gathered,
     ) -> Result<()> {
-        let (turn, exchange) = (self.bus.take_turn(Priority::Scan).await, self.bus.new_exchange());
+        let (turn, exchange) = (
+            self.bus.take_turn(Priority::Scan).await,
+            self.bus.new_exchange(),
+        );
         let has_stirred = |gathered: &Gathered| {
             !gathered.answers.is_empty()
                 || !gathered.stray.is_empty()
@@ -69,7 +78,11 @@ impl Session {
         // Bytes from before the burst say nothing about it.
         self.bus.flush(exchange, &mut Gathered::default());
         let (mut last_sent, mut overdue) = (self.now(), Vec::<Sent>::new());
-        let grace = if stage == ScanStage::Quick { HOST_DELAY } else { Duration::ZERO };
+        let grace = if stage == ScanStage::Quick {
+            HOST_DELAY
+        } else {
+            Duration::ZERO
+        };
         for count in 0.. {
             let is_wanted = self.bus.turns.best_waiting().is_some_and(|waiting| {
                 waiting >= Priority::Command && count > 0 || count >= LEAST_BURST
@@ -77,10 +90,16 @@ impl Session {
             if is_wanted || self.scanner.must_stop.get() {
                 break;
             }
-            let Some((probe, query)) = self.next_probe() else { break };
+            let Some((probe, query)) = self.next_probe() else {
+                break;
+            };
             let pace = self.pace(stage, line, &query);
             let earliest_end = self.now() + line.time_of(query.frame().len());
-            in_flight.push(Sent { probe, query: query.clone(), open_until: Instant(u64::MAX) });
+            in_flight.push(Sent {
+                probe,
+                query: query.clone(),
+                open_until: Instant(u64::MAX),
+            });
             let sent = self
                 .bus
                 .send(
@@ -90,7 +109,10 @@ impl Session {
                     gathered,
                 )
                 .await?;
-            in_flight.last_mut().into_iter().for_each(|last| last.open_until = sent + pace.window);
+            in_flight
+                .last_mut()
+                .into_iter()
+                .for_each(|last| last.open_until = sent + pace.window);
             last_sent = sent;
             self.engine
                 .clock
@@ -115,8 +137,11 @@ impl Session {
         loop {
             // Once something has stirred, everything in flight is asked again, so only quiet is awaited.
             let quiet_from = self.bus.heard_at().max(last_sent);
-            let until =
-                if has_stirred(gathered) { limit.min(quiet_from + quiet) } else { last_chance };
+            let until = if has_stirred(gathered) {
+                limit.min(quiet_from + quiet)
+            } else {
+                last_chance
+            };
             let is_urgent = self.bus.turns.best_waiting() >= Some(Priority::Command)
                 && until - self.now() > 2 * quiet;
             if self.now() >= until || is_urgent {
@@ -127,17 +152,25 @@ impl Session {
                 }
                 break;
             }
-            self.bus.gather(&turn, exchange, until.min(self.now() + USB_DELAY), gathered).await?;
+            self.bus
+                .gather(&turn, exchange, until.min(self.now() + USB_DELAY), gathered)
+                .await?;
         }
         self.bus.flush(exchange, gathered);
         let hint = gathered.hint();
-        in_flight.extend(overdue.into_iter().find(|sent| Some(sent.probe.station.address) == hint));
+        in_flight.extend(
+            overdue
+                .into_iter()
+                .find(|sent| Some(sent.probe.station.address) == hint),
+        );
         Ok(())
     }
 
     fn next_probe(&self) -> Option<(Probe, Query)> {
         loop {
-            let probe = self.scanner.progress.borrow_mut().passes[0].probes.pop_front()?;
+            let probe = self.scanner.progress.borrow_mut().passes[0]
+                .probes
+                .pop_front()?;
             if let Some(query) = self
                 .cell_of(probe)
                 .read_query(probe.station)
@@ -154,7 +187,8 @@ impl Session {
 
     fn is_settled(&self, station: Station) -> bool {
         let progress = self.scanner.progress.borrow();
-        self.module_at(station).is_some_and(|module| progress.found.contains(&module.id))
+        self.module_at(station)
+            .is_some_and(|module| progress.found.contains(&module.id))
             || progress.collisions.iter().any(|own| own.is_like(station))
     }
 
@@ -178,17 +212,27 @@ impl Session {
             };
             // An answer may come so late that its probe has left the list.
             let checksum = matches!(*query, Query::Dcon { checksum: true, .. });
-            let station = Station { address: from, protocol: query.protocol(), line, checksum };
+            let station = Station {
+                address: from,
+                protocol: query.protocol(),
+                line,
+                checksum,
+            };
             let cells = self.scanner.progress.borrow().cells[station.protocol as usize].clone();
             let cell = cells.iter().position(|cell| {
-                cell.read_query(Station { address: query.address(), ..station }).as_ref()
+                cell.read_query(Station {
+                    address: query.address(),
+                    ..station
+                })
+                .as_ref()
                     == Some(&query)
             });
             index.map(|index| in_flight.remove(index));
             match cell {
                 // Without a checksum, an answer whose middle a later probe drowned out still looks whole.
                 Some(cell) if station.protocol == Protocol::Dcon && !checksum => {
-                    self.ask_slowly(ScanStage::Patient, Probe::new(station, cell)).await?;
+                    self.ask_slowly(ScanStage::Patient, Probe::new(station, cell))
+                        .await?;
                 }
                 Some(cell) if !is_broadcast(station) => {
                     self.examine(station, cells[cell].clone(), answer).await?
@@ -222,19 +266,39 @@ impl Session {
     /// Whether anything at all answered.
     async fn ask_slowly(&self, stage: ScanStage, probe: Probe) -> Result<bool> {
         let (Probe { station, .. }, cell) = (probe, self.cell_of(probe));
-        let Some(query) = cell.read_query(station).filter(|_| !self.is_settled(station)) else {
+        let Some(query) = cell
+            .read_query(station)
+            .filter(|_| !self.is_settled(station))
+        else {
             return Ok(false);
         };
         let patience = Patience::Once(self.pace(stage, station.line, &query).window);
         // An adapter that insists on both stop bits would garble an answer that has one.
         for stop_bits in [station.line.stop_bits, 1, station.line.stop_bits] {
-            let station =
-                self.reachable(Station { line: Line { stop_bits, ..station.line }, ..station });
+            let station = self.reachable(Station {
+                line: Line {
+                    stop_bits,
+                    ..station.line
+                },
+                ..station
+            });
             let ask = Ask::probe(station, query.clone(), Priority::Scan, patience);
             match self.bus.exchange_from(ask).await {
-                Ok((from, answer)) if !is_broadcast(Station { address: from, ..station }) => {
+                Ok((from, answer))
+                    if !is_broadcast(Station {
+                        address: from,
+                        ..station
+                    }) =>
+                {
                     return self
-                        .examine(Station { address: from, ..station }, cell, answer)
+                        .examine(
+                            Station {
+                                address: from,
+                                ..station
+                            },
+                            cell,
+                            answer,
+                        )
                         .await
                         .map(|()| true);
                 }
@@ -250,11 +314,18 @@ impl Session {
         if is_broadcast(station) {
             progress.promote(station.line);
         } else if station.protocol != Protocol::ObjectNet
-            || !progress.collisions.iter().any(|own| own.address == station.address)
-        {
-            progress
+            || !progress
                 .collisions
-                .push(Station { line: Line { stop_bits: 1, ..station.line }, ..station });
+                .iter()
+                .any(|own| own.address == station.address)
+        {
+            progress.collisions.push(Station {
+                line: Line {
+                    stop_bits: 1,
+                    ..station.line
+                },
+                ..station
+            });
         }
         Ok(true)
     }
@@ -264,7 +335,9 @@ impl Session {
             || self.scanner.progress.borrow().options.includes(station);
         let inquiry = Inquiry::from_probe(station, Priority::Scan, cell, answer)
             .filter(|_| is_asked_for && !self.is_settled(station));
-        let Some(inquiry) = inquiry else { return Ok(()) };
+        let Some(inquiry) = inquiry else {
+            return Ok(());
+        };
         let is_new = self.module_at(station).is_none();
         let module = match self.enlist(inquiry).await {
             Err(error) if error.is_unanswered() => return Ok(()),
@@ -284,12 +357,24 @@ impl Session {
     /// Whether a listed module of the same model gives the same address as its own.
     async fn is_alias(&self, module: &Module) -> bool {
         let mut addresses = Vec::new();
-        for twin in self.all_modules().iter().filter(|other| other.model() == module.model()) {
-            if self.fetch_keys(twin, &["line.address"], Reading::COMMAND).await.is_ok() {
+        for twin in self
+            .all_modules()
+            .iter()
+            .filter(|other| other.model() == module.model())
+        {
+            if self
+                .fetch_keys(twin, &["line.address"], Reading::COMMAND)
+                .await
+                .is_ok()
+            {
                 addresses.push(twin.value("line.address"));
             }
         }
-        addresses.iter().filter(|&address| *address == module.value("line.address")).count() > 1
+        addresses
+            .iter()
+            .filter(|&address| *address == module.value("line.address"))
+            .count()
+            > 1
     }
 }
 

@@ -44,7 +44,8 @@ impl Session {
             let found = match self
                 .call(
                     station,
-                    self.module_at(station).is_some_and(|module| module.failures.get() == 0),
+                    self.module_at(station)
+                        .is_some_and(|module| module.failures.get() == 0),
                 )
                 .await
             {
@@ -65,11 +66,19 @@ impl Session {
             });
         }
         let is_extra = |module: &crate::ModuleView| {
-            !site.modules.iter().any(|saved| self.reachable(saved.station).is_like(module.station))
+            !site
+                .modules
+                .iter()
+                .any(|saved| self.reachable(saved.station).is_like(module.station))
         };
         Ok(Comparison {
             findings,
-            extra: self.modules().into_iter().filter(is_extra).map(|module| module.id).collect(),
+            extra: self
+                .modules()
+                .into_iter()
+                .filter(is_extra)
+                .map(|module| module.id)
+                .collect(),
         })
     }
 
@@ -78,10 +87,18 @@ impl Session {
         let module = self.module(id)?;
         check_model(&module, saved)?;
         self.capture(&module).await?;
-        let Some(description) = &module.description else { return Ok(Vec::new()) };
-        let (changes, values, known) =
-            (changes(&module, saved), module.values(), saved.known(description));
-        let differing = description.params().iter().filter(|param| changes.contains(&param.key));
+        let Some(description) = &module.description else {
+            return Ok(Vec::new());
+        };
+        let (changes, values, known) = (
+            changes(&module, saved),
+            module.values(),
+            saved.known(description),
+        );
+        let differing = description
+            .params()
+            .iter()
+            .filter(|param| changes.contains(&param.key));
         let difference = |param: &busbench_devices::Param| Difference {
             key: param.key.clone(),
             label: param.full_label(),
@@ -96,7 +113,10 @@ pub(super) fn check_model(module: &Module, saved: &SiteModule) -> Result<()> {
     if module.model() == saved.model.as_deref() {
         return Ok(());
     }
-    let file = saved.model.as_ref().map_or(text!("module.unknown"), Text::from);
+    let file = saved
+        .model
+        .as_ref()
+        .map_or(text!("module.unknown"), Text::from);
     Err(text!("site.other-model", file = file, module = module.title()).into())
 }
 
@@ -108,5 +128,10 @@ pub(super) fn changes(module: &Module, saved: &SiteModule) -> Values {
             (param.is_local() || param.is_readable_on(protocol)) && module.differs(param, value)
         })
     };
-    saved.settings.iter().filter(differs).map(|(key, value)| (key, value.clone())).collect()
+    saved
+        .settings
+        .iter()
+        .filter(differs)
+        .map(|(key, value)| (key, value.clone()))
+        .collect()
 }

@@ -2,15 +2,15 @@
 
 use super::{Site, SiteModule};
 use crate::{Label, Labels};
+use alloc::collections::BTreeMap;
 use alloc::format;
-use alloc::rc::Rc;
 use alloc::string::{String, ToString};
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use busbench_devices::{Catalog, Description, Param, Role, Value, Values};
 use busbench_protocol::{Line, Parity, Protocol, Station};
 use busbench_text::document::{Item, Node, quote};
-use busbench_text::{Sorting, Text, file, number, text};
-use litemap::LiteMap;
+use busbench_text::{Text, file, number, text};
 
 const FORMAT: &str = "busbench_site";
 const VERSION: u32 = 1;
@@ -32,8 +32,10 @@ const MODULE_KEYS: &[&str] = &[
 
 /// What a module's levels depend on and no file states: a range that has one choice only.
 pub(super) fn fixed_values(description: &Description) -> Values {
-    let fixed =
-        description.params().iter().filter(|param| param.name == "range" && !param.is_editable());
+    let fixed = description
+        .params()
+        .iter()
+        .filter(|param| param.name == "range" && !param.is_editable());
     fixed
         .filter_map(|param| Some((&param.key, param.choices().first()?.name.as_str().into())))
         .collect()
@@ -51,7 +53,7 @@ impl Site {
     pub fn described<'a>(
         &'a self,
         catalog: &'a Catalog,
-    ) -> impl Iterator<Item = (&'a Rc<Description>, &'a SiteModule)> {
+    ) -> impl Iterator<Item = (&'a Arc<Description>, &'a SiteModule)> {
         self.modules
             .iter()
             .filter_map(|module| Some((catalog.get(module.model.as_ref()?)?, module)))
@@ -61,26 +63,47 @@ impl Site {
     pub fn from_file(bytes: &[u8], catalog: &Catalog) -> Result<Self, Text> {
         let root = Node::parse_versioned(&file::decode(bytes)?, FORMAT, VERSION)?;
         root.only(&[FORMAT, "name", "module", "end"])?;
-        let (mut modules, mut places) = (Vec::new(), LiteMap::new_vec());
+        let (mut modules, mut places) = (Vec::new(), BTreeMap::new());
         for node in root.get("module").map_or(&[][..], Node::items) {
             let module = read_module(node, catalog)?;
-            let Station { address, protocol, line, .. } = module.station;
-            if places.insert((address, protocol, line.baud, line.parity), ()).is_some() {
-                return Err(
-                    node.fail(text!("site.same-place", station = module.station.to_string()))
-                );
+            let Station {
+                address,
+                protocol,
+                line,
+                ..
+            } = module.station;
+            if places
+                .insert((address, protocol, line.baud, line.parity), ())
+                .is_some()
+            {
+                return Err(node.fail(text!(
+                    "site.same-place",
+                    station = module.station.to_string()
+                )));
             }
             modules.push(module);
         }
-        Ok(Self { name: root.optional("name", Node::string)?.unwrap_or_default(), modules })
+        Ok(Self {
+            name: root.optional("name", Node::string)?.unwrap_or_default(),
+            modules,
+        })
     }
 
     /// The same site always gives the same text, so that two files can be compared line by line.
     pub fn to_text(&self, catalog: &Catalog) -> String {
         let mut out = format!("{FORMAT} = {VERSION}\n{}", text_entry("name", &self.name));
         for module in &self.modules {
-            let Station { address, protocol, line: Line { baud, parity, stop_bits }, checksum } =
-                module.station;
+            let Station {
+                address,
+                protocol,
+                line:
+                    Line {
+                        baud,
+                        parity,
+                        stop_bits,
+                    },
+                checksum,
+            } = module.station;
             out += "\n[[module]]\n";
             out += &text_entry("model", module.model.as_deref().unwrap_or_default());
             out += &format!(
@@ -91,8 +114,11 @@ impl Site {
             out.extend(checksum.then_some("checksum = true\n"));
             out.extend(module.serial.map(|serial| format!("serial = {serial}\n")));
             out += &label_entries(&module.labels.module);
-            for (channel, label) in
-                module.labels.channels.iter().filter(|(_, label)| **label != Label::default())
+            for (channel, label) in module
+                .labels
+                .channels
+                .iter()
+                .filter(|(_, label)| **label != Label::default())
             {
                 out += &format!("\n[module.channel.{channel}]\n{}", label_entries(label));
             }
@@ -109,8 +135,10 @@ impl Site {
                 ),
             ] {
                 out.extend((!values.is_empty()).then(|| format!("\n{heading}\n")));
-                let present =
-                    description.params().iter().filter(|param| values.contains(&param.key));
+                let present = description
+                    .params()
+                    .iter()
+                    .filter(|param| values.contains(&param.key));
                 out.extend(
                     present.filter_map(|param| value_entry(param, values.get(&param.key), &known)),
                 );
@@ -121,7 +149,11 @@ impl Site {
 }
 
 fn text_entry(key: &str, text: &str) -> String {
-    if text.is_empty() { String::new() } else { format!("{key} = {}\n", quote(text)) }
+    if text.is_empty() {
+        String::new()
+    } else {
+        format!("{key} = {}\n", quote(text))
+    }
 }
 
 fn label_entries(label: &Label) -> String {
@@ -139,26 +171,47 @@ fn value_entry(param: &Param, value: &Value, known: &Values) -> Option<String> {
         Value::Flag(flag) => flag.to_string(),
         Value::Text(text) => quote(text),
     };
-    let is_bare = param.key.bytes().all(|letter| letter.is_ascii_alphanumeric() || letter == b'_');
-    Some(format!("{} = {value}\n", if is_bare { param.key.clone() } else { quote(&param.key) }))
+    let is_bare = param
+        .key
+        .bytes()
+        .all(|letter| letter.is_ascii_alphanumeric() || letter == b'_');
+    Some(format!(
+        "{} = {value}\n",
+        if is_bare {
+            param.key.clone()
+        } else {
+            quote(&param.key)
+        }
+    ))
 }
 
 fn read_label(node: &Node) -> Result<Label, Text> {
-    let text = |key| node.optional(key, Node::string).map(Option::unwrap_or_default);
-    Ok(Label { name: text("name")?, note: text("note")? })
+    let text = |key| {
+        node.optional(key, Node::string)
+            .map(Option::unwrap_or_default)
+    };
+    Ok(Label {
+        name: text("name")?,
+        note: text("note")?,
+    })
 }
 
 fn read_module(node: &Node, catalog: &Catalog) -> Result<SiteModule, Text> {
     node.only(MODULE_KEYS)?;
     let description = node.optional("model", |model| {
         catalog.get(model.text()?).ok_or_else(|| {
-            model.fail(text!("site.unknown-model", model = model.text().unwrap_or_default()))
+            model.fail(text!(
+                "site.unknown-model",
+                model = model.text().unwrap_or_default()
+            ))
         })
     })?;
     let station = Station {
         address: node.require("address")?.whole()?,
         protocol: Protocol::ALL[node
-            .optional("protocol", |node| node.one_of(&Protocol::ALL.map(Protocol::name)))?
+            .optional("protocol", |node| {
+                node.one_of(&Protocol::ALL.map(Protocol::name))
+            })?
             .unwrap_or(0)],
         line: Line {
             baud: node.require("baud")?.whole()?,
@@ -173,7 +226,10 @@ fn read_module(node: &Node, catalog: &Catalog) -> Result<SiteModule, Text> {
     {
         return Err(node.fail(text!("module.bad-station", station = station.to_string())));
     }
-    let mut labels = Labels { module: read_label(node)?, ..Labels::default() };
+    let mut labels = Labels {
+        module: read_label(node)?,
+        ..Labels::default()
+    };
     for (number, label) in node.optional("channel", Node::entries)?.unwrap_or_default() {
         label.only(&["name", "note"])?;
         let channel = number.parse().ok().filter(|channel| {
@@ -216,12 +272,14 @@ fn read_values(
                 _ => leaf.text()?.into(),
             };
             entries.push((
-                description.require(&key).map_err(|cause| leaf.fail(cause))?,
+                description
+                    .require(&key)
+                    .map_err(|cause| leaf.fail(cause))?,
                 value,
                 leaf,
             ));
         }
-        entries.order_by(|(param, ..)| param.stage);
+        entries.sort_by_key(|(param, ..)| param.stage);
         Ok(entries)
     };
     let mut known = fixed_values(description);
@@ -245,9 +303,14 @@ fn read_values(
         module.settings.set(&param.key, value);
     }
     for (param, value, _) in entries("reference")? {
-        let number =
-            value.text().filter(|_| param.choices().is_empty()).and_then(number::parse_with_unit);
-        module.reference.set(&param.key, number.map_or(value.clone(), |(number, _)| number.into()));
+        let number = value
+            .text()
+            .filter(|_| param.choices().is_empty())
+            .and_then(number::parse_with_unit);
+        module.reference.set(
+            &param.key,
+            number.map_or(value.clone(), |(number, _)| number.into()),
+        );
     }
     Ok(())
 }

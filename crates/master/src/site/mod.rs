@@ -16,7 +16,6 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Param, Role, Value, Values};
 use busbench_protocol::Station;
-use busbench_text::Sorting;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -50,7 +49,10 @@ impl Session {
                     .map_err(|error| error.reworded(|cause| module.blame(cause)))?,
             );
         }
-        Ok(Site { name: String::new(), modules })
+        Ok(Site {
+            name: String::new(),
+            modules,
+        })
     }
 
     async fn capture(&self, module: &Module) -> Result<SiteModule> {
@@ -58,7 +60,9 @@ impl Session {
         let (mut settings, mut reference) = (Values::default(), Values::default());
         if let Some(description) = &module.description {
             self.verify(module, Priority::Command, 3).await?;
-            let kept = description.settings().chain(description.with_role(Role::Calibration));
+            let kept = description
+                .settings()
+                .chain(description.with_role(Role::Calibration));
             let mut kept: Vec<&Param> = kept
                 .filter(|param| param.is_local() || param.is_readable_on(station.protocol))
                 .collect();
@@ -72,7 +76,7 @@ impl Session {
                 Reading::COMMAND,
             )
             .await?;
-            kept.order_by(|param| param.stage);
+            kept.sort_by_key(|param| param.stage);
             let (values, mut known) = (module.values(), file::fixed_values(description));
             for param in kept
                 .into_iter()

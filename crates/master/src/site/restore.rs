@@ -50,7 +50,8 @@ impl Session {
     ) -> Result<Values> {
         let module = self.module(id)?;
         if self.permit_for(&module, changes)?.is_some() && with_snapshot {
-            self.prepare(&module, changes, Reading::COMMAND, Description::check).await?;
+            self.prepare(&module, changes, Reading::COMMAND, Description::check)
+                .await?;
             self.keep_snapshot(self.capture(&module).await?).await?;
         }
         self.write(id, changes).await
@@ -71,17 +72,23 @@ impl Session {
         module.check_free()?;
         let before = self.capture(&module).await?;
         let ordered = self
-            .prepare(&module, &changes(&module, saved), Reading::COMMAND, Description::check_stored)
+            .prepare(
+                &module,
+                &changes(&module, saved),
+                Reading::COMMAND,
+                Description::check_stored,
+            )
             .await?;
         if with_snapshot && !ordered.is_empty() {
             self.keep_snapshot(before).await?;
         }
 
         let protocol = module.station.get().protocol;
-        let skipped = saved
-            .settings
-            .iter()
-            .filter(|(key, _)| module.param(key).is_ok_and(|param| !param.exists_on(protocol)));
+        let skipped = saved.settings.iter().filter(|(key, _)| {
+            module
+                .param(key)
+                .is_ok_and(|param| !param.exists_on(protocol))
+        });
         let mut report = Restored {
             skipped: skipped.map(|(key, _)| key.into()).collect(),
             ..Restored::default()
@@ -118,14 +125,19 @@ impl Session {
                     }
                     Err(error) => {
                         return Err(error.reworded(|cause| {
-                            text!("site.interrupted", done = report.written.len(), cause = cause)
+                            text!(
+                                "site.interrupted",
+                                done = report.written.len(),
+                                cause = cause
+                            )
                         }));
                     }
                 }
             }
             Ok(())
         };
-        self.unlocked(&module, is_locked, permit, Box::pin(work)).await?;
+        self.unlocked(&module, is_locked, permit, Box::pin(work))
+            .await?;
         if report.failures.is_empty() {
             self.run_command(&module, "save", permit).await?;
         }
@@ -142,9 +154,13 @@ impl Session {
         };
         let report = self.restore(id, saved, true).await?;
         match report.failures.first() {
-            Some(first) => Err(first
-                .code
-                .because(report.failures.iter().map(|error| &error.text).collect::<Text>())),
+            Some(first) => Err(first.code.because(
+                report
+                    .failures
+                    .iter()
+                    .map(|error| &error.text)
+                    .collect::<Text>(),
+            )),
             None => Ok(report),
         }
     }
@@ -159,13 +175,27 @@ impl Session {
 
     async fn keep_snapshot(&self, module: SiteModule) -> Result<()> {
         let (storage, unix_ms) = (&self.engine.storage, self.engine.clock.unix_ms());
-        let (model, station, serial) =
-            (module.model.clone().unwrap_or_default(), module.station, module.serial);
-        let text =
-            Site { name: String::new(), modules: [module].into() }.to_text(&self.engine.catalog());
-        let snapshot =
-            Snapshot { unix_ms, simulated: self.is_simulated(), model, station, serial, text };
-        storage.put(&storage.fresh_key(SNAPSHOTS, unix_ms), &snapshot).await?;
+        let (model, station, serial) = (
+            module.model.clone().unwrap_or_default(),
+            module.station,
+            module.serial,
+        );
+        let text = Site {
+            name: String::new(),
+            modules: [module].into(),
+        }
+        .to_text(&self.engine.catalog());
+        let snapshot = Snapshot {
+            unix_ms,
+            simulated: self.is_simulated(),
+            model,
+            station,
+            serial,
+            text,
+        };
+        storage
+            .put(&storage.fresh_key(SNAPSHOTS, unix_ms), &snapshot)
+            .await?;
         // Practice on the simulator must not push out the history of real modules.
         let keys = storage.keys(SNAPSHOTS);
         if keys.len() > SNAPSHOTS_KEPT {
@@ -174,7 +204,13 @@ impl Session {
                     .get::<Snapshot>(key)
                     .is_some_and(|other| other.simulated == snapshot.simulated)
             };
-            for key in keys.iter().rev().filter(is_alike).skip(SNAPSHOTS_KEPT).collect::<Vec<_>>() {
+            for key in keys
+                .iter()
+                .rev()
+                .filter(is_alike)
+                .skip(SNAPSHOTS_KEPT)
+                .collect::<Vec<_>>()
+            {
                 storage.remove(key).await;
             }
         }

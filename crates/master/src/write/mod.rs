@@ -25,11 +25,17 @@ impl Session {
     pub async fn write(&self, id: ModuleId, changes: &Values) -> Result<Values> {
         let module = self.module(id)?;
         let permit = self.permit_for(&module, changes)?;
-        changes.iter().for_each(|(key, _)| self.stop_pattern(id, key));
+        changes
+            .iter()
+            .for_each(|(key, _)| self.stop_pattern(id, key));
         let _lock = module.lock.take(Priority::Command).await;
         module.check_free()?;
-        self.check_and_write(&module, changes, permit, Reading::COMMAND).await?;
-        Ok(changes.iter().map(|(key, _)| (key, module.value(key))).collect())
+        self.check_and_write(&module, changes, permit, Reading::COMMAND)
+            .await?;
+        Ok(changes
+            .iter()
+            .map(|(key, _)| (key, module.value(key)))
+            .collect())
     }
 
     /// Sets an output for a slider: a value that is still waiting when a newer one comes is dropped.
@@ -71,12 +77,20 @@ impl Session {
         if key == "save" && !description.has_flash() {
             return Ok(());
         }
-        let param = description.param(key).filter(|param| param.role == Role::Command);
-        let param = param
-            .ok_or_else(|| text!("write.no-command", model = &description.model, command = key))?;
+        let param = description
+            .param(key)
+            .filter(|param| param.role == Role::Command);
+        let param = param.ok_or_else(|| {
+            text!(
+                "write.no-command",
+                model = &description.model,
+                command = key
+            )
+        })?;
         // The built-in commands do no harm twice. Of a user's, nothing is known.
         let tries = if description.family.is_some() { 3 } else { 1 };
-        self.send_once(module, param, &param.default, permit, tries).await?;
+        self.send_once(module, param, &param.default, permit, tries)
+            .await?;
         if matches!(key, "save" | "reload") {
             module.unsaved.take();
         }
@@ -99,7 +113,14 @@ impl Session {
         let query = module.write_query(param, value, None)?;
         for _ in 0..tries {
             if self
-                .send(module, query.clone(), None, permit, Priority::Command, Patience::Long)
+                .send(
+                    module,
+                    query.clone(),
+                    None,
+                    permit,
+                    Priority::Command,
+                    Patience::Long,
+                )
                 .await?
             {
                 return Ok(());
@@ -110,8 +131,14 @@ impl Session {
 
     /// `None` if every key is the user's own statement, which never reaches the wire.
     pub(crate) fn permit_for(&self, module: &Module, changes: &Values) -> Result<Option<Permit>> {
-        let is_local = changes.iter().all(|(key, _)| module.param(key).is_ok_and(Param::is_local));
-        if is_local { Ok(None) } else { self.permit().map(Some) }
+        let is_local = changes
+            .iter()
+            .all(|(key, _)| module.param(key).is_ok_and(Param::is_local));
+        if is_local {
+            Ok(None)
+        } else {
+            self.permit().map(Some)
+        }
     }
 
     /// The caller holds the module's lock.
@@ -123,8 +150,11 @@ impl Session {
         how: Reading,
     ) -> Task<'a, Result<()>> {
         Box::pin(async move {
-            let changes = self.prepare(module, changes, how, Description::check).await?;
-            self.write_checked(module, changes, permit, how.priority).await
+            let changes = self
+                .prepare(module, changes, how, Description::check)
+                .await?;
+            self.write_checked(module, changes, permit, how.priority)
+                .await
         })
     }
 
@@ -142,8 +172,10 @@ impl Session {
         ) -> core::result::Result<Changes<'a>, Text>,
     ) -> Result<Changes<'a>> {
         let (description, protocol) = (module.described()?, module.station.get().protocol);
-        let params =
-            changes.iter().map(|(key, _)| module.param(key)).collect::<Result<Vec<_>>>()?;
+        let params = changes
+            .iter()
+            .map(|(key, _)| module.param(key))
+            .collect::<Result<Vec<_>>>()?;
         if params.iter().any(|param| !param.is_local()) {
             self.trust(module, how.priority).await?;
             let keys: Vec<String> = params
@@ -177,7 +209,9 @@ impl Session {
         for (param, value) in &mut ordered {
             if !param.is_local() {
                 *param = self.route(module, param, &mut known, how).await?;
-                param.encode(protocol, value, None, &known).map_err(|cause| param.blame(cause))?;
+                param
+                    .encode(protocol, value, None, &known)
+                    .map_err(|cause| param.blame(cause))?;
             }
             known.set(&param.key, value.clone());
         }
@@ -194,7 +228,11 @@ impl Session {
     ) -> Result<&'a Param> {
         let description = module.described()?;
         let refuse = |cause: Text| Err(param.blame(cause).into());
-        if let Some(fault) = param.blocked_by.as_ref().filter(|key| known.get(key).is_on()) {
+        if let Some(fault) = param
+            .blocked_by
+            .as_ref()
+            .filter(|key| known.get(key).is_on())
+        {
             return refuse(text!("write.blocked", fault = &module.param(fault)?.label));
         }
         match (description.family, param.name.as_str(), param.channel) {
@@ -232,7 +270,9 @@ impl Session {
         let (local, wired): (Changes, Changes) =
             changes.into_iter().partition(|(param, _)| param.is_local());
         if !local.is_empty() {
-            local.into_iter().for_each(|(param, value)| module.set(&param.key, value));
+            local
+                .into_iter()
+                .for_each(|(param, value)| module.set(&param.key, value));
             self.remember(module).await;
         }
         let Some(permit) = permit else { return Ok(()) };
@@ -245,8 +285,9 @@ impl Session {
             permit,
             Box::pin(async {
                 for (done, (param, value)) in wired.iter().enumerate() {
-                    self.write_one(module, param, value, permit, priority).await.map_err(
-                        |error| match done {
+                    self.write_one(module, param, value, permit, priority)
+                        .await
+                        .map_err(|error| match done {
                             0 => error,
                             // `invalid` promises that nothing was written.
                             _ => Error {
@@ -262,8 +303,7 @@ impl Session {
                                     cause = error.text
                                 ),
                             },
-                        },
-                    )?;
+                        })?;
                 }
                 Ok(())
             }),
@@ -304,7 +344,11 @@ fn prerequisites(
 
 impl Module {
     pub(crate) fn check_free(&self) -> Result<()> {
-        if self.is_reserved.get() { Err(text!("write.reserved").into()) } else { Ok(()) }
+        if self.is_reserved.get() {
+            Err(text!("write.reserved").into())
+        } else {
+            Ok(())
+        }
     }
 
     /// Whether writing `value` would change what was last read.

@@ -25,7 +25,10 @@ impl Session {
     ) -> Result<()> {
         let Some(lock) = module.param("unlocked").ok().filter(|_| {
             is_needed
-                && module.description.as_ref().is_some_and(|own| own.family == Some(Family::Rio))
+                && module
+                    .description
+                    .as_ref()
+                    .is_some_and(|own| own.family == Some(Family::Rio))
         }) else {
             return work.await;
         };
@@ -34,13 +37,22 @@ impl Session {
             return work.await;
         }
         let tidying = self.tidying(permit);
-        let result =
-            match self.write_one(module, lock, &true.into(), permit, Priority::Command).await {
-                Ok(()) => work.await,
-                failed => failed,
-            };
+        let result = match self
+            .write_one(module, lock, &true.into(), permit, Priority::Command)
+            .await
+        {
+            Ok(()) => work.await,
+            failed => failed,
+        };
         result.and(
-            self.write_one(module, lock, &false.into(), tidying.permit, Priority::Command).await,
+            self.write_one(
+                module,
+                lock,
+                &false.into(),
+                tidying.permit,
+                Priority::Command,
+            )
+            .await,
         )
     }
 
@@ -63,14 +75,20 @@ impl Session {
             {
                 return Ok(());
             }
-            let how = Reading { priority, ..Reading::STREAM };
+            let how = Reading {
+                priority,
+                ..Reading::STREAM
+            };
             let blame = |code: Code, cause| code.because(param.blame(cause));
             for _ in 0..TRIES {
                 let current = match param.place(protocol).filter(|place| place.bits.is_some()) {
                     Some(place) => Some(
                         self.read_cell(
                             module,
-                            &Read { cell: place.cell.clone(), select: param.select.clone() },
+                            &Read {
+                                cell: place.cell.clone(),
+                                select: param.select.clone(),
+                            },
                             how,
                         )
                         .await?,
@@ -82,12 +100,26 @@ impl Session {
                     self.selector(module, param.select.as_ref())?,
                 );
                 let is_acknowledged = self
-                    .send(module, query, selector, permit, priority, Patience::Tries(1))
+                    .send(
+                        module,
+                        query,
+                        selector,
+                        permit,
+                        priority,
+                        Patience::Tries(1),
+                    )
                     .await
                     .map_err(|error| error.reworded(|cause| param.blame(cause)))?;
-                let shown = param.mirror.as_deref().and_then(|key| module.param(key).ok());
+                let shown = param
+                    .mirror
+                    .as_deref()
+                    .and_then(|key| module.param(key).ok());
                 if let Err(error) = self
-                    .fetch(module, &[param].into_iter().chain(shown).collect::<Vec<_>>(), how)
+                    .fetch(
+                        module,
+                        &[param].into_iter().chain(shown).collect::<Vec<_>>(),
+                        how,
+                    )
                     .await
                 {
                     return Err(blame(
@@ -133,7 +165,11 @@ impl Session {
         let guard = || self.honour(permit).and(module.is_still_at(station));
         match self
             .bus
-            .exchange(Ask { selector, patience, ..Ask::write(station, query, priority, &guard) })
+            .exchange(Ask {
+                selector,
+                patience,
+                ..Ask::write(station, query, priority, &guard)
+            })
             .await
         {
             Err(error) if error.is_unanswered() => Ok(false),

@@ -37,15 +37,25 @@ pub struct Unit {
 impl World {
     pub fn new(seed: u64) -> Self {
         let clock = Rc::new(VirtualClock::default());
-        Self { bus: Rc::new(Bus::new(clock.clone(), seed)), clock, store: Rc::default() }
+        Self {
+            bus: Rc::new(Bus::new(clock.clone(), seed)),
+            clock,
+            store: Rc::default(),
+        }
     }
 
     /// Whatever is under way when `test` ends is dropped, as when a tab is closed.
     pub fn visit<T>(&self, test: impl AsyncFnOnce(&Bench) -> T) -> T {
         self.clock.block_on(async {
             let engine = Engine::start(self.clock.clone(), self.store.clone()).await;
-            let session = Session::connect(engine.clone(), self.bus.clone()).await.unwrap();
-            let bench = Bench { world: self.clone(), engine, session };
+            let session = Session::connect(engine.clone(), self.bus.clone())
+                .await
+                .unwrap();
+            let bench = Bench {
+                world: self.clone(),
+                engine,
+                session,
+            };
             let background = async {
                 bench.session.run().await;
                 std::future::pending::<()>().await
@@ -73,7 +83,9 @@ impl std::ops::Deref for Bench {
 impl Bench {
     /// Puts a module on the wire, unlisted.
     pub fn fit(&self, model: &str, station: Station) -> RefMut<'_, Module> {
-        self.world.bus.add(self.engine.catalog().get(model).expect(model), station)
+        self.world
+            .bus
+            .add(self.engine.catalog().get(model).expect(model), station)
     }
 
     /// Fits a module, lists it, and takes control.
@@ -108,7 +120,11 @@ impl Bench {
     }
 
     pub fn written_keys(&self, unit: Unit) -> Vec<String> {
-        self.sim(unit).take_writes().into_iter().map(|(key, _)| key).collect()
+        self.sim(unit)
+            .take_writes()
+            .into_iter()
+            .map(|(key, _)| key)
+            .collect()
     }
 
     pub async fn set(&self, unit: Unit, key: &str, value: impl Into<Value>) -> Result<Values> {
@@ -120,7 +136,10 @@ impl Bench {
     }
 
     pub async fn wait(&self, seconds: f64) {
-        self.world.clock.sleep(Duration::from_secs_f64(seconds)).await;
+        self.world
+            .clock
+            .sleep(Duration::from_secs_f64(seconds))
+            .await;
     }
 
     pub fn seconds(&self) -> f64 {
@@ -130,15 +149,26 @@ impl Bench {
     /// The traffic so far, for a failure's message.
     pub fn transcript(&self) -> String {
         let line = |row: &busbench_master::TrafficRow| {
-            format!("{} {:?} {}\n", row.unix_ms % 1_000_000, row.kind, number::hex(&row.bytes))
+            format!(
+                "{} {:?} {}\n",
+                row.unix_ms % 1_000_000,
+                row.kind,
+                number::hex(&row.bytes)
+            )
         };
-        self.traffic(TrafficFilter::default(), None, 200).iter().map(line).collect()
+        self.traffic(TrafficFilter::default(), None, 200)
+            .iter()
+            .map(line)
+            .collect()
     }
 
     /// The frames sent that may write, in hex.
     pub fn sent_writes(&self) -> Vec<String> {
         let rows = self.traffic(
-            TrafficFilter { writes_only: true, ..TrafficFilter::default() },
+            TrafficFilter {
+                writes_only: true,
+                ..TrafficFilter::default()
+            },
             None,
             usize::MAX,
         );

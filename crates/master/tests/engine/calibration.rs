@@ -15,7 +15,9 @@ async fn attend(
 ) -> Result<Record> {
     let answering = async {
         loop {
-            let Some(guide) = bench.next_question().await else { continue };
+            let Some(guide) = bench.next_question().await else {
+                continue;
+            };
             if let Some(reply) = person(&guide).await {
                 bench.reply(guide.question, reply).unwrap();
             }
@@ -29,7 +31,11 @@ async fn attend(
 
 fn honest(bench: &Bench, unit: Unit, channel: u8, guide: &Guide) -> Reply {
     let reading = (bench.sim(unit).terminal(channel).unwrap() * 1e4).round() / 1e4;
-    if guide.step == Step::Review { Reply::Save } else { Reply::Reading(reading.into()) }
+    if guide.step == Step::Review {
+        Reply::Save
+    } else {
+        Reply::Reading(reading.into())
+    }
 }
 
 #[test]
@@ -44,17 +50,20 @@ fn a_pre_4ao_converges_on_both_protocols_and_gets_its_settings_back() {
             };
             let unit = bench.attach_with("PRE-4AO", station, set_up).await;
             let mut trims = 0;
-            let record =
-                attend(bench, bench.calibrate(unit.id, 1, Operator::default()), async |guide| {
+            let record = attend(
+                bench,
+                bench.calibrate(unit.id, 1, Operator::default()),
+                async |guide| {
                     trims += usize::from(matches!(guide.step, Step::Trim { .. }));
                     assert_eq!(
                         guide.seconds_left.is_some(),
                         matches!(guide.step, Step::Trim { .. } | Step::Review)
                     );
                     Some(honest(bench, unit, 1, guide))
-                })
-                .await
-                .unwrap();
+                },
+            )
+            .await
+            .unwrap();
             assert!(
                 trims <= 8 && record.passed && record.simulated && record.as_left.len() == 5,
                 "{record:?}"
@@ -87,13 +96,20 @@ fn a_rio_saves_its_new_codes_with_its_old_settings() {
     bench(async |bench| {
         let unit = bench.attach_with("RIO-AO6", modbus(1), awkward_rio).await;
         let before = bench.sim(unit).flash().clone();
-        let record =
-            attend(bench, bench.calibrate(unit.id, 2, Operator::default()), async |guide| {
-                Some(honest(bench, unit, 2, guide))
-            })
-            .await
-            .unwrap();
-        assert!(record.as_left.iter().all(|point| point.error_percent.abs() < 0.03), "{record:?}");
+        let record = attend(
+            bench,
+            bench.calibrate(unit.id, 2, Operator::default()),
+            async |guide| Some(honest(bench, unit, 2, guide)),
+        )
+        .await
+        .unwrap();
+        assert!(
+            record
+                .as_left
+                .iter()
+                .all(|point| point.error_percent.abs() < 0.03),
+            "{record:?}"
+        );
         let after = bench.sim(unit).flash().clone();
         let changed: Vec<_> = after
             .iter()
@@ -101,9 +117,16 @@ fn a_rio_saves_its_new_codes_with_its_old_settings() {
             .map(|(key, _)| key)
             .collect();
         assert_eq!(changed, ["ch2.code_high", "ch2.code_low"]);
-        let csv =
-            Record::to_csv(&[record], &Phrasebook::new(Language::English), Dialect::Semicolon, 0);
-        assert!(csv.lines().count() == 11 && csv.contains("the simulator"), "{csv}");
+        let csv = Record::to_csv(
+            &[record],
+            &Phrasebook::new(Language::English),
+            Dialect::Semicolon,
+            0,
+        );
+        assert!(
+            csv.lines().count() == 11 && csv.contains("the simulator"),
+            "{csv}"
+        );
     });
 }
 
@@ -115,8 +138,9 @@ fn whatever_cuts_it_short_the_old_calibration_stays() {
         ("cancel", Code::Cancelled),
         ("control off", Code::ReadOnly),
     ];
-    for (model, (ending, code)) in
-        ["PRE-4AO", "RIO-AO6"].into_iter().flat_map(|model| endings.map(|ending| (model, ending)))
+    for (model, (ending, code)) in ["PRE-4AO", "RIO-AO6"]
+        .into_iter()
+        .flat_map(|model| endings.map(|ending| (model, ending)))
     {
         bench(async |bench| {
             let unit = bench
@@ -146,7 +170,11 @@ fn whatever_cuts_it_short_the_old_calibration_stays() {
                 },
             )
             .await;
-            assert_eq!(outcome.map_err(|error| error.code), Err(code), "{model}, {ending}");
+            assert_eq!(
+                outcome.map_err(|error| error.code),
+                Err(code),
+                "{model}, {ending}"
+            );
             let writes = bench.sim(unit).take_writes();
             assert!(!writes.iter().any(|(key, value)| key == "save"
                 || key.ends_with("calibration_step") && *value == f64::from(0xC3).into()));
@@ -168,11 +196,12 @@ fn whatever_cuts_it_short_the_old_calibration_stays() {
 fn the_five_minutes_run_out() {
     bench(async |bench| {
         let unit = bench.attach("PRE-4AO", modbus(1)).await;
-        let outcome =
-            attend(bench, bench.calibrate(unit.id, 0, Operator::default()), async |guide| {
-                (guide.step != Step::Review).then(|| honest(bench, unit, 0, guide))
-            })
-            .await;
+        let outcome = attend(
+            bench,
+            bench.calibrate(unit.id, 0, Operator::default()),
+            async |guide| (guide.step != Step::Review).then(|| honest(bench, unit, 0, guide)),
+        )
+        .await;
         assert_fails(outcome, Code::Timeout, "guide.expired");
     });
 }
@@ -183,23 +212,34 @@ fn a_person_may_mistype_and_nudge_by_hand() {
         let unit = bench.attach("RIO-AO6", modbus(1)).await;
         let mut script = vec![Reply::Keep, Reply::Nudge(-10), Reply::Nudge(100)];
         let (mut has_slipped, mut complaints) = (false, 0);
-        let operator = Operator { may_retry: true, ..Operator::default() };
-        let record = attend(bench, bench.calibrate(unit.id, 1, operator), async |guide| {
-            complaints += usize::from(guide.complaint.is_some());
-            assert_fails(bench.set(unit, "ch2.output", 5.0).await, Code::Invalid, "write.reserved");
-            match guide.step {
-                Step::Measure { .. } if !std::mem::replace(&mut has_slipped, true) => {
-                    assert_fails(
-                        bench.reply(guide.question, Reply::Reading("4 V".into())),
-                        Code::Invalid,
-                        "value.wrong-unit",
-                    );
-                    Some(Reply::Reading("40,1".into()))
+        let operator = Operator {
+            may_retry: true,
+            ..Operator::default()
+        };
+        let record = attend(
+            bench,
+            bench.calibrate(unit.id, 1, operator),
+            async |guide| {
+                complaints += usize::from(guide.complaint.is_some());
+                assert_fails(
+                    bench.set(unit, "ch2.output", 5.0).await,
+                    Code::Invalid,
+                    "write.reserved",
+                );
+                match guide.step {
+                    Step::Measure { .. } if !std::mem::replace(&mut has_slipped, true) => {
+                        assert_fails(
+                            bench.reply(guide.question, Reply::Reading("4 V".into())),
+                            Code::Invalid,
+                            "value.wrong-unit",
+                        );
+                        Some(Reply::Reading("40,1".into()))
+                    }
+                    Step::Trim { .. } if !script.is_empty() => script.pop(),
+                    _ => Some(honest(bench, unit, 1, guide)),
                 }
-                Step::Trim { .. } if !script.is_empty() => script.pop(),
-                _ => Some(honest(bench, unit, 1, guide)),
-            }
-        })
+            },
+        )
         .await;
         assert_eq!(
             (record.is_ok(), complaints, bench.held(unit, "ch1.code_low")),
@@ -214,19 +254,29 @@ fn after_a_lost_connection_the_next_visit_puts_things_back() {
     let (unit, before) = world.visit(async |bench| {
         let unit = bench.attach_with("RIO-AO6", modbus(1), awkward_rio).await;
         let before = bench.sim(unit).ram().clone();
-        let outcome =
-            attend(bench, bench.calibrate(unit.id, 2, Operator::default()), async |guide| {
-                bench.world.bus.set_fault(Fault::Unplugged, guide.step == Step::Review);
+        let outcome = attend(
+            bench,
+            bench.calibrate(unit.id, 2, Operator::default()),
+            async |guide| {
+                bench
+                    .world
+                    .bus
+                    .set_fault(Fault::Unplugged, guide.step == Step::Review);
                 (guide.step != Step::Review).then(|| honest(bench, unit, 2, guide))
-            })
-            .await;
+            },
+        )
+        .await;
         assert_fails(outcome, Code::Disconnected, "link.gone");
         (unit, before)
     });
     world.bus.set_fault(Fault::Unplugged, false);
     world.visit(async |bench| {
         let key = bench.engine.library().unfinished[0].key.clone();
-        assert_fails(bench.undo_calibration(&key).await, Code::ReadOnly, "control.read-only");
+        assert_fails(
+            bench.undo_calibration(&key).await,
+            Code::ReadOnly,
+            "control.read-only",
+        );
         bench.set_control(true).await.unwrap();
         bench.undo_calibration(&key).await.unwrap();
         assert!(
@@ -252,9 +302,14 @@ fn a_loop_check_takes_a_fresh_reading_at_each_point() {
 fn check_loop_with_meter_at(meter: busbench_protocol::Station) {
     bench(async |bench| {
         let output = bench
-            .attach_with("WAD-AO-BUS", modbus(1), |module| _ = module.preset("ch1.output", 3.0))
+            .attach_with("WAD-AO-BUS", modbus(1), |module| {
+                _ = module.preset("ch1.output", 3.0)
+            })
             .await;
-        let wire = Signal::Wired { module: output.sim, channel: 1 };
+        let wire = Signal::Wired {
+            module: output.sim,
+            channel: 1,
+        };
         let input = bench
             .attach_with("PRE-8AI", meter, |module| {
                 _ = module
@@ -266,10 +321,16 @@ fn check_loop_with_meter_at(meter: busbench_protocol::Station) {
         // No poll comes to its help.
         bench
             .engine
-            .set_timing(busbench_master::Timing { poll_ms: 60_000, ..Default::default() })
+            .set_timing(busbench_master::Timing {
+                poll_ms: 60_000,
+                ..Default::default()
+            })
             .await
             .unwrap();
-        let target = |unit: Unit, key: &str| Target { module: unit.id, key: key.into() };
+        let target = |unit: Unit, key: &str| Target {
+            module: unit.id,
+            key: key.into(),
+        };
         let check = |partner, tolerance_percent| LoopCheck {
             subject: target(output, "ch1.output"),
             partner: Some(target(input, partner)),
@@ -285,14 +346,30 @@ fn check_loop_with_meter_at(meter: busbench_protocol::Station) {
         );
         let record = bench.loop_check(check("ch0.input", 0.1)).await.unwrap();
         assert_eq!(
-            (record.as_found.iter().map(|point| point.expected).collect::<Vec<_>>(), record.passed),
+            (
+                record
+                    .as_found
+                    .iter()
+                    .map(|point| point.expected)
+                    .collect::<Vec<_>>(),
+                record.passed
+            ),
             (vec![0.0, 5.0, 9.0, 5.0, 0.0], true)
         );
         assert!(!record.at_meter_limit);
-        let beyond = LoopCheck { points: vec![100.0], ..check("ch0.input", 0.1) };
+        let beyond = LoopCheck {
+            points: vec![100.0],
+            ..check("ch0.input", 0.1)
+        };
         let record = bench.loop_check(beyond).await.unwrap();
         assert_eq!(record.at_meter_limit, record.as_found[0].measured == 10.0);
-        assert!(!bench.loop_check(check("ch0.input", 0.001)).await.unwrap().passed);
+        assert!(
+            !bench
+                .loop_check(check("ch0.input", 0.001))
+                .await
+                .unwrap()
+                .passed
+        );
         assert_eq!(bench.held(output, "ch1.output"), 3.0.into());
     });
 }
@@ -302,7 +379,10 @@ fn an_input_is_checked_read_only_against_what_the_user_applies() {
     bench(async |bench| {
         let unit = bench.attach("PRE-8TR", modbus(1)).await;
         bench.set_control(false).await.unwrap();
-        let subject = Target { module: unit.id, key: "ch3.input".into() };
+        let subject = Target {
+            module: unit.id,
+            key: "ch3.input".into(),
+        };
         let check = LoopCheck {
             subject,
             partner: None,
@@ -312,15 +392,23 @@ fn an_input_is_checked_read_only_against_what_the_user_applies() {
             operator: Operator::default(),
         };
         let record = attend(bench, bench.loop_check(check), async |guide| {
-            let Step::Apply { level } = guide.step else { panic!("{guide:?}") };
-            bench.sim(unit).connect("ch3.input", Signal::Fixed(level + 1.5));
+            let Step::Apply { level } = guide.step else {
+                panic!("{guide:?}")
+            };
+            bench
+                .sim(unit)
+                .connect("ch3.input", Signal::Fixed(level + 1.5));
             Some(Reply::Reading((level + 1.0).into()))
         })
         .await
         .unwrap();
         assert_eq!(
             (
-                record.as_found.iter().map(|point| point.error_percent).collect::<Vec<_>>(),
+                record
+                    .as_found
+                    .iter()
+                    .map(|point| point.error_percent)
+                    .collect::<Vec<_>>(),
                 record.passed
             ),
             (vec![0.25, 0.25], false)

@@ -37,16 +37,26 @@ fn nothing_is_written_until_control_is_taken() {
             );
         }
         assert_fails(
-            bench.write(found[0].id, &values([("ch0.output", 1.0.into())])).await,
+            bench
+                .write(found[0].id, &values([("ch0.output", 1.0.into())]))
+                .await,
             Code::ReadOnly,
             "control.read-only",
         );
-        assert_fails(bench.command(found[1].id, "save").await, Code::ReadOnly, "control.read-only");
+        assert_fails(
+            bench.command(found[1].id, "save").await,
+            Code::ReadOnly,
+            "control.read-only",
+        );
         for id in 1..=11 {
             assert_eq!(bench.world.bus.module(id).unwrap().take_writes(), []);
         }
         assert_eq!(bench.diagnose(), []);
-        assert_eq!(bench.world.bus.request_counts().1, 0, "the silence between frames is kept");
+        assert_eq!(
+            bench.world.bus.request_counts().1,
+            0,
+            "the silence between frames is kept"
+        );
     });
 }
 
@@ -54,11 +64,16 @@ fn nothing_is_written_until_control_is_taken() {
 fn watchdogs_are_fed_in_control_and_starve_after() {
     for station in [modbus(1), at(Protocol::Dcon, 1, 9600)] {
         bench(async |bench| {
-            let unit = bench.attach_with("PRE-4AO", station, half_second_watchdog).await;
+            let unit = bench
+                .attach_with("PRE-4AO", station, half_second_watchdog)
+                .await;
             bench
                 .write(
                     unit.id,
-                    &values([("watchdog.enabled", true.into()), ("ch0.output", 8.0.into())]),
+                    &values([
+                        ("watchdog.enabled", true.into()),
+                        ("ch0.output", 8.0.into()),
+                    ]),
                 )
                 .await
                 .unwrap();
@@ -67,7 +82,11 @@ fn watchdogs_are_fed_in_control_and_starve_after() {
             let description = bench.engine.catalog().get("PRE-4AO").cloned().unwrap();
             let warning =
                 advice::handover(&description, &bench.values(unit.id, None).unwrap().1).unwrap();
-            assert!(english(&warning).ends_with("channel 0 to 1.5 V."), "{}", english(&warning));
+            assert!(
+                english(&warning).ends_with("channel 0 to 1.5 V."),
+                "{}",
+                english(&warning)
+            );
 
             bench.set_control(false).await.unwrap();
             bench.wait(1.0).await;
@@ -88,8 +107,12 @@ fn watchdogs_are_fed_in_control_and_starve_after() {
 #[test]
 fn heartbeats_get_through_a_scan_and_past_dead_modules() {
     bench(async |bench| {
-        let pre = bench.attach_with("PRE-4AO", modbus(1), half_second_watchdog).await;
-        let eco = bench.attach("WAD-AO16-ECO", at(Protocol::Modbus, 2, 9600)).await;
+        let pre = bench
+            .attach_with("PRE-4AO", modbus(1), half_second_watchdog)
+            .await;
+        let eco = bench
+            .attach("WAD-AO16-ECO", at(Protocol::Modbus, 2, 9600))
+            .await;
         let dead = bench.attach("RIO-AO6", modbus(3)).await;
         bench.set(pre, "watchdog.enabled", true).await.unwrap();
         let armed = [
@@ -109,12 +132,19 @@ fn heartbeats_get_through_a_scan_and_past_dead_modules() {
         });
         let pester = async {
             for _ in 0..10 {
-                assert_fails(bench.get(dead, "ch1.output").await, Code::Timeout, "bus.timeout");
+                assert_fails(
+                    bench.get(dead, "ch1.output").await,
+                    Code::Timeout,
+                    "bus.timeout",
+                );
             }
         };
         join(scan, pester).await.0.unwrap();
         assert_eq!(
-            (bench.held(pre, "watchdog.tripped"), bench.held(eco, "ch1.output")),
+            (
+                bench.held(pre, "watchdog.tripped"),
+                bench.held(eco, "ch1.output")
+            ),
             (false.into(), 7.0.into())
         );
     });
@@ -124,8 +154,9 @@ fn heartbeats_get_through_a_scan_and_past_dead_modules() {
 fn giving_up_control_voids_waiting_writes_and_locks_a_rio_again() {
     bench(async |bench| {
         let unit = bench.attach("RIO-AO6", at(Protocol::Modbus, 1, 2400)).await;
-        let changes =
-            (1..=6).map(|channel| (format!("ch{channel}.direction"), "reverse".into())).collect();
+        let changes = (1..=6)
+            .map(|channel| (format!("ch{channel}.direction"), "reverse".into()))
+            .collect();
         let interrupt = async {
             while bench.held(unit, "ch1.direction") != "reverse".into() {
                 bench.wait(0.01).await;
@@ -139,7 +170,10 @@ fn giving_up_control_voids_waiting_writes_and_locks_a_rio_again() {
             Code::ReadOnly,
             "write.partial",
         );
-        assert_eq!(bench.written_keys(unit), ["unlocked", "ch1.direction", "unlocked"]);
+        assert_eq!(
+            bench.written_keys(unit),
+            ["unlocked", "ch1.direction", "unlocked"]
+        );
     });
 }
 
@@ -148,16 +182,28 @@ fn a_replugged_adapter_comes_back_read_only_and_replays_nothing() {
     bench(async |bench| {
         let unit = bench.attach("RIO-AO6", modbus(1)).await;
         bench.world.bus.set_fault(Fault::Unplugged, true);
-        assert_fails(bench.set(unit, "ch1.output", 20.0).await, Code::Disconnected, "link.gone");
+        assert_fails(
+            bench.set(unit, "ch1.output", 20.0).await,
+            Code::Disconnected,
+            "link.gone",
+        );
         assert!(bench.modules()[0].is_stale && matches!(bench.view().link, LinkState::Lost(_)));
         bench.world.bus.set_fault(Fault::PortHeld, true);
         bench.world.bus.set_fault(Fault::Unplugged, false);
         bench.wait(1.0).await;
-        assert_fails(bench.get(unit, "ch1.output").await, Code::Disconnected, "link.unavailable");
+        assert_fails(
+            bench.get(unit, "ch1.output").await,
+            Code::Disconnected,
+            "link.unavailable",
+        );
         bench.world.bus.set_fault(Fault::PortHeld, false);
         bench.wait(3.0).await;
         assert_eq!(
-            (bench.view().link, bench.is_in_control(), bench.modules()[0].is_stale),
+            (
+                bench.view().link,
+                bench.is_in_control(),
+                bench.modules()[0].is_stale
+            ),
             (LinkState::Open, false, false)
         );
         assert_eq!(bench.written_keys(unit), [""; 0]);
@@ -170,7 +216,10 @@ fn a_module_that_was_swapped_for_another_is_not_written_to() {
         let old = bench.attach("WAD-AO-BUS", modbus(1)).await;
         bench.world.bus.remove(old.sim);
         bench.wait(8.0).await;
-        let new = Unit { sim: bench.fit("WAD-AO6-BUS", modbus(1)).id, ..old };
+        let new = Unit {
+            sim: bench.fit("WAD-AO6-BUS", modbus(1)).id,
+            ..old
+        };
         assert_fails(
             bench.set(old, "watchdog.timeout", 5.0).await,
             Code::Invalid,
@@ -178,7 +227,11 @@ fn a_module_that_was_swapped_for_another_is_not_written_to() {
         );
         assert_eq!(bench.written_keys(new), [""; 0]);
         assert_eq!(
-            bench.modules().iter().map(|module| module.model.as_deref()).collect::<Vec<_>>(),
+            bench
+                .modules()
+                .iter()
+                .map(|module| module.model.as_deref())
+                .collect::<Vec<_>>(),
             [Some("WAD-AO6-BUS")]
         );
     });
@@ -190,6 +243,10 @@ fn after_a_disconnect_every_command_says_so() {
         let unit = bench.attach("RIO-AO6", modbus(1)).await;
         bench.disconnect().await;
         assert!(bench.modules().is_empty());
-        assert_fails(bench.get(unit, "ch1.output").await, Code::Disconnected, "link.closed");
+        assert_fails(
+            bench.get(unit, "ch1.output").await,
+            Code::Disconnected,
+            "link.closed",
+        );
     });
 }

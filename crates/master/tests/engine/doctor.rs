@@ -9,20 +9,29 @@ fn diagnosis(harm: impl FnOnce(&Bench, [Unit; 3])) -> Vec<Cause> {
         let units = [
             bench.attach("PRE-4AO", modbus(1)).await,
             bench.attach("RIO-AO6", modbus(2)).await,
-            bench.attach("WAD-AO-BUS", at(Protocol::ObjectNet, 3, 115_200)).await,
+            bench
+                .attach("WAD-AO-BUS", at(Protocol::ObjectNet, 3, 115_200))
+                .await,
         ];
         bench.watch(Some(units[0].id));
         bench.wait(3.0).await;
         harm(bench, units);
         bench.wait(18.0).await;
-        bench.diagnose().into_iter().map(|diagnosis| diagnosis.cause).collect()
+        bench
+            .diagnose()
+            .into_iter()
+            .map(|diagnosis| diagnosis.cause)
+            .collect()
     })
 }
 
 #[test]
 fn a_healthy_bus_raises_nothing() {
     assert_eq!(diagnosis(|_, _| {}), []);
-    assert_eq!(diagnosis(|bench, _| bench.world.bus.set_fault(Fault::SlowAdapter, true)), []);
+    assert_eq!(
+        diagnosis(|bench, _| bench.world.bus.set_fault(Fault::SlowAdapter, true)),
+        []
+    );
 }
 
 #[test]
@@ -39,8 +48,12 @@ fn each_wire_fault_gets_its_own_diagnosis() {
         (Fault::SwappedWires, Cause::SwappedWires),
         (Fault::OtherMaster, Cause::OtherMaster),
     ];
-    let found = cases
-        .map(|(fault, _)| (fault, diagnosis(|bench, _| bench.world.bus.set_fault(fault, true))));
+    let found = cases.map(|(fault, _)| {
+        (
+            fault,
+            diagnosis(|bench, _| bench.world.bus.set_fault(fault, true)),
+        )
+    });
     assert_eq!(found, cases.map(|(fault, cause)| (fault, vec![cause])));
 }
 
@@ -51,10 +64,15 @@ fn missing_and_doubled_modules_are_told_apart() {
         [Cause::SilentModule]
     );
     assert_eq!(
-        diagnosis(|bench, units| units.iter().for_each(|unit| bench.world.bus.remove(unit.sim))),
+        diagnosis(|bench, units| units
+            .iter()
+            .for_each(|unit| bench.world.bus.remove(unit.sim))),
         [Cause::DeadBus]
     );
-    assert_eq!(diagnosis(|bench, _| drop(bench.fit("RIO-AO6", modbus(1)))), [Cause::SharedAddress]);
+    assert_eq!(
+        diagnosis(|bench, _| drop(bench.fit("RIO-AO6", modbus(1)))),
+        [Cause::SharedAddress]
+    );
 }
 
 #[test]

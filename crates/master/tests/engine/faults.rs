@@ -31,12 +31,21 @@ fn an_echo_is_never_an_answer() {
                 bench.world.bus.set_fault(fault, true);
             }
             assert_eq!(
-                (bench.get(ao, "ch1.output").await, bench.get(ao, "ch2.output").await),
+                (
+                    bench.get(ao, "ch1.output").await,
+                    bench.get(ao, "ch2.output").await
+                ),
                 (Ok(6.5.into()), Ok(0.0.into()))
             );
             bench.set(pre, "ch0.output", 3.3).await.unwrap();
-            [pre, ao].into_iter().for_each(|unit| bench.world.bus.remove(unit.sim));
-            assert_fails(bench.get(ao, "ch1.output").await, Code::Timeout, "bus.timeout");
+            [pre, ao]
+                .into_iter()
+                .for_each(|unit| bench.world.bus.remove(unit.sim));
+            assert_fails(
+                bench.get(ao, "ch1.output").await,
+                Code::Timeout,
+                "bus.timeout",
+            );
             assert_fails(
                 bench.command(pre.id, "reset_watchdog").await,
                 Code::OutcomeUnknown,
@@ -70,13 +79,25 @@ fn an_exception_ends_the_exchange_and_is_named() {
         bench.clear_traffic();
         let query = Query::Modbus {
             address: 1,
-            request: Request::Read { table: Table::Holding, start: 8001, count: 1 },
+            request: Request::Read {
+                table: Table::Holding,
+                start: 8001,
+                count: 1,
+            },
         };
-        bench.send_raw(modbus(1), RawRequest::Query(query)).await.unwrap();
+        bench
+            .send_raw(modbus(1), RawRequest::Query(query))
+            .await
+            .unwrap();
         let rows = bench.traffic(TrafficFilter::default(), None, 2);
         assert_eq!(
-            rows.iter().map(|row| english(&row.meaning)).collect::<Vec<_>>(),
-            ["Read holding 8001", "Refused: illegal data address (exception 2)"]
+            rows.iter()
+                .map(|row| english(&row.meaning))
+                .collect::<Vec<_>>(),
+            [
+                "Read holding 8001",
+                "Refused: illegal data address (exception 2)"
+            ]
         );
         assert_eq!(bench.view().counters.timeouts, 0);
     });
@@ -87,7 +108,14 @@ fn a_module_that_needs_a_rest_gets_it_from_the_gap() {
     bench(async |bench| {
         let unit = bench.attach("RIO-AO6", modbus(1)).await;
         bench.world.bus.set_fault(Fault::NeedsRest, true);
-        bench.engine.set_timing(Timing { gap_ms: 10, ..Timing::default() }).await.unwrap();
+        bench
+            .engine
+            .set_timing(Timing {
+                gap_ms: 10,
+                ..Timing::default()
+            })
+            .await
+            .unwrap();
         bench.wait(1.0).await;
         let before = bench.view().counters.timeouts;
         bench.refresh(unit.id).await.unwrap();
@@ -98,8 +126,10 @@ fn a_module_that_needs_a_rest_gets_it_from_the_gap() {
 #[test]
 fn a_silent_module_is_stale_backs_off_and_stalls_nobody() {
     bench(async |bench| {
-        let (alive, dead) =
-            (bench.attach("PRE-4AO", modbus(1)).await, bench.attach("WAD-AO-BUS", modbus(2)).await);
+        let (alive, dead) = (
+            bench.attach("PRE-4AO", modbus(1)).await,
+            bench.attach("WAD-AO-BUS", modbus(2)).await,
+        );
         bench.watch(Some(alive.id));
         bench.world.bus.remove(dead.sim);
         bench.wait(30.0).await;
@@ -108,7 +138,10 @@ fn a_silent_module_is_stale_backs_off_and_stalls_nobody() {
         let sent = |address| {
             bench
                 .traffic(
-                    TrafficFilter { address: Some(address), ..TrafficFilter::default() },
+                    TrafficFilter {
+                        address: Some(address),
+                        ..TrafficFilter::default()
+                    },
                     None,
                     9999,
                 )
@@ -116,9 +149,18 @@ fn a_silent_module_is_stale_backs_off_and_stalls_nobody() {
                 .filter(|row| row.kind == FrameKind::Sent)
                 .count()
         };
-        assert!(sent(1) > 280 && sent(2) <= 4, "{} and {} requests", sent(1), sent(2));
+        assert!(
+            sent(1) > 280 && sent(2) <= 4,
+            "{} and {} requests",
+            sent(1),
+            sent(2)
+        );
         assert_eq!(
-            bench.modules().iter().map(|module| module.is_stale).collect::<Vec<_>>(),
+            bench
+                .modules()
+                .iter()
+                .map(|module| module.is_stale)
+                .collect::<Vec<_>>(),
             [false, true]
         );
     });
@@ -133,7 +175,9 @@ fn sixteen_outputs_are_one_request() {
         bench
             .read(
                 unit.id,
-                &(1..=16).map(|channel| format!("ch{channel}.output")).collect::<Vec<_>>(),
+                &(1..=16)
+                    .map(|channel| format!("ch{channel}.output"))
+                    .collect::<Vec<_>>(),
             )
             .await
             .unwrap();
@@ -157,7 +201,9 @@ fn after_a_sleep_polls_are_not_made_up_for() {
 #[test]
 fn listening_never_transmits_and_decodes_all_three_protocols() {
     bench(async |bench| {
-        let motor = bench.attach("WAD-STEP-BUS", at(Protocol::Modbus, 1, 9600)).await;
+        let motor = bench
+            .attach("WAD-STEP-BUS", at(Protocol::Modbus, 1, 9600))
+            .await;
         bench.fit("WAD-AO-BUS", at(Protocol::ObjectNet, 2, 9600));
         bench.fit("PRE-8AI", at(Protocol::Dcon, 3, 9600));
         bench.listen(Some(Line::new(9600))).await.unwrap();
@@ -165,8 +211,16 @@ fn listening_never_transmits_and_decodes_all_three_protocols() {
         bench.clear_traffic();
         let before = bench.world.bus.request_counts();
         bench.wait(0.44).await;
-        assert_fails(bench.stop_motor(motor.id, true).await, Code::ReadOnly, "bus.listening");
-        assert_fails(bench.scan(ScanOptions::default()).await, Code::ReadOnly, "bus.listening");
+        assert_fails(
+            bench.stop_motor(motor.id, true).await,
+            Code::ReadOnly,
+            "bus.listening",
+        );
+        assert_fails(
+            bench.scan(ScanOptions::default()).await,
+            Code::ReadOnly,
+            "bus.listening",
+        );
         assert_eq!(bench.world.bus.request_counts(), before);
         let meanings: Vec<_> = bench
             .traffic(TrafficFilter::default(), None, 99)
@@ -191,7 +245,10 @@ fn listening_never_transmits_and_decodes_all_three_protocols() {
             Dialect::Comma,
             0,
         );
-        assert!(csv.lines().count() == 7 && csv.contains(",⇒ PRE-8AI,"), "{csv}");
+        assert!(
+            csv.lines().count() == 7 && csv.contains(",⇒ PRE-8AI,"),
+            "{csv}"
+        );
     });
 }
 
@@ -202,7 +259,12 @@ fn the_traffic_history_is_bounded() {
         for _ in 0..6000 {
             bench.get(unit, "mask").await.unwrap();
         }
-        assert_eq!(bench.traffic(TrafficFilter::default(), None, usize::MAX).len(), 10_000);
+        assert_eq!(
+            bench
+                .traffic(TrafficFilter::default(), None, usize::MAX)
+                .len(),
+            10_000
+        );
     });
 }
 
@@ -225,7 +287,11 @@ impl Link for Babbler {
         let (random, queue) = &mut *self.state.borrow_mut();
         for _ in 0..random.usize(..4) {
             queue.extend(&bytes[..random.usize(..=bytes.len())]);
-            queue.extend((0..random.usize(..12)).map(|_| random.u8(..)).collect::<Vec<_>>());
+            queue.extend(
+                (0..random.usize(..12))
+                    .map(|_| random.u8(..))
+                    .collect::<Vec<_>>(),
+            );
         }
         Box::pin(async { Ok(()) })
     }
@@ -239,7 +305,10 @@ impl Link for Babbler {
             if bytes.is_empty() {
                 self.clock.sleep_until(deadline).await;
             }
-            Ok((!bytes.is_empty()).then(|| Heard { at: self.clock.now(), bytes }))
+            Ok((!bytes.is_empty()).then(|| Heard {
+                at: self.clock.now(),
+                bytes,
+            }))
         })
     }
 
@@ -269,8 +338,16 @@ fn no_bytes_from_the_port_cause_a_panic_or_name_a_module() {
                 })
                 .await
                 .unwrap();
-            assert!(found.iter().all(|module| module.model.is_none()), "{found:?}");
-            assert!(session.traffic(TrafficFilter::default(), None, usize::MAX).len() > 100);
+            assert!(
+                found.iter().all(|module| module.model.is_none()),
+                "{found:?}"
+            );
+            assert!(
+                session
+                    .traffic(TrafficFilter::default(), None, usize::MAX)
+                    .len()
+                    > 100
+            );
         });
     }
 }

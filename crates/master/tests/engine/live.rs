@@ -8,7 +8,10 @@ use std::time::Duration;
 
 fn pattern(unit: Unit, channel: u8, shape: Shape, levels: &[f64]) -> Pattern {
     Pattern {
-        output: Target { module: unit.id, key: format!("ch{channel}.output") },
+        output: Target {
+            module: unit.id,
+            key: format!("ch{channel}.output"),
+        },
         shape,
         levels: levels.into(),
         seconds: 8.0,
@@ -20,7 +23,9 @@ fn patterns_follow_their_shapes_within_the_range() {
     bench(async |bench| {
         let unit = bench.attach("RIO-AO6", modbus(1)).await;
         assert_fails(
-            bench.start_pattern(pattern(unit, 1, Shape::Ramp, &[4.0, 21.0])).await,
+            bench
+                .start_pattern(pattern(unit, 1, Shape::Ramp, &[4.0, 21.0]))
+                .await,
             Code::Invalid,
             "value.outside",
         );
@@ -31,12 +36,19 @@ fn patterns_follow_their_shapes_within_the_range() {
             (Shape::Wave(Wave::Triangle), &[4.0, 20.0]),
         ];
         for (channel, (shape, levels)) in (1..).zip(shapes) {
-            bench.start_pattern(pattern(unit, channel, shape, levels)).await.unwrap();
+            bench
+                .start_pattern(pattern(unit, channel, shape, levels))
+                .await
+                .unwrap();
         }
         for (seconds, wanted) in [(1.0, [18.0, 5.0, 6.3, 8.0]), (11.0, [4.0, 6.0, 20.0, 20.0])] {
             bench.wait(seconds).await;
             (1..).zip(wanted).for_each(|(channel, level)| {
-                assert_near(bench.held(unit, &format!("ch{channel}.output")).number(), level, 0.7)
+                assert_near(
+                    bench.held(unit, &format!("ch{channel}.output")).number(),
+                    level,
+                    0.7,
+                )
             });
         }
         bench.set(unit, "ch3.output", 9.0).await.unwrap();
@@ -55,13 +67,21 @@ fn a_lost_link_or_a_sleep_stops_a_pattern_for_good() {
             let unit = bench.attach("RIO-AO6", modbus(1)).await;
             for channel in [1, 2] {
                 bench
-                    .start_pattern(pattern(unit, channel, Shape::Wave(Wave::Sine), &[4.0, 20.0]))
+                    .start_pattern(pattern(
+                        unit,
+                        channel,
+                        Shape::Wave(Wave::Sine),
+                        &[4.0, 20.0],
+                    ))
                     .await
                     .unwrap();
             }
             bench.wait(1.07).await;
             bench.written_keys(unit);
-            bench.world.clock.skip(Duration::from_secs(if sleeps { 600 } else { 0 }));
+            bench
+                .world
+                .clock
+                .skip(Duration::from_secs(if sleeps { 600 } else { 0 }));
             bench.world.bus.set_fault(Fault::Unplugged, !sleeps);
             bench.wait(1.0).await;
             bench.world.bus.set_fault(Fault::Unplugged, false);
@@ -84,15 +104,22 @@ fn a_lost_link_or_a_sleep_stops_a_pattern_for_good() {
 fn one_button_makes_every_output_safe_and_names_those_it_cannot() {
     bench(async |bench| {
         let rio = bench
-            .attach_with("RIO-AO6", modbus(1), |module| _ = module.preset("ch1.safe_value", 7.0))
+            .attach_with("RIO-AO6", modbus(1), |module| {
+                _ = module.preset("ch1.safe_value", 7.0)
+            })
             .await;
         let pre = bench
             .attach_with("PRE-4AO", modbus(2), |module| {
-                _ = module.preset("ch0.range", "4..20 mA").preset("ch0.output", 19.0)
+                _ = module
+                    .preset("ch0.range", "4..20 mA")
+                    .preset("ch0.output", 19.0)
             })
             .await;
         bench.attach("WAD-AO16-ECO", modbus(3)).await;
-        bench.start_pattern(pattern(rio, 1, Shape::Wave(Wave::Sine), &[10.0, 20.0])).await.unwrap();
+        bench
+            .start_pattern(pattern(rio, 1, Shape::Wave(Wave::Sine), &[10.0, 20.0]))
+            .await
+            .unwrap();
         bench.wait(1.0).await;
         let problems = bench.go_safe().await.unwrap();
         bench.wait(1.0).await;
@@ -113,7 +140,13 @@ fn a_trend_shows_an_outage_as_a_gap_and_exports_it_as_empty_cells() {
             })
             .await;
         bench
-            .start_trend(vec![Target { module: unit.id, key: "ch0.input".into() }], 100)
+            .start_trend(
+                vec![Target {
+                    module: unit.id,
+                    key: "ch0.input".into(),
+                }],
+                100,
+            )
             .await
             .unwrap();
         for is_unplugged in [false, true, false] {
@@ -121,7 +154,11 @@ fn a_trend_shows_an_outage_as_a_gap_and_exports_it_as_empty_cells() {
             bench.wait(5.0).await;
         }
         let plot = bench.engine.trend().plot(None, None, 15);
-        let missing = plot.series[0].1.iter().filter(|bucket| bucket.min.is_nan()).count();
+        let missing = plot.series[0]
+            .1
+            .iter()
+            .filter(|bucket| bucket.min.is_nan())
+            .count();
         assert!(
             (145..=151).contains(&plot.rows) && (4..=7).contains(&missing),
             "{} rows, {missing} buckets missing",
@@ -130,7 +167,10 @@ fn a_trend_shows_an_outage_as_a_gap_and_exports_it_as_empty_cells() {
 
         let (words, mut csv, mut after) = (Phrasebook::new(Language::English), String::new(), None);
         loop {
-            let (part, next) = bench.engine.trend().csv(after, 7, &words, Dialect::Semicolon, 0);
+            let (part, next) = bench
+                .engine
+                .trend()
+                .csv(after, 7, &words, Dialect::Semicolon, 0);
             (csv, after) = (csv + &part, next);
             if after.is_none() {
                 break;
@@ -150,9 +190,18 @@ fn a_trend_shows_an_outage_as_a_gap_and_exports_it_as_empty_cells() {
 
 #[test]
 fn a_zoomed_out_trend_keeps_single_spikes_and_gaps() {
-    let source = Target { module: busbench_master::ModuleId(1), key: String::new() };
-    let mut trend =
-        Trend::new(vec![Series { source, label: "x".into(), unit: String::new() }], 100);
+    let source = Target {
+        module: busbench_master::ModuleId(1),
+        key: String::new(),
+    };
+    let mut trend = Trend::new(
+        vec![Series {
+            source,
+            label: "x".into(),
+            unit: String::new(),
+        }],
+        100,
+    );
     for row in (0..100_000u64).filter(|row| !(70_000..70_050).contains(row)) {
         trend.push(100 * row, &[if row == 31_415 { 9.0 } else { 1.0 }]);
     }

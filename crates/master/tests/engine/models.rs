@@ -7,9 +7,11 @@ use busbench_sim::Signal;
 /// Values that `param` should take, ending on one that leaves its channel usable.
 fn samples(param: &Param, known: &Values) -> Vec<Value> {
     match &param.kind {
-        Kind::Choice(_) => {
-            param.offered(known).iter().map(|choice| choice.name.as_str().into()).collect()
-        }
+        Kind::Choice(_) => param
+            .offered(known)
+            .iter()
+            .map(|choice| choice.name.as_str().into())
+            .collect(),
         Kind::Flag | Kind::InvertedFlag => vec![true.into(), false.into()],
         Kind::Level => [100.0, 0.0, 37.5]
             .map(|percent| param.range(known).unwrap().at_percent(percent).into())
@@ -25,7 +27,9 @@ fn every_writable_parameter_of_every_model_on_every_protocol_is_written_and_read
     for description in Catalog::default().mapped() {
         for &protocol in &description.protocols {
             bench(async |bench| {
-                let unit = bench.attach(&description.model, at(protocol, 9, 19_200)).await;
+                let unit = bench
+                    .attach(&description.model, at(protocol, 9, 19_200))
+                    .await;
                 if description.param("order_code").is_some() {
                     bench.set(unit, "order_code", "8x09, 8x96").await.unwrap();
                 }
@@ -119,7 +123,9 @@ fn fitted_ranges_are_listed_whichever_property_selects() {
 fn an_unlisted_range_code_must_be_stated_before_driving() {
     bench(async |bench| {
         let unit = bench
-            .attach_with("WAD-AO-BUS", modbus(1), |module| _ = module.preset("ch1.range", "0x0A"))
+            .attach_with("WAD-AO-BUS", modbus(1), |module| {
+                _ = module.preset("ch1.range", "0x0A")
+            })
             .await;
         assert_eq!(bench.get(unit, "ch1.range").await, Ok("0x0A".into()));
         assert_fails(
@@ -127,18 +133,31 @@ fn an_unlisted_range_code_must_be_stated_before_driving() {
             Code::Invalid,
             "value.range-unknown",
         );
-        bench.set(unit, "ch1.stated_range", "0..2,5 v").await.unwrap();
-        assert_fails(bench.set(unit, "ch1.output", 3.0).await, Code::Invalid, "value.outside");
+        bench
+            .set(unit, "ch1.stated_range", "0..2,5 v")
+            .await
+            .unwrap();
+        assert_fails(
+            bench.set(unit, "ch1.output", 3.0).await,
+            Code::Invalid,
+            "value.outside",
+        );
         bench.set(unit, "ch1.output", 2.0).await.unwrap();
     });
 }
 
 #[test]
 fn inputs_read_with_their_sign_in_every_format() {
-    let dcon = |checksum| Station { checksum, ..at(Protocol::Dcon, 0xFA, 9600) };
-    for (station, format) in
-        [(modbus(1), "units"), (dcon(false), "units"), (dcon(true), "percent"), (dcon(true), "hex")]
-    {
+    let dcon = |checksum| Station {
+        checksum,
+        ..at(Protocol::Dcon, 0xFA, 9600)
+    };
+    for (station, format) in [
+        (modbus(1), "units"),
+        (dcon(false), "units"),
+        (dcon(true), "percent"),
+        (dcon(true), "hex"),
+    ] {
         bench(async |bench| {
             let unit = bench
                 .attach_with("PRE-8AI", station, |module| {
@@ -152,8 +171,16 @@ fn inputs_read_with_their_sign_in_every_format() {
                         .connect("ch12.input", Signal::Fixed(-123.45));
                 })
                 .await;
-            assert_near(bench.get(unit, "ch0.input").await.unwrap().number(), 5.0, 1e-3);
-            assert_near(bench.get(unit, "ch12.input").await.unwrap().number(), -123.45, 0.01);
+            assert_near(
+                bench.get(unit, "ch0.input").await.unwrap().number(),
+                5.0,
+                1e-3,
+            );
+            assert_near(
+                bench.get(unit, "ch12.input").await.unwrap().number(),
+                -123.45,
+                0.01,
+            );
             assert_eq!(bench.get(unit, "ch1.input").await, Ok(Value::None));
             bench.set(unit, "mode", "differential").await.unwrap();
             assert_eq!(bench.get(unit, "ch12.input").await, Ok(Value::None));
@@ -167,7 +194,9 @@ fn a_rio_is_driven_in_any_float_order_and_as_integers() {
         bench(async |bench| {
             let unit = bench
                 .attach_with("RIO-AO6", modbus(1), |module| {
-                    _ = module.preset("float_order", order).preset("ch2.data_type", "integer")
+                    _ = module
+                        .preset("float_order", order)
+                        .preset("ch2.data_type", "integer")
                 })
                 .await;
             assert_fails(
@@ -180,7 +209,10 @@ fn a_rio_is_driven_in_any_float_order_and_as_integers() {
                 bench.set(unit, "ch2.output", 12.0).await,
                 Ok(values([("ch2.output", 12.0.into())]))
             );
-            assert_eq!(bench.written_keys(unit), ["ch1.output", "ch2.output_integer"]);
+            assert_eq!(
+                bench.written_keys(unit),
+                ["ch1.output", "ch2.output_integer"]
+            );
         });
     }
 }
@@ -217,7 +249,11 @@ fn the_eco_uptime_is_in_seconds_whichever_unit_it_counts() {
                 })
                 .await;
             bench.wait(100.0).await;
-            assert_near(bench.get(unit, "uptime").await.unwrap().number(), 100.0, 1.5);
+            assert_near(
+                bench.get(unit, "uptime").await.unwrap().number(),
+                100.0,
+                1.5,
+            );
         });
     }
 }
@@ -233,7 +269,12 @@ fn models_without_a_map_are_named_as_far_as_they_can_be() {
         bench.fit("AKON", modbus(3)).preset("type_code", "0x0017");
         bench.fit("WAD-AIK-BUS", at(Protocol::ObjectNet, 4, 115_200));
         let mut names = Vec::new();
-        for station in [modbus(1), modbus(2), modbus(3), at(Protocol::ObjectNet, 4, 115_200)] {
+        for station in [
+            modbus(1),
+            modbus(2),
+            modbus(3),
+            at(Protocol::ObjectNet, 4, 115_200),
+        ] {
             let view = bench.add(station).await.unwrap();
             names.push((view.model.is_some(), english(&view.title)));
         }
@@ -243,6 +284,9 @@ fn models_without_a_map_are_named_as_far_as_they_can_be() {
             (false, "AKON type 0x0017"),
             (true, "WAD-AIK-BUS"),
         ];
-        assert_eq!(names, wanted.map(|(is_known, name)| (is_known, name.to_string())));
+        assert_eq!(
+            names,
+            wanted.map(|(is_known, name)| (is_known, name.to_string()))
+        );
     });
 }

@@ -27,13 +27,23 @@ fn one_file_gives_a_device_recognition_forms_and_backup() {
             .await
             .unwrap();
         assert_eq!(
-            found.iter().map(|module| module.model.as_deref()).collect::<Vec<_>>(),
+            found
+                .iter()
+                .map(|module| module.model.as_deref())
+                .collect::<Vec<_>>(),
             [Some("Fan drive FD-1")]
         );
-        let unit = Unit { id: found[0].id, sim };
+        let unit = Unit {
+            id: found[0].id,
+            sim,
+        };
         bench.set_control(true).await.unwrap();
         assert_eq!(bench.get(unit, "current").await, Ok(3.25.into()));
-        assert_fails(bench.set(unit, "speed", 51.0).await, Code::Invalid, "value.outside");
+        assert_fails(
+            bench.set(unit, "speed", 51.0).await,
+            Code::Invalid,
+            "value.outside",
+        );
         bench
             .write(
                 unit.id,
@@ -67,11 +77,21 @@ fn an_imported_register_list_is_assigned_to_an_unknown_device() {
             .unwrap()
             .to_description("Meter", Numbering::Modicon, ByteOrder::WordsSwapped)
             .unwrap();
-        bench.engine.add_description(source.as_bytes()).await.unwrap();
-        let sim = bench.fit("Meter", modbus(4)).connect("voltage", Signal::Fixed(229.5)).id;
+        bench
+            .engine
+            .add_description(source.as_bytes())
+            .await
+            .unwrap();
+        let sim = bench
+            .fit("Meter", modbus(4))
+            .connect("voltage", Signal::Fixed(229.5))
+            .id;
         let unknown = bench.add(modbus(4)).await.unwrap();
         assert_eq!(unknown.model, None);
-        let unit = Unit { id: bench.assign(unknown.id, Some("Meter")).await.unwrap().id, sim };
+        let unit = Unit {
+            id: bench.assign(unknown.id, Some("Meter")).await.unwrap().id,
+            sim,
+        };
         assert_eq!(bench.get(unit, "voltage").await, Ok(229.5.into()));
     });
 }
@@ -80,13 +100,28 @@ fn an_imported_register_list_is_assigned_to_an_unknown_device() {
 fn the_console_reads_freely_and_writes_only_in_control() {
     bench(async |bench| {
         let unit = bench.attach("PRE-4AO", modbus(1)).await;
-        let text = bench.attach("PRE-4AO", at(Protocol::Dcon, 2, 115_200)).await;
-        let query = |request| RawRequest::Query(Query::Modbus { address: 1, request });
+        let text = bench
+            .attach("PRE-4AO", at(Protocol::Dcon, 2, 115_200))
+            .await;
+        let query = |request| {
+            RawRequest::Query(Query::Modbus {
+                address: 1,
+                request,
+            })
+        };
         let dcon = |command: &str, checksum| {
-            RawRequest::Query(Query::Dcon { address: 2, command: command.into(), checksum })
+            RawRequest::Query(Query::Dcon {
+                address: 2,
+                command: command.into(),
+                checksum,
+            })
         };
         let writes = [
-            query(Request::WriteOne { coil: false, start: 31, value: 1 }),
+            query(Request::WriteOne {
+                coil: false,
+                start: 31,
+                value: 1,
+            }),
             dcon("^CO001", false),
             RawRequest::Bytes(vec![1, 0x41, 7]),
         ];
@@ -94,7 +129,11 @@ fn the_console_reads_freely_and_writes_only_in_control() {
         let read = bench
             .send_raw(
                 modbus(1),
-                query(Request::Read { table: Table::Holding, start: 20, count: 2 }),
+                query(Request::Read {
+                    table: Table::Holding,
+                    start: 20,
+                    count: 2,
+                }),
             )
             .await;
         assert_eq!(read, Ok(RawReply::Answer(Answer::Words(vec![1, 7]))));
@@ -115,7 +154,10 @@ fn the_console_reads_freely_and_writes_only_in_control() {
         for request in writes {
             replies.push(bench.send_raw(modbus(1), request).await.unwrap());
         }
-        assert_eq!(replies[2], RawReply::Bytes(vec![0x01, 0xC1, 0x01, 0xB0, 0x50]));
+        assert_eq!(
+            replies[2],
+            RawReply::Bytes(vec![0x01, 0xC1, 0x01, 0xB0, 0x50])
+        );
         assert_eq!(
             [unit, text].map(|unit| bench.held(unit, "ch0.range")),
             ["0..10 V".into(), "0..10 V".into()]

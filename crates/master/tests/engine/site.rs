@@ -13,7 +13,11 @@ fn parse(text: &str) -> Result<Site, String> {
 }
 
 async fn backup_text(bench: &Bench, unit: Unit) -> String {
-    bench.backup(&[unit.id]).await.unwrap().to_text(&bench.engine.catalog())
+    bench
+        .backup(&[unit.id])
+        .await
+        .unwrap()
+        .to_text(&bench.engine.catalog())
 }
 
 #[test]
@@ -24,20 +28,31 @@ fn the_whole_demo_bus_round_trips_and_matches_itself() {
         for (_, _, station) in bench.world.bus.panel(None).modules {
             ids.push(bench.add(station).await.unwrap().id);
         }
-        let label = Label { name: "Котёл \"2\"".into(), note: "two\nlines".into() };
+        let label = Label {
+            name: "Котёл \"2\"".into(),
+            note: "two\nlines".into(),
+        };
         bench
             .set_labels(
                 ids[0],
-                Labels { module: label.clone(), channels: [(1, label)].into_iter().collect() },
+                Labels {
+                    module: label.clone(),
+                    channels: [(1, label)].into_iter().collect(),
+                },
             )
             .await
             .unwrap();
         let site = bench.backup(&ids).await.unwrap();
-        assert_eq!(parse(&site.to_text(&bench.engine.catalog())).as_ref(), Ok(&site));
+        assert_eq!(
+            parse(&site.to_text(&bench.engine.catalog())).as_ref(),
+            Ok(&site)
+        );
         let comparison = bench.compare(&site).await.unwrap();
         assert_eq!(
             comparison.findings,
-            ids.iter().map(|&id| Finding::Present(id, vec![])).collect::<Vec<_>>()
+            ids.iter()
+                .map(|&id| Finding::Present(id, vec![]))
+                .collect::<Vec<_>>()
         );
     });
 }
@@ -51,25 +66,39 @@ fn a_restore_clones_settings_but_not_outputs_addresses_or_calibration() {
                     .preset("watchdog.mode", "auto-return")
                     .preset("ch3.direction", "reverse")
                     .preset("ch5.safe_value", 9.328);
-                module.preset("ch1.output", 20.0).preset("ch1.code_low", 11_000.0);
+                module
+                    .preset("ch1.output", 20.0)
+                    .preset("ch1.code_low", 11_000.0);
             })
             .await;
-        let (new, other) =
-            (bench.attach("RIO-AO6", modbus(2)).await, bench.attach("PRE-4AO", modbus(3)).await);
+        let (new, other) = (
+            bench.attach("RIO-AO6", modbus(2)).await,
+            bench.attach("PRE-4AO", modbus(3)).await,
+        );
         let text = backup_text(bench, old).await;
-        assert_fails(bench.restore_text(other.id, &text).await, Code::Invalid, "site.other-model");
         assert_fails(
-            bench.restore_text(new.id, text.strip_suffix("[end]\n").unwrap()).await,
+            bench.restore_text(other.id, &text).await,
+            Code::Invalid,
+            "site.other-model",
+        );
+        assert_fails(
+            bench
+                .restore_text(new.id, text.strip_suffix("[end]\n").unwrap())
+                .await,
             Code::Invalid,
             "file.no-end",
         );
         assert_fails(
-            bench.restore_text(new.id, &text.replace("site = 1", "site = 2")).await,
+            bench
+                .restore_text(new.id, &text.replace("site = 1", "site = 2"))
+                .await,
             Code::Invalid,
             "file.newer",
         );
         assert_fails(
-            bench.restore_text(new.id, &text.replace("9.328 mA", "29 mA")).await,
+            bench
+                .restore_text(new.id, &text.replace("9.328 mA", "29 mA"))
+                .await,
             Code::Invalid,
             "value.outside",
         );
@@ -77,7 +106,14 @@ fn a_restore_clones_settings_but_not_outputs_addresses_or_calibration() {
         bench.restore_text(new.id, &text).await.unwrap();
         assert_eq!(
             bench.written_keys(new),
-            ["unlocked", "ch3.direction", "ch5.safe_value", "watchdog.mode", "unlocked", "save"]
+            [
+                "unlocked",
+                "ch3.direction",
+                "ch5.safe_value",
+                "watchdog.mode",
+                "unlocked",
+                "save"
+            ]
         );
         bench.restore_text(new.id, &text).await.unwrap();
         assert_eq!(bench.written_keys(new), ["save"]);
@@ -157,20 +193,33 @@ fn a_comparison_tells_missing_extra_and_differing() {
             );
         };
         fit(0);
-        bench.world.bus.module(1).unwrap().preset("ch0.safe_value", 1.0);
+        bench
+            .world
+            .bus
+            .module(1)
+            .unwrap()
+            .preset("ch0.safe_value", 1.0);
         bench.fit("PRE-8AI", site.modules[1].station);
         let extra = bench.attach("PRE-8TI", modbus(99)).await;
         let comparison = bench.compare(&site).await.unwrap();
-        let [Finding::Present(_, differences), Finding::OtherModel(_), Finding::Missing] =
-            &comparison.findings[..]
+        let [
+            Finding::Present(_, differences),
+            Finding::OtherModel(_),
+            Finding::Missing,
+        ] = &comparison.findings[..]
         else {
             panic!("{comparison:?}")
         };
-        let shown: Vec<_> =
-            differences.iter().map(|own| [&own.label, &own.live, &own.file].map(english)).collect();
+        let shown: Vec<_> = differences
+            .iter()
+            .map(|own| [&own.label, &own.live, &own.file].map(english))
+            .collect();
         assert_eq!(
             (shown, comparison.extra),
-            (vec![["Channel 0: Safe value", "1 V", "2.5 V"].map(String::from)], vec![extra.id])
+            (
+                vec![["Channel 0: Safe value", "1 V", "2.5 V"].map(String::from)],
+                vec![extra.id]
+            )
         );
     });
 }
@@ -181,14 +230,24 @@ fn a_snapshot_precedes_each_apply_and_leads_back() {
         let unit = bench.attach("PRE-8AI", modbus(1)).await;
         let changes = values([("rate", "250 Hz".into())]);
         bench.world.store.is_full.set(true);
-        assert_fails(bench.apply(unit.id, &changes, true).await, Code::Storage, "storage.failed");
+        assert_fails(
+            bench.apply(unit.id, &changes, true).await,
+            Code::Storage,
+            "storage.failed",
+        );
         assert_eq!(bench.sent_writes(), [""; 0]);
         bench.world.store.is_full.set(false);
         bench.apply(unit.id, &changes, true).await.unwrap();
-        let snapshot = bench.engine.snapshot(&bench.engine.library().snapshots[0].0).unwrap();
+        let snapshot = bench
+            .engine
+            .snapshot(&bench.engine.library().snapshots[0].0)
+            .unwrap();
         bench.restore_text(unit.id, &snapshot.text).await.unwrap();
         assert_eq!(
-            (bench.held(unit, "rate"), bench.engine.library().snapshots.len()),
+            (
+                bench.held(unit, "rate"),
+                bench.engine.library().snapshots.len()
+            ),
             ("50 Hz".into(), 2)
         );
     });
@@ -199,7 +258,11 @@ fn a_site_file_reads_the_same_as_people_save_it() {
     let clean = parse(SAMPLE).unwrap();
     let shouted: String = SAMPLE.lines().map(|line| if line.starts_with("name") || line.starts_with("note") { line.into() } else { line.to_uppercase() } + "\n").collect();
     let spaced = SAMPLE.replace(" = \"", "  =  \" ").replace('\n', " \t\r\n");
-    for text in [format!("\u{FEFF}{SAMPLE}"), spaced, SAMPLE.replace("2.5 V", "2,5 V")] {
+    for text in [
+        format!("\u{FEFF}{SAMPLE}"),
+        spaced,
+        SAMPLE.replace("2.5 V", "2,5 V"),
+    ] {
         assert_eq!(parse(&text).as_ref(), Ok(&clean));
     }
     assert_eq!(parse(&shouted).unwrap().modules[0], clean.modules[0]);

@@ -23,7 +23,9 @@ fn a_hundred_thousand_exchanges_under_mixed_faults() {
     World::new(485).visit(async |bench| {
         let mut random = fastrand::Rng::with_seed(485);
         let ranged = |module: &mut busbench_sim::Module| {
-            _ = module.preset("ch1.range", "4..20 mA").preset("ch2.range", "4..20 mA")
+            _ = module
+                .preset("ch1.range", "4..20 mA")
+                .preset("ch2.range", "4..20 mA")
         };
         // DCON without its checksum cannot notice a flipped digit, so no master could pass with it.
         let units = [
@@ -31,12 +33,19 @@ fn a_hundred_thousand_exchanges_under_mixed_faults() {
             bench
                 .attach_with(
                     "PRE-4AO",
-                    Station { checksum: true, ..at(Protocol::Dcon, 2, 115_200) },
+                    Station {
+                        checksum: true,
+                        ..at(Protocol::Dcon, 2, 115_200)
+                    },
                     ranged,
                 )
                 .await,
-            bench.attach_with("WAD-AO-BUS", at(Protocol::ObjectNet, 3, 115_200), ranged).await,
-            bench.attach_with("WAD-AO-BUS", at(Protocol::Modbus, 4, 19_200), ranged).await,
+            bench
+                .attach_with("WAD-AO-BUS", at(Protocol::ObjectNet, 3, 115_200), ranged)
+                .await,
+            bench
+                .attach_with("WAD-AO-BUS", at(Protocol::Modbus, 4, 19_200), ranged)
+                .await,
             bench.attach("RIO-AO6", modbus(5)).await,
         ];
         let motor = bench.attach("WAD-STEP-BUS", modbus(6)).await;
@@ -54,8 +63,11 @@ fn a_hundred_thousand_exchanges_under_mixed_faults() {
                 bench.set_control(true).await.unwrap();
             }
             let (unit, began) = (units[random.usize(..units.len())], bench.seconds());
-            let key =
-                format!("ch{}.{}", random.u8(1..=2), ["output", "safe_value"][random.usize(..2)]);
+            let key = format!(
+                "ch{}.{}",
+                random.u8(1..=2),
+                ["output", "safe_value"][random.usize(..2)]
+            );
             let is_held = |value: &Value| {
                 (bench.held(unit, &key).number().unwrap() - value.number().unwrap()).abs() < 1e-4
             };
@@ -66,7 +78,9 @@ fn a_hundred_thousand_exchanges_under_mixed_faults() {
                     .map(|value| assert!(is_held(&value), "{key} read as {value:?} at {began}")),
                 5..9 => {
                     let value = Value::from(f64::from(random.u16(4000..=20_000)) / 1000.0);
-                    units.iter().for_each(|&unit| drop(bench.written_keys(unit)));
+                    units
+                        .iter()
+                        .for_each(|&unit| drop(bench.written_keys(unit)));
                     let outcome = bench.set(unit, &key, value.clone()).await;
                     assert!(
                         outcome.is_err() || is_held(&value),
@@ -74,12 +88,16 @@ fn a_hundred_thousand_exchanges_under_mixed_faults() {
                     );
                     let written = bench.sim(unit).take_writes();
                     assert!(
-                        written.iter().all(|(own, _)| *own == key || own == "unlocked"),
+                        written
+                            .iter()
+                            .all(|(own, _)| *own == key || own == "unlocked"),
                         "{written:?} for {key} at {began}"
                     );
                     assert!(
                         written.is_empty()
-                            || !outcome.as_ref().is_err_and(|error| error.code == Code::Invalid)
+                            || !outcome
+                                .as_ref()
+                                .is_err_and(|error| error.code == Code::Invalid)
                     );
                     outcome.map(drop)
                 }
@@ -98,8 +116,15 @@ fn a_hundred_thousand_exchanges_under_mixed_faults() {
                 }
             };
             assert!(bench.seconds() - began < 60.0, "a command hung at {began}");
-            *if outcome.is_ok() { &mut done } else { &mut failed } += 1;
+            *if outcome.is_ok() {
+                &mut done
+            } else {
+                &mut failed
+            } += 1;
         }
-        assert!(done > 4 * failed && failed > 0, "{done} done, {failed} failed");
+        assert!(
+            done > 4 * failed && failed > 0,
+            "{done} done, {failed} failed"
+        );
     });
 }

@@ -20,9 +20,15 @@ fn version_1_storage_opens_whole() {
             library.snapshots.len(),
             library.unfinished.len(),
         ];
-        assert_eq!((counts, library.timing.gap_ms, library.problem), ([1, 1, 1, 2], 3, None));
         assert_eq!(
-            (library.records[0].1.technician.as_str(), library.records[0].1.as_left[0].measured),
+            (counts, library.timing.gap_ms, library.problem),
+            ([1, 1, 1, 2], 3, None)
+        );
+        assert_eq!(
+            (
+                library.records[0].1.technician.as_str(),
+                library.records[0].1.as_left[0].measured
+            ),
             ("Shift A", 4.001)
         );
 
@@ -31,19 +37,34 @@ fn version_1_storage_opens_whole() {
         assert_eq!(bench.modules()[0].labels.channels[&1].name, "Damper");
 
         let rio = bench.attach("RIO-AO6", modbus(3)).await;
-        bench.undo_calibration(&library.unfinished[1].key).await.unwrap();
+        bench
+            .undo_calibration(&library.unfinished[1].key)
+            .await
+            .unwrap();
         assert_eq!(
-            (bench.held(rio, "ch1.code_low"), bench.held(rio, "ch1.direction")),
+            (
+                bench.held(rio, "ch1.code_low"),
+                bench.held(rio, "ch1.direction")
+            ),
             (10_850.0.into(), "reverse".into())
         );
         bench
-            .restore_text(rio.id, &bench.engine.snapshot(&library.snapshots[0].0).unwrap().text)
+            .restore_text(
+                rio.id,
+                &bench.engine.snapshot(&library.snapshots[0].0).unwrap().text,
+            )
             .await
             .unwrap();
         assert_eq!(bench.held(rio, "watchdog.timeout"), 30.0.into());
 
         bench.fit("PRE-4AO", modbus(41));
-        assert!(bench.find_relocated(&library.unfinished[0].key).await.unwrap().1);
+        assert!(
+            bench
+                .find_relocated(&library.unfinished[0].key)
+                .await
+                .unwrap()
+                .1
+        );
         bench.fit("Probe", modbus(7));
         let found = bench
             .scan(ScanOptions {
@@ -60,10 +81,29 @@ fn version_1_storage_opens_whole() {
 #[test]
 fn items_from_a_newer_version_are_left_alone() {
     let (world, newer) = (World::new(1), r#"{"version":2,"data":[]}"#);
-    world.store.items.borrow_mut().insert("stations/simulator".into(), newer.into());
+    world
+        .store
+        .items
+        .borrow_mut()
+        .insert("stations/simulator".into(), newer.into());
     world.visit(async |bench| {
-        assert!(bench.engine.library().problem.unwrap().mentions("storage.newer"));
+        assert!(
+            bench
+                .engine
+                .library()
+                .problem
+                .unwrap()
+                .mentions("storage.newer")
+        );
         bench.attach("PRE-4AO", modbus(1)).await;
     });
-    assert_eq!(world.store.items.borrow().get("stations/simulator").unwrap(), newer);
+    assert_eq!(
+        world
+            .store
+            .items
+            .borrow()
+            .get("stations/simulator")
+            .unwrap(),
+        newer
+    );
 }

@@ -8,7 +8,9 @@ use futures_util::future::join_all;
 fn bad_values_never_reach_the_wire() {
     bench(async |bench| {
         let pre = bench
-            .attach_with("PRE-4AO", modbus(1), |module| _ = module.preset("ch0.range", "4..20 mA"))
+            .attach_with("PRE-4AO", modbus(1), |module| {
+                _ = module.preset("ch0.range", "4..20 mA")
+            })
             .await;
         let eco = bench.attach("WAD-AO16-ECO", modbus(2)).await;
         let cases: [(Unit, &str, Value, &str); 11] = [
@@ -28,7 +30,11 @@ fn bad_values_never_reach_the_wire() {
             assert_fails(bench.set(unit, key, value).await, Code::Invalid, cause);
         }
         let mixed = values([("ch0.output", 5.0.into()), ("ch0.slew", "fast".into())]);
-        assert_fails(bench.write(pre.id, &mixed).await, Code::Invalid, "value.not-one-of");
+        assert_fails(
+            bench.write(pre.id, &mixed).await,
+            Code::Invalid,
+            "value.not-one-of",
+        );
         assert_eq!(bench.sent_writes(), [""; 0]);
     });
 }
@@ -37,9 +43,13 @@ fn bad_values_never_reach_the_wire() {
 fn typed_values_are_understood() {
     bench(async |bench| {
         let unit = bench.attach("RIO-AO6", modbus(1)).await;
-        for (typed, level) in
-            [("4,5", 4.5), ("4.5 mA", 4.5), ("50 %", 12.0), ("7500 µA", 7.5), ("20мА", 20.0)]
-        {
+        for (typed, level) in [
+            ("4,5", 4.5),
+            ("4.5 mA", 4.5),
+            ("50 %", 12.0),
+            ("7500 µA", 7.5),
+            ("20мА", 20.0),
+        ] {
             bench.set(unit, "ch1.output", typed).await.unwrap();
             assert_eq!(bench.held(unit, "ch1.output"), level.into(), "{typed}");
         }
@@ -61,7 +71,13 @@ fn only_what_differs_is_written_and_in_a_safe_order() {
         assert_eq!(bench.write(unit.id, &changes).await, Ok(changes));
         assert_eq!(
             bench.written_keys(unit),
-            ["ch1.range", "ch1.safe_value", "ch1.output", "watchdog.timeout", "watchdog.enabled"]
+            [
+                "ch1.range",
+                "ch1.safe_value",
+                "ch1.output",
+                "watchdog.timeout",
+                "watchdog.enabled"
+            ]
         );
     });
 }
@@ -70,11 +86,17 @@ fn only_what_differs_is_written_and_in_a_safe_order() {
 fn a_range_that_another_master_changed_is_seen_before_writing() {
     bench(async |bench| {
         let unit = bench
-            .attach_with("PRE-4AO", modbus(1), |module| _ = module.preset("ch0.range", "0..20 mA"))
+            .attach_with("PRE-4AO", modbus(1), |module| {
+                _ = module.preset("ch0.range", "0..20 mA")
+            })
             .await;
         bench.set(unit, "ch0.output", 15.0).await.unwrap();
         bench.sim(unit).preset("ch0.range", "0..10 V");
-        assert_fails(bench.set(unit, "ch0.output", 15.0).await, Code::Invalid, "value.outside");
+        assert_fails(
+            bench.set(unit, "ch0.output", 15.0).await,
+            Code::Invalid,
+            "value.outside",
+        );
     });
 }
 
@@ -87,8 +109,12 @@ fn a_dragged_slider_sends_only_its_newest_value() {
         )
         .await;
         assert!(results.iter().all(Result::is_ok));
-        let levels: Vec<Value> =
-            bench.sim(unit).take_writes().into_iter().map(|(_, level)| level).collect();
+        let levels: Vec<Value> = bench
+            .sim(unit)
+            .take_writes()
+            .into_iter()
+            .map(|(_, level)| level)
+            .collect();
         assert_eq!(levels, [5.0.into(), 20.0.into()]);
     });
 }
@@ -108,7 +134,11 @@ fn settings_are_unsaved_until_saved_and_a_power_cycle_loses_them() {
         bench.wait(12.0).await;
         let (_, known) = bench.values(unit.id, None).unwrap();
         assert_eq!(
-            (known.get("ch1.range"), known.get("ch2.range"), unsaved().len()),
+            (
+                known.get("ch1.range"),
+                known.get("ch2.range"),
+                unsaved().len()
+            ),
             (&"4..20 mA".into(), &"0..10 V".into(), 0)
         );
     });
@@ -145,7 +175,11 @@ fn an_open_loop_shows_as_a_fault() {
             .world
             .bus
             .act(
-                Action::OpenLoop { module: unit.sim, channel: 2, open: true },
+                Action::OpenLoop {
+                    module: unit.sim,
+                    channel: 2,
+                    open: true,
+                },
                 &bench.engine.catalog(),
             )
             .unwrap();
@@ -161,7 +195,10 @@ fn eco_ranges_come_from_the_order_code_and_are_remembered_by_serial_number() {
     let unit = world.visit(async |bench| {
         let unit = bench.attach("WAD-AO16-ECO", modbus(1)).await;
         bench.set_control(false).await.unwrap();
-        bench.set(unit, "order_code", "WAD-AO16-ECO-4x09, 8x96, 92, 06-08").await.unwrap();
+        bench
+            .set(unit, "order_code", "WAD-AO16-ECO-4x09, 8x96, 92, 06-08")
+            .await
+            .unwrap();
         assert_fails(
             bench.set(unit, "ch14.range", "0..10 V").await,
             Code::Invalid,
@@ -170,9 +207,17 @@ fn eco_ranges_come_from_the_order_code_and_are_remembered_by_serial_number() {
         bench.set(unit, "ch14.range", "0..5 V").await.unwrap();
         unit
     });
-    world.bus.module(unit.sim).unwrap().preset("line.address", 7.0).power_cycle();
+    world
+        .bus
+        .module(unit.sim)
+        .unwrap()
+        .preset("line.address", 7.0)
+        .power_cycle();
     world.visit(async |bench| {
-        let moved = Unit { id: bench.add(modbus(7)).await.unwrap().id, ..unit };
+        let moved = Unit {
+            id: bench.add(modbus(7)).await.unwrap().id,
+            ..unit
+        };
         let other = bench.attach("WAD-AO16-ECO", modbus(1)).await;
         for (key, range) in [
             ("ch4.range", "0..10 V".into()),
@@ -195,6 +240,10 @@ fn an_eco_whose_floats_are_absurd_is_not_driven() {
             })
             .await;
         bench.set(unit, "ch1.range", "0..10 V").await.unwrap();
-        assert_fails(bench.set(unit, "ch1.output", 5.0).await, Code::Invalid, "advice.absurd");
+        assert_fails(
+            bench.set(unit, "ch1.output", 5.0).await,
+            Code::Invalid,
+            "advice.absurd",
+        );
     });
 }

@@ -35,14 +35,20 @@ impl Table {
     }
 
     fn byte_count(self, count: u16) -> usize {
-        if self.holds_bits() { usize::from(count).div_ceil(8) } else { 2 * usize::from(count) }
+        if self.holds_bits() {
+            usize::from(count).div_ceil(8)
+        } else {
+            2 * usize::from(count)
+        }
     }
 
     fn pack(self, values: &[u16], out: &mut Vec<u8>) {
         out.push(self.byte_count(values.len() as u16) as u8);
         if self.holds_bits() {
-            let byte =
-                |bits: &[u16]| bits.iter().rfold(0, |all, &bit| all << 1 | u8::from(bit != 0));
+            let byte = |bits: &[u16]| {
+                bits.iter()
+                    .rfold(0, |all, &bit| all << 1 | u8::from(bit != 0))
+            };
             out.extend(values.chunks(8).map(byte));
         } else {
             out.extend(values.iter().flat_map(|word| word.to_be_bytes()));
@@ -69,11 +75,19 @@ impl Table {
 #[allow(missing_docs, reason = "the fields are named as in the standard")]
 pub enum Request {
     /// Functions 1-4.
-    Read { table: Table, start: u16, count: u16 },
+    Read {
+        table: Table,
+        start: u16,
+        count: u16,
+    },
     /// Function 5 for a coil, 6 for a register.
     WriteOne { coil: bool, start: u16, value: u16 },
     /// Function 15 for coils, 16 for registers.
-    WriteMany { coils: bool, start: u16, values: Vec<u16> },
+    WriteMany {
+        coils: bool,
+        start: u16,
+        values: Vec<u16>,
+    },
 }
 
 const EXCEPTION: u8 = 0x80;
@@ -96,11 +110,21 @@ impl Request {
     /// The table, first address and count that the request touches.
     pub fn extent(&self) -> (Table, u16, u16) {
         match *self {
-            Self::Read { table, start, count } => (table, start, count),
+            Self::Read {
+                table,
+                start,
+                count,
+            } => (table, start, count),
             Self::WriteOne { coil, start, .. } => (writable(coil), start, 1),
-            Self::WriteMany { coils, start, ref values } => {
-                (writable(coils), start, u16::try_from(values.len()).unwrap_or(u16::MAX))
-            }
+            Self::WriteMany {
+                coils,
+                start,
+                ref values,
+            } => (
+                writable(coils),
+                start,
+                u16::try_from(values.len()).unwrap_or(u16::MAX),
+            ),
         }
     }
 
@@ -143,10 +167,16 @@ impl Request {
                 start,
                 count: second,
             }),
-            (5, []) if second == 0 || second == COIL_ON => {
-                Some(Self::WriteOne { coil: true, start, value: u16::from(second != 0) })
-            }
-            (6, []) => Some(Self::WriteOne { coil: false, start, value: second }),
+            (5, []) if second == 0 || second == COIL_ON => Some(Self::WriteOne {
+                coil: true,
+                start,
+                value: u16::from(second != 0),
+            }),
+            (6, []) => Some(Self::WriteOne {
+                coil: false,
+                start,
+                value: second,
+            }),
             (15 | 16, _) => {
                 let coils = function == 15;
                 Some(Self::WriteMany {
@@ -203,7 +233,11 @@ impl Request {
     fn head(&self) -> [u8; 5] {
         let (_, start, count) = self.extent();
         let second = match *self {
-            Self::WriteOne { coil: true, value: 1.., .. } => COIL_ON,
+            Self::WriteOne {
+                coil: true,
+                value: 1..,
+                ..
+            } => COIL_ON,
             Self::WriteOne { value, .. } => value,
             _ => count,
         };

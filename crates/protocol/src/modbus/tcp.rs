@@ -31,14 +31,24 @@ impl Frame {
     /// The message at the front of `bytes`. After [`Parsed::Other`] the stream is out of step.
     pub fn parse(bytes: &[u8]) -> Parsed<Self> {
         let (transaction, length, unit, rest) = match *bytes {
-            [high, low, 0, 0, 0, length @ 2..=254, unit, ref rest @ ..] => {
-                (u16::from_be_bytes([high, low]), usize::from(length) - 1, unit, rest)
-            }
+            [high, low, 0, 0, 0, length @ 2..=254, unit, ref rest @ ..] => (
+                u16::from_be_bytes([high, low]),
+                usize::from(length) - 1,
+                unit,
+                rest,
+            ),
             _ if bytes.len() < 7 => return Parsed::Partial,
             _ => return Parsed::Other,
         };
         rest.get(..length).map_or(Parsed::Partial, |pdu| {
-            Parsed::Complete(Self { transaction, unit, pdu: pdu.to_vec() }, 7 + length)
+            Parsed::Complete(
+                Self {
+                    transaction,
+                    unit,
+                    pdu: pdu.to_vec(),
+                },
+                7 + length,
+            )
         })
     }
 }

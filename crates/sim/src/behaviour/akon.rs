@@ -28,12 +28,20 @@ impl Outputs {
             };
             state.set(channel, "range", range);
             state.set(channel, "fitted_ranges", fitted);
-            state.set(channel, "output", state.ram.range(channel).map_or(0.0, |range| range.min));
+            state.set(
+                channel,
+                "output",
+                state.ram.range(channel).map_or(0.0, |range| range.min),
+            );
         }
         if is_eco {
-            state.ram.set("order_code", "WAD-AO16-ECO-8x09, 8x96".into());
+            state
+                .ram
+                .set("order_code", "WAD-AO16-ECO-8x09, 8x96".into());
         }
-        Self { gain: 1.0 + error(random, 0.0001, 0.0003) }
+        Self {
+            gain: 1.0 + error(random, 0.0001, 0.0003),
+        }
     }
 }
 
@@ -47,7 +55,10 @@ impl Behaviour for Outputs {
     fn power_up(&mut self, _state: &mut State, _before: &Values) {}
 
     fn tick(&mut self, state: &mut State) {
-        state.ram.set("uptime", (state.now - state.powered_at).as_secs_f64().into());
+        state.ram.set(
+            "uptime",
+            (state.now - state.powered_at).as_secs_f64().into(),
+        );
         for channel in state
             .channels()
             .filter(|_| state.description.family == Some(Family::WadAo))
@@ -87,8 +98,10 @@ impl Behaviour for Outputs {
                 return Err(BAD_VALUE);
             }
             ("range_index", Some(channel)) => {
-                let range =
-                    state.description.param(&channel_key(channel, "range")).ok_or(BAD_VALUE)?;
+                let range = state
+                    .description
+                    .param(&channel_key(channel, "range"))
+                    .ok_or(BAD_VALUE)?;
                 let code = range.offered(&state.ram).get(index).ok_or(BAD_VALUE)?.code;
                 state.set(channel, "range_item", f64::from(code));
             }

@@ -43,11 +43,19 @@ impl Pre {
     }
 
     fn calibrate(&mut self, state: &mut State, channel: u8, command: u8) -> Result<(), u8> {
-        let end = self.calibration.as_ref().filter(|own| own.channel == channel).map(|own| own.end);
+        let end = self
+            .calibration
+            .as_ref()
+            .filter(|own| own.channel == channel)
+            .map(|own| own.end);
         match (command, end, &mut self.calibration) {
             (0xA1, ..) if !state.ram.of_channel(channel, "fault").is_on() => {
-                self.calibration =
-                    Some(Calibration { channel, began: state.now, end: 0, trims: [0.0; 2] });
+                self.calibration = Some(Calibration {
+                    channel,
+                    began: state.now,
+                    end: 0,
+                    trims: [0.0; 2],
+                });
             }
             (0xB2, Some(0), Some(calibration)) => calibration.end = 1,
             (0xC3, Some(1), Some(calibration)) => {
@@ -64,15 +72,25 @@ impl Pre {
 
     /// An input saturates at the ends of its range, and the mask clears bits of its register.
     fn measure(state: &mut State, channel: u8) {
-        let Some(range) = state.ram.range(channel) else { return };
+        let Some(range) = state.ram.range(channel) else {
+            return;
+        };
         let key = channel_key(channel, "input");
         let mut level = range.clamp(state.number(&key));
         state.set(channel, "negative", level < 0.0);
-        let mask =
-            state.ram.get("mask").text().and_then(number::parse_whole).unwrap_or(0xFFFF) as u16;
+        let mask = state
+            .ram
+            .get("mask")
+            .text()
+            .and_then(number::parse_whole)
+            .unwrap_or(0xFFFF) as u16;
         if let Some(param) = state.description.param(&key).filter(|_| mask != 0xFFFF)
-            && let Ok(busbench_devices::Raw::Words(words)) =
-                param.encode(busbench_protocol::Protocol::Modbus, &level.into(), None, &state.ram)
+            && let Ok(busbench_devices::Raw::Words(words)) = param.encode(
+                busbench_protocol::Protocol::Modbus,
+                &level.into(),
+                None,
+                &state.ram,
+            )
         {
             let masked =
                 busbench_devices::Raw::Words(words.iter().map(|word| word & mask).collect());
@@ -104,14 +122,19 @@ impl Behaviour for Pre {
     fn called(&mut self, _state: &mut State) {}
 
     fn tick(&mut self, state: &mut State) {
-        self.calibration.take_if(|calibration| state.now - calibration.began > CALIBRATION_TIME);
+        self.calibration
+            .take_if(|calibration| state.now - calibration.began > CALIBRATION_TIME);
         for channel in state.channels() {
             if self.is_output {
-                let own = self.calibration.as_ref().filter(|own| own.channel == channel);
+                let own = self
+                    .calibration
+                    .as_ref()
+                    .filter(|own| own.channel == channel);
                 state.set(
                     channel,
                     "calibration_state",
-                    own.map_or("off".into(), |own| format!("{} V", 10 * own.end)).as_str(),
+                    own.map_or("off".into(), |own| format!("{} V", 10 * own.end))
+                        .as_str(),
                 );
             } else {
                 Self::measure(state, channel);
@@ -138,7 +161,10 @@ impl Behaviour for Pre {
 
     fn write(&mut self, state: &mut State, param: &Param, value: Value) -> Result<(), u8> {
         let number = value.number().unwrap_or(0.0);
-        state.ram.set("answer_count", ((state.number("answer_count") + 1.0) % 65_536.0).into());
+        state.ram.set(
+            "answer_count",
+            ((state.number("answer_count") + 1.0) % 65_536.0).into(),
+        );
         match (param.name.as_str(), param.channel) {
             ("host_ok", _) => state.feed(),
             ("reset_watchdog", _) if value != param.default => return Err(BAD_VALUE),
@@ -152,7 +178,10 @@ impl Behaviour for Pre {
                 state.set(
                     channel,
                     "output",
-                    state.ram.range(channel).map_or(0.0, |range| range.clamp(number)),
+                    state
+                        .ram
+                        .range(channel)
+                        .map_or(0.0, |range| range.clamp(number)),
                 );
             }
             (name, _) => {
@@ -170,7 +199,11 @@ impl Behaviour for Pre {
     }
 
     fn target(&self, state: &State, channel: u8) -> Option<f64> {
-        match self.calibration.as_ref().filter(|own| own.channel == channel) {
+        match self
+            .calibration
+            .as_ref()
+            .filter(|own| own.channel == channel)
+        {
             Some(calibration) => Some(10.0 * calibration.end as f64),
             None => clamped_output(state, channel),
         }
@@ -178,10 +211,18 @@ impl Behaviour for Pre {
 
     fn terminal(&self, state: &State, channel: u8, level: f64) -> f64 {
         let [at_zero, at_ten] = self.errors[usize::from(channel - state.channels().start)];
-        match self.calibration.as_ref().filter(|own| own.channel == channel) {
+        match self
+            .calibration
+            .as_ref()
+            .filter(|own| own.channel == channel)
+        {
             Some(own) => 10.0 * own.end as f64 + [at_zero, at_ten][own.end] + own.trims[own.end],
             None if state.ram.of_channel(channel, "fault").is_on() => 0.0,
-            None if state.ram.range(channel).is_some_and(|range| range.unit == "mA") => {
+            None if state
+                .ram
+                .range(channel)
+                .is_some_and(|range| range.unit == "mA") =>
+            {
                 level * 1.0002
             }
             None => level + at_zero + (at_ten - at_zero) * level / 10.0,

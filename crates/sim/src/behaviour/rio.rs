@@ -76,8 +76,9 @@ impl Behaviour for Rio {
 
     fn write(&mut self, state: &mut State, param: &Param, value: Value) -> Result<(), u8> {
         let is_on = |key| state.ram.get(key).is_on();
-        let data_type =
-            param.channel.and_then(|channel| state.ram.of_channel(channel, "data_type").text());
+        let data_type = param
+            .channel
+            .and_then(|channel| state.ram.of_channel(channel, "data_type").text());
         match (param.role, param.name.as_str()) {
             (Role::Setting | Role::Calibration | Role::Line, _) if !is_on("unlocked") => {
                 return Err(DEVICE_FAILURE);
@@ -102,7 +103,10 @@ impl Behaviour for Rio {
     }
 
     fn terminal(&self, state: &State, channel: u8, level: f64) -> f64 {
-        let (low, high) = (state.level(channel, "code_low"), state.level(channel, "code_high"));
+        let (low, high) = (
+            state.level(channel, "code_low"),
+            state.level(channel, "code_high"),
+        );
         let code = low + (high - low) * (level - 4.0) / 16.0;
         let (offset, gain) = self.errors[usize::from(channel - state.channels().start)];
         (4.0 + (code - 10_900.0) * MILLIAMPS_PER_CODE) * gain + offset

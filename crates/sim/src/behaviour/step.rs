@@ -32,11 +32,16 @@ impl Job {
     /// The steps made and the frequency, which is 0 at the end.
     fn at(&self, now: Instant) -> (f64, f64) {
         let (time, profile) = ((now - self.began).as_secs_f64(), self.profile);
-        let Some(braked_at) = self.braked_at else { return profile.at(time) };
+        let Some(braked_at) = self.braked_at else {
+            return profile.at(time);
+        };
         // Braking is the tail of the same profile, brought forward.
         let (seconds, steps) = profile.braking(braked_at);
         let (made, hz) = profile.at(profile.seconds - seconds + (time - braked_at));
-        (profile.at(braked_at).0 + steps - (profile.at(profile.seconds).0 - made), hz)
+        (
+            profile.at(braked_at).0 + steps - (profile.at(profile.seconds).0 - made),
+            hz,
+        )
     }
 }
 
@@ -58,14 +63,19 @@ impl Behaviour for Motor {
         let left = pressed(self.carriage <= LEFT_END, "motor.left_level");
         let right = pressed(self.carriage >= RIGHT_END, "motor.right_level");
         if hz == 0.0
-            || self.job.as_ref().is_some_and(|job| if job.direction < 0.0 { left } else { right })
+            || self
+                .job
+                .as_ref()
+                .is_some_and(|job| if job.direction < 0.0 { left } else { right })
         {
             (self.job, hz) = (None, 0.0);
         }
         if left && state.ram.get("motor.counter_reset").is_on() {
             self.zero = self.carriage;
         }
-        state.ram.set("motor.position", (self.carriage - self.zero).into());
+        state
+            .ram
+            .set("motor.position", (self.carriage - self.zero).into());
         state.ram.set("motor.frequency", hz.into());
         state.ram.set("motor.left_switch", left.into());
         state.ram.set("motor.right_switch", right.into());
@@ -83,7 +93,11 @@ impl Behaviour for Motor {
         let hz = state.number("job.frequency");
         match value.number().unwrap_or(0.0) as u16 {
             1 if hz > 0.0 => {
-                let direction = if state.ram.get("job.rightwards").is_on() { 1.0 } else { -1.0 };
+                let direction = if state.ram.get("job.rightwards").is_on() {
+                    1.0
+                } else {
+                    -1.0
+                };
                 let profile = Profile::new(state.number("job.steps"), hz, &state.ram);
                 self.job = Some(Job {
                     began: state.now,
@@ -95,7 +109,8 @@ impl Behaviour for Motor {
             }
             1 => {
                 if let Some(job) = &mut self.job {
-                    job.braked_at.get_or_insert((state.now - job.began).as_secs_f64());
+                    job.braked_at
+                        .get_or_insert((state.now - job.began).as_secs_f64());
                 }
             }
             0 | 2 => {}

@@ -5,15 +5,21 @@ use crate::page::prelude::*;
 use busbench_master::{Cause, Counters, Diagnosis, Timing};
 
 pub fn panel() -> AnyView {
-    let (diagnoses, counters) =
-        (app().part(|session| session.diagnoses.clone()), app().part(|session| session.counters));
+    let (diagnoses, counters) = (
+        app().part(|session| session.diagnoses.clone()),
+        app().part(|session| session.counters),
+    );
     let findings = keyed(
         move || diagnoses.get(),
         |diagnoses| {
             let finding = |diagnosis: &Diagnosis| {
                 let (sign, cure) = diagnosis.words();
                 note(
-                    if diagnosis.cause == Cause::Echo { Tone::Info } else { Tone::Warning },
+                    if diagnosis.cause == Cause::Echo {
+                        Tone::Info
+                    } else {
+                        Tone::Warning
+                    },
                     format!("{} {}", say(&sign), say(&cure)),
                 )
             };
@@ -39,7 +45,12 @@ pub fn panel() -> AnyView {
         counter(tr!("health.foreign"), |own| own.foreign),
     ]);
     let ids = || {
-        app().modules.read().iter().map(|module| (module.id, name_of(module))).collect::<Vec<_>>()
+        app()
+            .modules
+            .read()
+            .iter()
+            .map(|module| (module.id, name_of(module)))
+            .collect::<Vec<_>>()
     };
     let latencies = keyed(ids, |modules| {
         let latency = |id| {
@@ -53,7 +64,12 @@ pub fn panel() -> AnyView {
                     .map_or("—".into(), |ms| format!("{ms} ms"))
             })
         };
-        facts(modules.into_iter().map(|(id, name)| (name, latency(id))).collect())
+        facts(
+            modules
+                .into_iter()
+                .map(|(id, name)| (name, latency(id)))
+                .collect(),
+        )
     });
     all(vec![
         findings,
@@ -73,10 +89,17 @@ fn timing() -> AnyView {
     let [poll, gap, timeout] = [Some(now.poll_ms), Some(now.gap_ms), now.timeout_ms]
         .map(|ms| RwSignal::new(ms.map(|ms| ms.to_string()).unwrap_or_default()));
     let apply = Button::new(tr!("channel.set")).submit().run(async move || {
-        let timeout_ms =
-            if timeout.read().trim().is_empty() { None } else { Some(whole_in(timeout)?) };
-        calls::set_timing(Timing { poll_ms: whole_in(poll)?, gap_ms: whole_in(gap)?, timeout_ms })
-            .await?;
+        let timeout_ms = if timeout.read().trim().is_empty() {
+            None
+        } else {
+            Some(whole_in(timeout)?)
+        };
+        calls::set_timing(Timing {
+            poll_ms: whole_in(poll)?,
+            gap_ms: whole_in(gap)?,
+            timeout_ms,
+        })
+        .await?;
         app().toast(Tone::Good, text!("health.timing-set"));
         Ok(())
     });
@@ -86,5 +109,11 @@ fn timing() -> AnyView {
         labelled_input(tr!("health.timeout"), timeout),
         apply,
     ];
-    form("stack", vec![block("row bottom short", fields), hint(tr!("health.timeout-help"))])
+    form(
+        "stack",
+        vec![
+            block("row bottom short", fields),
+            hint(tr!("health.timeout-help")),
+        ],
+    )
 }

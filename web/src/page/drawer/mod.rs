@@ -14,25 +14,34 @@ pub fn drawer() -> AnyView {
     let app = app();
     let is_simulated = move || app.medium.get() == Some(Medium::Simulator);
     let switches = keyed(is_simulated, move |is_simulated| {
-        let options =
-            [(Drawer::Traffic, tr!("traffic.title")), (Drawer::Health, tr!("health.title"))]
-                .into_iter()
-                .chain(is_simulated.then(|| (Drawer::Simulator, tr!("top.simulator"))));
+        let options = [
+            (Drawer::Traffic, tr!("traffic.title")),
+            (Drawer::Health, tr!("health.title")),
+        ]
+        .into_iter()
+        .chain(is_simulated.then(|| (Drawer::Simulator, tr!("top.simulator"))));
         tabs(
             "tabs",
             options.collect(),
             move || app.drawer.get(),
             move |chosen| {
-                app.drawer.set(Some(chosen).filter(|&chosen| app.drawer.get() != Some(chosen)))
+                app.drawer
+                    .set(Some(chosen).filter(|&chosen| app.drawer.get() != Some(chosen)))
             },
         )
     });
     let rate = app.part(|session| session.polls_per_second);
     let rate = live_text(move || {
-        rate.get().map(|rate| tr!("health.rate", rate = rate)).unwrap_or_default()
+        rate.get()
+            .map(|rate| tr!("health.rate", rate = rate))
+            .unwrap_or_default()
     });
     let content = keyed(
-        move || app.drawer.get().filter(|&drawer| drawer != Drawer::Simulator || is_simulated()),
+        move || {
+            app.drawer
+                .get()
+                .filter(|&drawer| drawer != Drawer::Simulator || is_simulated())
+        },
         |drawer| {
             let content = match drawer {
                 None => return nothing(),

@@ -19,8 +19,11 @@ pub fn panel() -> AnyView {
     let modules = memo(move || panel.read().modules.clone());
     // It follows the module on screen, until another is picked here.
     let on_screen = memo(move || {
-        let station =
-            app().selected.get().and_then(|id| app().module(id)).map(|module| module.station);
+        let station = app()
+            .selected
+            .get()
+            .and_then(|id| app().module(id))
+            .map(|module| module.station);
         modules.with(|modules| {
             modules
                 .iter()
@@ -55,10 +58,19 @@ pub fn panel() -> AnyView {
             Button::new(tr!("sim.add")).on(|| open_dialog(tr!("sim.add-title"), add_module)),
         ],
     );
-    let shape =
-        move || panel.read().shown.as_ref().map(|own| (own.id, own.inputs.len(), modules.get()));
-    let terminals =
-        keyed(shape, move |_| panel.get().shown.map_or_else(nothing, |own| terminals(own, panel)));
+    let shape = move || {
+        panel
+            .read()
+            .shown
+            .as_ref()
+            .map(|own| (own.id, own.inputs.len(), modules.get()))
+    };
+    let terminals = keyed(shape, move |_| {
+        panel
+            .get()
+            .shown
+            .map_or_else(nothing, |own| terminals(own, panel))
+    });
     let faults = Fault::ALL.map(|fault| {
         checkbox(
             fault_name(fault),
@@ -95,8 +107,17 @@ fn terminals(own: ModulePanel, panel: RwSignal<Panel>) -> AnyView {
     let meter = |(index, meter): (usize, &Meter)| {
         let channel = meter.channel;
         let reading = live_text(move || {
-            match panel.read().shown.as_ref().and_then(|own| own.meters.get(index)) {
-                Some(Meter { reading: Some(reading), unit, .. }) => {
+            match panel
+                .read()
+                .shown
+                .as_ref()
+                .and_then(|own| own.meters.get(index))
+            {
+                Some(Meter {
+                    reading: Some(reading),
+                    unit,
+                    ..
+                }) => {
                     format!("{} {unit}", number::fixed(*reading, 4))
                 }
                 _ => tr!("choice.off"),
@@ -106,12 +127,21 @@ fn terminals(own: ModulePanel, panel: RwSignal<Panel>) -> AnyView {
             checkbox(
                 tr!("sim.open-loop"),
                 move || current(&|own| own.meters.get(index)?.open_loop),
-                move |open| act(Action::OpenLoop { module, channel, open }),
+                move |open| {
+                    act(Action::OpenLoop {
+                        module,
+                        channel,
+                        open,
+                    })
+                },
             )
         });
         (
             tr!("module.channel", channel = channel),
-            row([span("meter", reading)].into_iter().chain(open_loop).collect()),
+            row([span("meter", reading)]
+                .into_iter()
+                .chain(open_loop)
+                .collect()),
         )
     };
     let sources: Vec<(Input, String)> = panel
@@ -125,7 +155,10 @@ fn terminals(own: ModulePanel, panel: RwSignal<Panel>) -> AnyView {
                 .filter_map(|param| param.channel);
             outputs.map(move |channel| {
                 (
-                    Input::Wired { module: *id, channel },
+                    Input::Wired {
+                        module: *id,
+                        channel,
+                    },
                     format!(
                         "{model} #{}, {}",
                         station.address,
@@ -140,7 +173,9 @@ fn terminals(own: ModulePanel, panel: RwSignal<Panel>) -> AnyView {
         .iter()
         .map(|(key, label, signal)| input(module, key.clone(), say(label), *signal, &sources));
     let parts = [
-        own.label.clone().map(|label| paragraph(tr!("sim.label", label = label))),
+        own.label
+            .clone()
+            .map(|label| paragraph(tr!("sim.label", label = label))),
         own.jumper.map(|_| {
             checkbox(
                 tr!("sim.jumper"),
@@ -166,12 +201,19 @@ fn input(
         other => (0.0, other),
     };
     let (level, kind) = (RwSignal::new(number::shortest(level)), RwSignal::new(kind));
-    let waves = [(Wave::Sine, tr!("patterns.sine")), (Wave::Triangle, tr!("patterns.triangle"))]
-        .into_iter()
-        .flat_map(|(wave, name)| {
-            [12.0, 30.0, 60.0]
-                .map(|seconds| (Input::Wave { wave, seconds }, format!("{name}, {seconds} s")))
-        });
+    let waves = [
+        (Wave::Sine, tr!("patterns.sine")),
+        (Wave::Triangle, tr!("patterns.triangle")),
+    ]
+    .into_iter()
+    .flat_map(|(wave, name)| {
+        [12.0, 30.0, 60.0].map(|seconds| {
+            (
+                Input::Wave { wave, seconds },
+                format!("{name}, {seconds} s"),
+            )
+        })
+    });
     let kinds = [(Input::Fixed(0.0), tr!("sim.fixed"))]
         .into_iter()
         .chain(waves)
@@ -187,9 +229,13 @@ fn input(
     Effect::watch(
         chosen,
         move |signal, _, _| {
-            signal
-                .iter()
-                .for_each(|&signal| act(Action::Connect { module, input: key.clone(), signal }))
+            signal.iter().for_each(|&signal| {
+                act(Action::Connect {
+                    module,
+                    input: key.clone(),
+                    signal,
+                })
+            })
         },
         false,
     );
@@ -207,19 +253,27 @@ fn input(
 
 fn add_module() -> AnyView {
     let models: Vec<(String, String)> = with_catalog(|catalog| {
-        catalog.mapped().map(|own| (own.model.clone(), own.model.clone())).collect()
+        catalog
+            .mapped()
+            .map(|own| (own.model.clone(), own.model.clone()))
+            .collect()
     });
     let (model, station) = (
         RwSignal::new(models[0].0.clone()),
         StationForm::new(Station::new(Protocol::Modbus, 1, Line::new(115_200))),
     );
-    let add = Button::new(tr!("scan.add-now")).submit().run(async move || {
-        calls::simulator_act(Action::Add { model: model.get(), station: station.station()? })
+    let add = Button::new(tr!("scan.add-now"))
+        .submit()
+        .run(async move || {
+            calls::simulator_act(Action::Add {
+                model: model.get(),
+                station: station.station()?,
+            })
             .await?;
-        close_dialog();
-        app().toast(Tone::Good, text!("sim.added"));
-        Ok(())
-    });
+            close_dialog();
+            app().toast(Tone::Good, text!("sim.added"));
+            Ok(())
+        });
     form(
         "stack",
         vec![

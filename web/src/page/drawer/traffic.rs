@@ -9,7 +9,10 @@ use busbench_protocol::{Line, Protocol, Station};
 const ROWS_SHOWN: usize = 30;
 
 pub fn panel() -> AnyView {
-    let (rows, before) = (RwSignal::new(Vec::<TrafficRow>::new()), RwSignal::new(None::<u64>));
+    let (rows, before) = (
+        RwSignal::new(Vec::<TrafficRow>::new()),
+        RwSignal::new(None::<u64>),
+    );
     let (address, kind) = (RwSignal::new(String::new()), RwSignal::new((false, false)));
     let filter = move || {
         untrack(|| TrafficFilter {
@@ -28,7 +31,11 @@ pub fn panel() -> AnyView {
         Ok(())
     });
     let pause = move || {
-        before.set(before.get().xor(Some(rows.read().last().map_or(0, |row| row.number + 1))))
+        before.set(
+            before
+                .get()
+                .xor(Some(rows.read().last().map_or(0, |row| row.number + 1))),
+        )
     };
     let kinds = vec![
         ((false, false), tr!("traffic.all")),
@@ -38,16 +45,24 @@ pub fn panel() -> AnyView {
     let tools = block(
         "row inline",
         vec![
-            Button::new(tr!("page.pause")).pressed(move || before.get().is_some()).on(pause),
+            Button::new(tr!("page.pause"))
+                .pressed(move || before.get().is_some())
+                .on(pause),
             Button::new(tr!("traffic.older"))
                 .disabled(move || rows.read().len() < ROWS_SHOWN)
                 .on(move || before.set(rows.read().first().map(|row| row.number))),
             Button::new(tr!("traffic.clear")).run(async move || {
-                calls::clear_traffic().await.map(|()| drop(rows.try_set(Vec::new())))
+                calls::clear_traffic()
+                    .await
+                    .map(|()| drop(rows.try_set(Vec::new())))
             }),
             Button::new(tr!("traffic.copy")).run(async move || {
                 browser::copy(
-                    &rows.get().iter().map(|row| cells(row).join("\t") + "\n").collect::<String>(),
+                    &rows
+                        .get()
+                        .iter()
+                        .map(|row| cells(row).join("\t") + "\n")
+                        .collect::<String>(),
                 )
                 .await?;
                 app().toast(Tone::Good, text!("traffic.copied"));
@@ -98,10 +113,14 @@ fn cells(row: &TrafficRow) -> [String; 6] {
     [
         browser::local_time(row.unix_ms)[11..].into(),
         say(&row.kind.label()),
-        row.station.map(|station| station.address.to_string()).unwrap_or_default(),
+        row.station
+            .map(|station| station.address.to_string())
+            .unwrap_or_default(),
         number::hex(&row.bytes),
         say(&row.meaning),
-        row.round_trip_ms.map(|ms| number::fixed(ms, 1)).unwrap_or_default(),
+        row.round_trip_ms
+            .map(|ms| number::fixed(ms, 1))
+            .unwrap_or_default(),
     ]
 }
 
@@ -122,14 +141,16 @@ pub fn listen_button() -> AnyView {
                         1,
                         Line::new(9600),
                     )));
-                    let start = Button::new(tr!("traffic.listen-now")).primary().on(move || {
-                        let line = station.line();
-                        close_dialog();
-                        app().drawer.set(Some(crate::page::state::Drawer::Traffic));
-                        let_go(tr!("traffic.listen-now"), async move || {
-                            calls::listen(Some(line)).await
+                    let start = Button::new(tr!("traffic.listen-now"))
+                        .primary()
+                        .on(move || {
+                            let line = station.line();
+                            close_dialog();
+                            app().drawer.set(Some(crate::page::state::Drawer::Traffic));
+                            let_go(tr!("traffic.listen-now"), async move || {
+                                calls::listen(Some(line)).await
+                            });
                         });
-                    });
                     all(vec![
                         paragraph(tr!("traffic.listen-help")),
                         block("fields", station.line_fields(None)),

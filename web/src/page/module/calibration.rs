@@ -15,13 +15,20 @@ struct Who {
 impl Who {
     fn remembered() -> Self {
         let field = |name| RwSignal::new(browser::preference(name).unwrap_or_default());
-        Self { technician: field("technician"), meter: field("meter") }
+        Self {
+            technician: field("technician"),
+            meter: field("meter"),
+        }
     }
 
     fn operator(self) -> Operator {
         browser::prefer("technician", &self.technician.get());
         browser::prefer("meter", &self.meter.get());
-        Operator { technician: self.technician.get(), meter: self.meter.get(), may_retry: true }
+        Operator {
+            technician: self.technician.get(),
+            meter: self.meter.get(),
+            may_retry: true,
+        }
     }
 }
 
@@ -41,7 +48,11 @@ pub(super) fn panel(open: Open) -> AnyView {
             let is_rio = open.description.family == Some(Family::Rio);
             let codes = || {
                 stack(vec![
-                    if is_rio { hint(tr!("calibrate.passport-help")) } else { nothing() },
+                    if is_rio {
+                        hint(tr!("calibrate.passport-help"))
+                    } else {
+                        nothing()
+                    },
                     settings::editor(open, |param| param.role == Role::Calibration),
                 ])
             };
@@ -53,10 +64,17 @@ pub(super) fn panel(open: Open) -> AnyView {
                         labelled_input(tr!("record.meter"), who.meter),
                     ],
                 ),
-                block("columns", vec![calibration(open, who), loop_check(open, who)]),
+                block(
+                    "columns",
+                    vec![calibration(open, who), loop_check(open, who)],
+                ),
                 if has_codes {
                     folded(
-                        if is_rio { tr!("calibrate.passport") } else { tr!("label.cold_junction") },
+                        if is_rio {
+                            tr!("calibrate.passport")
+                        } else {
+                            tr!("label.cold_junction")
+                        },
                         codes(),
                     )
                 } else {
@@ -85,7 +103,12 @@ fn calibration(open: Open, who: Who) -> AnyView {
     let channels = open
         .offered(&[Role::Output])
         .into_iter()
-        .filter_map(|param| Some((param.channel?, value_name(open.module.read().as_ref(), param))));
+        .filter_map(|param| {
+            Some((
+                param.channel?,
+                value_name(open.module.read().as_ref(), param),
+            ))
+        });
     let start = Button::new(tr!("calibrate.start"))
         .primary()
         .writes()
@@ -97,7 +120,10 @@ fn calibration(open: Open, who: Who) -> AnyView {
             note(Tone::Warning, tr!("calibrate.will-move")),
             block(
                 "row bottom",
-                vec![select(tr!("calibrate.channel"), channels.collect(), channel), start],
+                vec![
+                    select(tr!("calibrate.channel"), channels.collect(), channel),
+                    start,
+                ],
             ),
         ],
     )
@@ -112,25 +138,43 @@ fn loop_check(open: Open, who: Who) -> AnyView {
             .collect::<Vec<_>>()
     };
     let content = keyed(usable, move |keys| {
-        let Some(&first) = keys.first() else { return hint(tr!("check.no-channels")) };
+        let Some(&first) = keys.first() else {
+            return hint(tr!("check.no-channels"));
+        };
         let (subject, partner) = (RwSignal::new(first), RwSignal::new(None::<Target>));
-        let (points, and_down) =
-            (RwSignal::new("0; 25; 50; 75; 100".to_string()), RwSignal::new(true));
+        let (points, and_down) = (
+            RwSignal::new("0; 25; 50; 75; 100".to_string()),
+            RwSignal::new(true),
+        );
         let tolerance = RwSignal::new(number::shortest(open.description.accuracy.unwrap_or(0.1)));
         let param = move || open.description.param(subject.get());
         let is_output = move || param().is_some_and(|param| param.role == Role::Output);
         let partners = keyed(
             move || param().map(partners_of).unwrap_or_default(),
             move |mut options| {
-                if !options.iter().any(|(own, _)| *own == partner.get_untracked()) {
+                if !options
+                    .iter()
+                    .any(|(own, _)| *own == partner.get_untracked())
+                {
                     partner.set(None);
                 }
                 options.insert(
                     0,
-                    (None, if is_output() { tr!("check.typed") } else { tr!("check.calibrator") }),
+                    (
+                        None,
+                        if is_output() {
+                            tr!("check.typed")
+                        } else {
+                            tr!("check.calibrator")
+                        },
+                    ),
                 );
                 select(
-                    if is_output() { tr!("check.meter") } else { tr!("check.source") },
+                    if is_output() {
+                        tr!("check.meter")
+                    } else {
+                        tr!("check.source")
+                    },
                     options,
                     partner,
                 )
@@ -146,7 +190,10 @@ fn loop_check(open: Open, who: Who) -> AnyView {
                         .ok_or_else(|| text!("value.not-number", value = typed.trim()))
                 };
                 finish(calls::loop_check(LoopCheck {
-                    subject: Target { module: open.id, key: subject.get().into() },
+                    subject: Target {
+                        module: open.id,
+                        key: subject.get().into(),
+                    },
                     partner: partner.get(),
                     points: points
                         .get()
@@ -160,7 +207,10 @@ fn loop_check(open: Open, who: Who) -> AnyView {
                 Ok(())
             });
         let subjects = keys.iter().filter_map(|&key| {
-            Some((key, value_name(open.module.read().as_ref(), open.description.param(key)?)))
+            Some((
+                key,
+                value_name(open.module.read().as_ref(), open.description.param(key)?),
+            ))
         });
         all(vec![
             block(
@@ -172,24 +222,43 @@ fn loop_check(open: Open, who: Who) -> AnyView {
                     labelled_input(tr!("check.tolerance"), tolerance),
                 ],
             ),
-            checkbox(tr!("check.and-down"), move || and_down.get(), move |on| and_down.set(on)),
+            checkbox(
+                tr!("check.and-down"),
+                move || and_down.get(),
+                move |on| and_down.set(on),
+            ),
             when(will_write, || note(Tone::Warning, tr!("check.will-move"))),
             row(vec![start]),
         ])
     });
-    card(tr!("record.loop-check"), vec![paragraph(tr!("check.help")), content])
+    card(
+        tr!("record.loop-check"),
+        vec![paragraph(tr!("check.help")), content],
+    )
 }
 
 /// The channels on the bus that could measure `subject`, or feed it.
 fn partners_of(subject: &'static Param) -> Vec<(Option<Target>, String)> {
-    let (app, role) =
-        (app(), if subject.role == Role::Output { Role::Input } else { Role::Output });
+    let (app, role) = (
+        app(),
+        if subject.role == Role::Output {
+            Role::Input
+        } else {
+            Role::Output
+        },
+    );
     let values = app.values.read();
-    let own = app.selected.get().and_then(|id| subject.range(values.get(&id)?));
+    let own = app
+        .selected
+        .get()
+        .and_then(|id| subject.range(values.get(&id)?));
     let mut partners = Vec::new();
     for module in app.modules.read().iter() {
-        let Some((description, values)) =
-            module.description.as_deref().and_then(describe).zip(values.get(&module.id))
+        let Some((description, values)) = module
+            .description
+            .as_deref()
+            .and_then(describe)
+            .zip(values.get(&module.id))
         else {
             continue;
         };
@@ -199,8 +268,15 @@ fn partners_of(subject: &'static Param) -> Vec<(Option<Target>, String)> {
                 .filter(|range| own.as_ref().and_then(|own| own.factor_to(range)).is_some())
             {
                 partners.push((
-                    Some(Target { module: module.id, key: param.key.clone() }),
-                    format!("{}, {} ({range})", name_of(module), value_name(Some(module), param)),
+                    Some(Target {
+                        module: module.id,
+                        key: param.key.clone(),
+                    }),
+                    format!(
+                        "{}, {} ({range})",
+                        name_of(module),
+                        value_name(Some(module), param)
+                    ),
                 ));
             }
         }

@@ -23,11 +23,18 @@ pub(super) fn panel(open: Open) -> AnyView {
     let statuses: Vec<_> = open
         .offered(&[Role::Status])
         .into_iter()
-        .map(|param| (say(&param.full_label()), live_text(move || open.show(param))))
+        .map(|param| {
+            (
+                say(&param.full_label()),
+                live_text(move || open.show(param)),
+            )
+        })
         .collect();
     let has_outputs = open.description.with_role(Role::Output).next().is_some();
-    let invitation =
-        when(move || has_outputs && !app().in_control.get(), || hint(tr!("channel.read-only")));
+    let invitation = when(
+        move || has_outputs && !app().in_control.get(),
+        || hint(tr!("channel.read-only")),
+    );
     let lacks_ranges = move || {
         open.description.param("order_code").is_some()
             && open
@@ -38,22 +45,35 @@ pub(super) fn panel(open: Open) -> AnyView {
     all(vec![
         when(lacks_ranges, move || order_code(open)),
         cards,
-        block("row statuses", vec![invitation, block("push", vec![facts(statuses)])]),
+        block(
+            "row statuses",
+            vec![invitation, block("push", vec![facts(statuses)])],
+        ),
     ])
 }
 
 /// Nothing can be done with an ECO until its ranges are known, so it asks up front.
 fn order_code(open: Open) -> AnyView {
     let code = RwSignal::new(String::new());
-    let state = Button::new(tr!("channel.state-ranges")).submit().run(async move || {
-        calls::write(open.id, [("order_code", Value::Text(code.get()))].into_iter().collect())
+    let state = Button::new(tr!("channel.state-ranges"))
+        .submit()
+        .run(async move || {
+            calls::write(
+                open.id,
+                [("order_code", Value::Text(code.get()))]
+                    .into_iter()
+                    .collect(),
+            )
             .await
             .map(drop)
-    });
+        });
     banner(
         Tone::Info,
         tr!("channel.needs-order-code"),
-        vec![form("row bottom", vec![labelled_input(tr!("label.order_code"), code), state])],
+        vec![form(
+            "row bottom",
+            vec![labelled_input(tr!("label.order_code"), code), state],
+        )],
     )
 }
 
@@ -64,7 +84,11 @@ fn channel(open: Open, param: &'static Param) -> AnyView {
         memo(move || open.has(|module| module.is_stale || module.stale_keys.contains(&param.key)));
     let range_name = move || {
         param.channel.and_then(|channel| {
-            open.values.read().of_channel(channel, "range").text().map(String::from)
+            open.values
+                .read()
+                .of_channel(channel, "range")
+                .text()
+                .map(String::from)
         })
     };
     let is_off = memo(move || range_name().as_deref() == Some("off"));
@@ -73,13 +97,18 @@ fn channel(open: Open, param: &'static Param) -> AnyView {
         let terminal = param.channel.and_then(|channel| {
             advice::terminal_name(open.description, channel, &open.values.read())
         });
-        let span = match (range_name().filter(|name| Range::parse(name).is_some()), range.get()) {
+        let span = match (
+            range_name().filter(|name| Range::parse(name).is_some()),
+            range.get(),
+        ) {
             (Some(name), _) => name,
             (None, Some(range)) => range.to_string(),
             (None, None) if param.kind != Kind::Level || is_off.get() => String::new(),
             (None, None) => tr!("channel.range-unknown"),
         };
-        terminal.map_or(span.clone(), |terminal| format!("{span} · {}", say(&terminal)))
+        terminal.map_or(span.clone(), |terminal| {
+            format!("{span} · {}", say(&terminal))
+        })
     });
     let digits = live_text(move || match (value.get(), range.get()) {
         _ if is_off.get() => tr!("choice.off"),
@@ -87,12 +116,21 @@ fn channel(open: Open, param: &'static Param) -> AnyView {
         (Value::Number(level), None) => number::shortest(level),
         _ => open.show(param),
     });
-    let unit =
-        live_text(
-            move || if is_off.get() { String::new() } else { param.unit(&open.values.read()) },
-        );
+    let unit = live_text(move || {
+        if is_off.get() {
+            String::new()
+        } else {
+            param.unit(&open.values.read())
+        }
+    });
     let percent = memo(move || {
-        Some(range.read().as_ref()?.percent_of(value.read().number()?).clamp(0.0, 100.0))
+        Some(
+            range
+                .read()
+                .as_ref()?
+                .percent_of(value.read().number()?)
+                .clamp(0.0, 100.0),
+        )
     });
     let has_slider = matches!(param.kind, Kind::Level | Kind::Number);
     let can_drive = move || {
@@ -115,7 +153,11 @@ fn channel(open: Open, param: &'static Param) -> AnyView {
 
 fn marks(open: Open, param: &'static Param, is_stale: Memo<bool>) -> AnyView {
     let patterns = app().part(|session| {
-        session.patterns.iter().map(|pattern| pattern.output.clone()).collect::<Vec<_>>()
+        session
+            .patterns
+            .iter()
+            .map(|pattern| pattern.output.clone())
+            .collect::<Vec<_>>()
     });
     let marks = move || {
         let values = open.values.read();
@@ -146,7 +188,9 @@ fn marks(open: Open, param: &'static Param, is_stale: Memo<bool>) -> AnyView {
             .and_then(|channel| open.description.param(&channel_key(channel, "range")))
             .filter(|_| param.role == Role::Output && param.range(&values).is_some());
         marks.extend(
-            range.filter(|range| range.is_local()).map(|_| (Tone::Info, tr!("channel.stated"))),
+            range
+                .filter(|range| range.is_local())
+                .map(|_| (Tone::Info, tr!("channel.stated"))),
         );
         marks.extend(
             range
@@ -155,7 +199,12 @@ fn marks(open: Open, param: &'static Param, is_stale: Memo<bool>) -> AnyView {
         );
         marks
     };
-    keyed(marks, |marks| all(marks.into_iter().map(|(tone, text)| badge(tone, text)).collect()))
+    keyed(marks, |marks| {
+        all(marks
+            .into_iter()
+            .map(|(tone, text)| badge(tone, text))
+            .collect())
+    })
 }
 
 fn drive(
@@ -169,7 +218,9 @@ fn drive(
         spawn(async move {
             let result = calls::drive(open.id, param.key.clone(), value).await;
             // If the controls have gone meanwhile, the error must still be seen.
-            refusal.try_set(result.clone().err().map(|error| error.text)).map_or(Ok(()), |_| result)
+            refusal
+                .try_set(result.clone().err().map(|error| error.text))
+                .map_or(Ok(()), |_| result)
         });
     };
     let outcome = keyed(
@@ -186,7 +237,10 @@ fn drive(
             .filter(|_| param.is_flag())
             .map(|(on, label)| (Value::Flag(on), label));
         let options = flags.chain(
-            param.choices().iter().map(|choice| (choice.name.as_str().into(), say(&choice.label))),
+            param
+                .choices()
+                .iter()
+                .map(|choice| (choice.name.as_str().into(), say(&choice.label))),
         );
         return all(vec![
             row(options
@@ -244,7 +298,9 @@ fn drive(
         <input type="text" autocomplete="off" aria-label=tr!("channel.typed") placeholder=move || range.get().map(|range| tr!("channel.example", level = range.show(range.at_percent(25.0))))
             on:input=move |event| typed.set(event_target_value(&event)) />
     };
-    let set = Button::new(tr!("channel.set")).submit().on(move || send(Value::Text(typed.get())));
+    let set = Button::new(tr!("channel.set"))
+        .submit()
+        .on(move || send(Value::Text(typed.get())));
     all(vec![
         slider.into_any(),
         block("presets", presets.collect()),

@@ -13,7 +13,10 @@ pub(super) fn panel(open: Open) -> AnyView {
     let (each, shared): (Vec<_>, Vec<_>) =
         info.into_iter().partition(|param| param.channel.is_some());
     let shown = |param: &'static busbench_devices::Param| live_text(move || open.show(param));
-    let columns: Vec<_> = each.iter().filter(|param| param.channel == each[0].channel).collect();
+    let columns: Vec<_> = each
+        .iter()
+        .filter(|param| param.channel == each[0].channel)
+        .collect();
     let channels = (!each.is_empty()).then(|| {
         let line = |params: &[&'static busbench_devices::Param]| {
             [plain(params[0].channel.unwrap_or(0).to_string())]
@@ -36,23 +39,33 @@ pub(super) fn panel(open: Open) -> AnyView {
     let is_elsewhere = |key: &str| {
         ["save", "reload", "host_ok"].contains(&key) || key == "reset_watchdog" && has_fault
     };
-    let commands =
-        open.offered(&[Role::Command]).into_iter().filter(|param| !is_elsewhere(&param.key));
+    let commands = open
+        .offered(&[Role::Command])
+        .into_iter()
+        .filter(|param| !is_elsewhere(&param.key));
     let actions = [
         Button::new(tr!("details.refresh")).run(async move || calls::refresh(id).await),
         forget(id),
     ];
-    let actions =
-        actions.into_iter().chain(commands.map(|param| {
-            Button::new(say(&param.full_label())).writes().run(open.command(&param.key))
-        }));
-    let identity =
-        [facts(shared.into_iter().map(|param| (say(&param.label), shown(param))).collect())]
+    let actions = actions.into_iter().chain(commands.map(|param| {
+        Button::new(say(&param.full_label()))
+            .writes()
+            .run(open.command(&param.key))
+    }));
+    let identity = [facts(
+        shared
             .into_iter()
-            .chain(channels)
-            .chain([row(actions.collect())]);
+            .map(|param| (say(&param.label), shown(param)))
+            .collect(),
+    )]
+    .into_iter()
+    .chain(channels)
+    .chain([row(actions.collect())]);
 
-    let mut cards = vec![card(tr!("details.identity"), identity.collect()), names(id, description)];
+    let mut cards = vec![
+        card(tr!("details.identity"), identity.collect()),
+        names(id, description),
+    ];
     cards.extend(description.settings().next().map(|_| site::module_card(id)));
     cards.extend((!description.terminals.is_empty()).then(|| terminals(description)));
     cards.extend(description.family.is_none().then(|| assignment(id)));
@@ -67,7 +80,10 @@ pub(super) fn unknown(id: ModuleId) -> AnyView {
         vec![
             card(
                 tr!("module.unknown"),
-                vec![paragraph(tr!("details.unknown")), row(vec![console, forget(id)])],
+                vec![
+                    paragraph(tr!("details.unknown")),
+                    row(vec![console, forget(id)]),
+                ],
             ),
             assignment(id),
         ],
@@ -104,19 +120,34 @@ fn assignment(id: ModuleId) -> AnyView {
             if models.is_empty() {
                 return all(vec![
                     paragraph(tr!("details.no-descriptions")),
-                    row(vec![Button::new(tr!("nav.devices")).on(|| app().go_to(Screen::Devices))]),
+                    row(vec![
+                        Button::new(tr!("nav.devices")).on(|| app().go_to(Screen::Devices)),
+                    ]),
                 ]);
             }
             let chosen = RwSignal::new(
-                app().module(id).and_then(|module| module.model).or(models[0].0.clone()),
+                app()
+                    .module(id)
+                    .and_then(|module| module.model)
+                    .or(models[0].0.clone()),
             );
-            let assign = Button::new(tr!("details.assign")).primary().run(async move || {
-                calls::assign(id, chosen.get()).await.map(|module| app().open_module(module.id))
-            });
-            let options = models.into_iter().chain([(None, tr!("choice.none"))]).collect();
+            let assign = Button::new(tr!("details.assign"))
+                .primary()
+                .run(async move || {
+                    calls::assign(id, chosen.get())
+                        .await
+                        .map(|module| app().open_module(module.id))
+                });
+            let options = models
+                .into_iter()
+                .chain([(None, tr!("choice.none"))])
+                .collect();
             all(vec![
                 hint(tr!("details.assign-help")),
-                block("row bottom", vec![select(tr!("record.model"), options, chosen), assign]),
+                block(
+                    "row bottom",
+                    vec![select(tr!("record.model"), options, chosen), assign],
+                ),
             ])
         },
     );
@@ -124,13 +155,21 @@ fn assignment(id: ModuleId) -> AnyView {
 }
 
 fn names(id: ModuleId, description: &'static Description) -> AnyView {
-    let labels = RwSignal::new(app().module(id).map(|module| module.labels).unwrap_or_default());
+    let labels = RwSignal::new(
+        app()
+            .module(id)
+            .map(|module| module.labels)
+            .unwrap_or_default(),
+    );
     Effect::watch(
         move || labels.get(),
         move |labels, _, _| spawn(calls::set_labels(id, labels.clone())),
         false,
     );
-    card(tr!("details.names"), vec![label_fields(description, labels)])
+    card(
+        tr!("details.names"),
+        vec![label_fields(description, labels)],
+    )
 }
 
 pub fn label_fields(description: &'static Description, labels: RwSignal<Labels>) -> AnyView {
@@ -146,10 +185,14 @@ pub fn label_fields(description: &'static Description, labels: RwSignal<Labels>)
                 })))
             };
             let mut initial = String::new();
-            label(&mut labels.get_untracked(), &mut |text| initial = text.clone());
+            label(&mut labels.get_untracked(), &mut |text| {
+                initial = text.clone()
+            });
             let on_change = move |event| {
                 labels.update(|labels| {
-                    label(labels, &mut |text| *text = event_target_value(&event).trim().into())
+                    label(labels, &mut |text| {
+                        *text = event_target_value(&event).trim().into()
+                    })
                 })
             };
             view! { <input type="text" autocomplete="off" maxlength="200" aria-label=format!("{owner}: {name}") prop:value=initial on:change=on_change /> }.into_any()
@@ -197,13 +240,19 @@ fn terminals(description: &Description) -> AnyView {
                 .collect(),
         )
     };
-    card(tr!("details.terminals"), description.terminals.iter().map(strip).collect())
+    card(
+        tr!("details.terminals"),
+        description.terminals.iter().map(strip).collect(),
+    )
 }
 
 fn doubts(description: &Description) -> Option<AnyView> {
     let sections = [
         (tr!("details.assumed"), description.assumptions()),
-        (tr!("details.undocumented"), description.undocumented.iter().collect()),
+        (
+            tr!("details.undocumented"),
+            description.undocumented.iter().collect(),
+        ),
     ];
     let sections = sections.into_iter().filter(|(_, items)| !items.is_empty());
     let parts: Vec<AnyView> = sections

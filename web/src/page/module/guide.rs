@@ -24,10 +24,10 @@ pub(super) fn panel() -> AnyView {
         format!(
             "{} · {}",
             say(&guide.record.title()),
-            guide
-                .record
-                .channel
-                .map_or(guide.record.key, |channel| tr!("module.channel", channel = channel))
+            guide.record.channel.map_or(guide.record.key, |channel| tr!(
+                "module.channel",
+                channel = channel
+            ))
         )
     });
     let results = keyed(
@@ -41,7 +41,10 @@ pub(super) fn panel() -> AnyView {
     block(
         "columns",
         vec![
-            card(name.unwrap_or_default(), vec![block("question stack", vec![question]), footer]),
+            card(
+                name.unwrap_or_default(),
+                vec![block("question stack", vec![question]), footer],
+            ),
             card(tr!("guide.so-far"), vec![results]),
         ],
     )
@@ -66,7 +69,11 @@ fn question(guide: Guide) -> AnyView {
             return all(vec![
                 verdict,
                 paragraph(explanation),
-                row(vec![Button::new(tr!("guide.save")).primary().run(replying(Reply::Save))]),
+                row(vec![
+                    Button::new(tr!("guide.save"))
+                        .primary()
+                        .run(replying(Reply::Save)),
+                ]),
             ]);
         }
         (Step::Apply { level }, _) => tr!("guide.apply", level = record.range.show(level)),
@@ -80,10 +87,16 @@ fn question(guide: Guide) -> AnyView {
             } else {
                 tr!("record.as-left")
             };
-            format!("{series}. {}", tr!("guide.measure", level = record.range.show(expected)))
+            format!(
+                "{series}. {}",
+                tr!("guide.measure", level = record.range.show(expected))
+            )
         }
     };
-    let (typed, input) = (RwSignal::new(String::new()), NodeRef::<leptos::html::Input>::new());
+    let (typed, input) = (
+        RwSignal::new(String::new()),
+        NodeRef::<leptos::html::Input>::new(),
+    );
     Effect::new(move || drop(input.get().map(|input| input.focus())));
     let entry = view! { <input node_ref=input type="text" inputmode="decimal" autocomplete="off" prop:value=move || typed.get() on:input=move |event| typed.set(event_target_value(&event)) /> };
     let enter = Button::new(tr!("guide.enter"))
@@ -99,7 +112,10 @@ fn question(guide: Guide) -> AnyView {
                         .map(|reading| busbench_text::number::fixed(reading, 4))
                         .unwrap_or_default(),
                 );
-                input.try_get_untracked().flatten().map(|input| input.focus());
+                input
+                    .try_get_untracked()
+                    .flatten()
+                    .map(|input| input.focus());
                 Ok(())
             })
         });
@@ -111,16 +127,28 @@ fn question(guide: Guide) -> AnyView {
             .map(nudge)
             .into_iter()
             .chain([Button::new(tr!("guide.keep")).run(replying(Reply::Keep))]);
-        all(vec![hint(tr!("guide.by-hand", code = code)), block("chips", nudges.collect())])
+        all(vec![
+            hint(tr!("guide.by-hand", code = code)),
+            block("chips", nudges.collect()),
+        ])
     } else {
         nothing()
     };
-    let fields = [field(tr!("guide.reading", unit = &record.range.unit), entry.into_any()), enter]
-        .into_iter()
-        .chain(virtual_meter);
+    let fields = [
+        field(
+            tr!("guide.reading", unit = &record.range.unit),
+            entry.into_any(),
+        ),
+        enter,
+    ]
+    .into_iter()
+    .chain(virtual_meter);
     all(vec![
         paragraph(stage),
-        guide.complaint.as_ref().map_or_else(nothing, |complaint| note(Tone::Bad, say(complaint))),
+        guide
+            .complaint
+            .as_ref()
+            .map_or_else(nothing, |complaint| note(Tone::Bad, say(complaint))),
         form("row bottom", fields.collect()),
         by_hand,
     ])

@@ -42,14 +42,22 @@ impl Open {
 
     /// The parameters with one of `roles` that the module has, as it is set up.
     fn offered(self, roles: &[Role]) -> Vec<&'static Param> {
-        let params = self.description.params().iter().filter(|param| roles.contains(&param.role));
+        let params = self
+            .description
+            .params()
+            .iter()
+            .filter(|param| roles.contains(&param.role));
         params
-            .filter(|param| self.description.offers(param, self.protocol, &self.values.read()))
+            .filter(|param| {
+                self.description
+                    .offers(param, self.protocol, &self.values.read())
+            })
             .collect()
     }
 
     fn show(self, param: &Param) -> String {
-        self.values.with(|values| say(&param.show(values.get(&param.key), values)))
+        self.values
+            .with(|values| say(&param.show(values.get(&param.key), values)))
     }
 
     fn command(self, key: &'static str) -> impl AsyncFn() -> Result<()> + Copy {
@@ -67,7 +75,9 @@ pub fn name_of(module: &ModuleView) -> String {
 
 /// A channel's number, with the user's name for it.
 pub fn value_name(module: Option<&ModuleView>, param: &Param) -> String {
-    let Some(channel) = param.channel else { return say(&param.label) };
+    let Some(channel) = param.channel else {
+        return say(&param.label);
+    };
     match module
         .and_then(|module| module.labels.channels.get(&channel))
         .filter(|label| !label.name.is_empty())
@@ -85,29 +95,45 @@ pub fn screen() -> AnyView {
             .map(|module| (module.id, module.description, module.station.protocol))
     };
     keyed(identity, move |identity| {
-        let Some((id, model, protocol)) = identity else { return empty() };
+        let Some((id, model, protocol)) = identity else {
+            return empty();
+        };
         let module = memo(move || app.module(id));
         let Some(description) = model.as_deref().and_then(describe) else {
             return stack(vec![head(module, nothing()), details::unknown(id)]);
         };
-        let open =
-            Open { id, description, protocol, module, values: memo(move || app.values_of(id)) };
+        let open = Open {
+            id,
+            description,
+            protocol,
+            module,
+            values: memo(move || app.values_of(id)),
+        };
         let live = if description.family == Some(Family::WadStep) {
             motor::panel(open)
         } else {
             channels::panel(open)
         };
-        stack(vec![head(module, flash(open)), warnings(open), live, lower_half(open, tab)])
+        stack(vec![
+            head(module, flash(open)),
+            warnings(open),
+            live,
+            lower_half(open, tab),
+        ])
     })
 }
 
 fn empty() -> AnyView {
     let scan = app().part(|session| session.scan.as_ref().map(|scan| scan.is_running));
     let words = live(move || match scan.get() {
-        None => all(vec![title(plain(tr!("module.none-title"))), paragraph(tr!("module.none"))]),
-        Some(true) => {
-            all(vec![title(plain(tr!("module.looking-title"))), paragraph(tr!("module.looking"))])
-        }
+        None => all(vec![
+            title(plain(tr!("module.none-title"))),
+            paragraph(tr!("module.none")),
+        ]),
+        Some(true) => all(vec![
+            title(plain(tr!("module.looking-title"))),
+            paragraph(tr!("module.looking")),
+        ]),
         Some(false) => all(vec![
             title(plain(tr!("module.none-found-title"))),
             paragraph(tr!("module.none-found")),
@@ -121,7 +147,11 @@ fn head(module: Memo<Option<ModuleView>>, actions: AnyView) -> AnyView {
         live_text(move || module.read().as_ref().map(pick).unwrap_or_default())
     };
     let name = text(|module| {
-        if module.labels.module.name.is_empty() { say(&module.title) } else { name_of(module) }
+        if module.labels.module.name.is_empty() {
+            say(&module.title)
+        } else {
+            name_of(module)
+        }
     });
     let about = text(|module| {
         let summary = module
@@ -129,8 +159,13 @@ fn head(module: Memo<Option<ModuleView>>, actions: AnyView) -> AnyView {
             .as_deref()
             .and_then(describe)
             .map(|own| [own.maker.clone(), say(&own.summary)]);
-        let parts = [place_name(module.station)].into_iter().chain(summary.into_iter().flatten());
-        parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ")
+        let parts = [place_name(module.station)]
+            .into_iter()
+            .chain(summary.into_iter().flatten());
+        parts
+            .filter(|part| !part.is_empty())
+            .collect::<Vec<_>>()
+            .join(" · ")
     });
     block(
         "row module-head",
@@ -188,7 +223,9 @@ fn flash(open: Open) -> AnyView {
             nothing()
         },
         if is_movable {
-            Button::new(tr!("relocate.open")).writes().on(move || relocate_to(open.id, None))
+            Button::new(tr!("relocate.open"))
+                .writes()
+                .on(move || relocate_to(open.id, None))
         } else {
             nothing()
         },
@@ -209,7 +246,9 @@ fn warnings(open: Open) -> AnyView {
                 move || open.values.read().get(&fault.key).is_on(),
                 move || {
                     let reset = open.description.param("reset_watchdog").map(|reset| {
-                        Button::new(say(&reset.label)).writes().run(open.command("reset_watchdog"))
+                        Button::new(say(&reset.label))
+                            .writes()
+                            .run(open.command("reset_watchdog"))
                     });
                     banner(
                         Tone::Bad,
@@ -240,12 +279,18 @@ fn lower_half(open: Open, tab: RwSignal<Tab>) -> AnyView {
     };
     let options = [
         (
-            open.description.settings().any(|param| param.exists_on(open.protocol)),
+            open.description
+                .settings()
+                .any(|param| param.exists_on(open.protocol)),
             Tab::Settings,
             tr!("module.settings"),
         ),
         (has(&[Role::Output]), Tab::Patterns, tr!("module.patterns")),
-        (has(&[Role::Output, Role::Input]), Tab::Calibration, tr!("module.calibration")),
+        (
+            has(&[Role::Output, Role::Input]),
+            Tab::Calibration,
+            tr!("module.calibration"),
+        ),
         (true, Tab::Details, tr!("module.details")),
     ];
     let options: Vec<(Tab, String)> = options
@@ -253,11 +298,16 @@ fn lower_half(open: Open, tab: RwSignal<Tab>) -> AnyView {
         .filter(|(is_offered, ..)| *is_offered)
         .map(|(_, tab, name)| (tab, name))
         .collect();
-    let is_guided =
-        app().part(|session| session.guide.as_ref().map(|guide| guide.module)).get_untracked()
-            == Some(open.id);
+    let is_guided = app()
+        .part(|session| session.guide.as_ref().map(|guide| guide.module))
+        .get_untracked()
+        == Some(open.id);
     if is_guided || !options.iter().any(|(own, _)| *own == tab.get_untracked()) {
-        tab.set(if is_guided { Tab::Calibration } else { options[0].0 });
+        tab.set(if is_guided {
+            Tab::Calibration
+        } else {
+            options[0].0
+        });
     }
     let content = keyed(
         move || tab.get(),
@@ -273,5 +323,11 @@ fn lower_half(open: Open, tab: RwSignal<Tab>) -> AnyView {
         // Under many channels, a tab would open out of sight.
         browser::reveal(".tabbed");
     };
-    block("stack tabbed", vec![tabs("tabs", options, move || Some(tab.get()), choose), content])
+    block(
+        "stack tabbed",
+        vec![
+            tabs("tabs", options, move || Some(tab.get()), choose),
+            content,
+        ],
+    )
 }

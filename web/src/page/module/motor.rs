@@ -13,8 +13,12 @@ pub(super) fn panel(open: Open) -> AnyView {
     );
     let go = move |label, motion: fn(f64) -> Motion, amount: RwSignal<String>| {
         Button::new(label).writes().run(async move || {
-            calls::move_motor(open.id, motion(whole_in::<i64>(amount)? as f64), number_in(hz)?)
-                .await
+            calls::move_motor(
+                open.id,
+                motion(whole_in::<i64>(amount)? as f64),
+                number_in(hz)?,
+            )
+            .await
         })
     };
     let controls = card(
@@ -65,13 +69,23 @@ pub(super) fn panel(open: Open) -> AnyView {
         ))
         .filter(|_| open.values.read().contains("motor.max_frequency"))
     };
-    let plot = keyed(plan, |plan| plan.map_or_else(|| hint(tr!("motor.no-plan")), profile));
-    all(vec![state(open), block("columns", vec![controls, card(tr!("motor.plan"), vec![plot])])])
+    let plot = keyed(plan, |plan| {
+        plan.map_or_else(|| hint(tr!("motor.no-plan")), profile)
+    });
+    all(vec![
+        state(open),
+        block(
+            "columns",
+            vec![controls, card(tr!("motor.plan"), vec![plot])],
+        ),
+    ])
 }
 
 fn state(open: Open) -> AnyView {
     let tile = |key: &'static str| {
-        let Some(param) = open.description.param(key) else { return nothing() };
+        let Some(param) = open.description.param(key) else {
+            return nothing();
+        };
         let digits = live_text(move || match open.values.read().get(key) {
             busbench_devices::Value::Number(number) => number::fixed(*number, 0),
             busbench_devices::Value::Flag(true) => tr!("motor.pressed"),
@@ -81,15 +95,23 @@ fn state(open: Open) -> AnyView {
         let is_stale = move || open.has(|module| module.is_stale);
         let reading = block(
             "row reading",
-            vec![span("digits", digits), span("unit", plain(param.unit.clone()))],
+            vec![
+                span("digits", digits),
+                span("unit", plain(param.unit.clone())),
+            ],
         );
         view! { <div class="channel" class:stale=is_stale role="group" aria-label=say(&param.label)>{span("name", said(&param.label))}{reading}</div> }.into_any()
     };
     block(
         "channels narrow",
-        ["motor.position", "motor.frequency", "motor.left_switch", "motor.right_switch"]
-            .map(tile)
-            .into(),
+        [
+            "motor.position",
+            "motor.frequency",
+            "motor.left_switch",
+            "motor.right_switch",
+        ]
+        .map(tile)
+        .into(),
     )
 }
 
@@ -151,15 +173,18 @@ fn jog(open: Open, hz: RwSignal<String>, rightwards: bool) -> AnyView {
 fn profile(plan: Profile) -> AnyView {
     // The ramps get their own points, however long the cruise between them.
     let rising = (0..=24).map(|index| plan.ramp_seconds * f64::from(index) / 24.0);
-    let times = rising.clone().chain(rising.rev().map(|time| (plan.seconds - time) * 0.999_999));
+    let times = rising
+        .clone()
+        .chain(rising.rev().map(|time| (plan.seconds - time) * 0.999_999));
     let points = [(0.0, 0.0)]
         .into_iter()
         .chain(times.map(|time| (time, plan.at(time).1)))
         .chain([(plan.seconds, 0.0)])
         .map(Some)
         .collect();
-    let x_labels =
-        [0.0, 0.5, 1.0].map(|part| format!("{} s", number::fixed(plan.seconds * part, 2))).into();
+    let x_labels = [0.0, 0.5, 1.0]
+        .map(|part| format!("{} s", number::fixed(plan.seconds * part, 2)))
+        .into();
     let chart = Chart {
         name: tr!("motor.plan"),
         x: (0.0, plan.seconds),

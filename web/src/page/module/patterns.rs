@@ -38,16 +38,24 @@ pub(super) fn panel(open: Open) -> AnyView {
                 value_name(open.module.read().as_ref(), param),
                 move || chosen.read().contains(&key),
                 move |on| {
-                    chosen.update(
-                        |list| if on { list.push(key) } else { list.retain(|&own| own != key) },
-                    )
+                    chosen.update(|list| {
+                        if on {
+                            list.push(key)
+                        } else {
+                            list.retain(|&own| own != key)
+                        }
+                    })
                 },
             )
         };
         if keys.is_empty() {
             hint(tr!("patterns.no-outputs"))
         } else {
-            row(keys.into_iter().filter_map(|key| open.description.param(key)).map(tick).collect())
+            row(keys
+                .into_iter()
+                .filter_map(|key| open.description.param(key))
+                .map(tick)
+                .collect())
         }
     });
     let levels = keyed(
@@ -94,7 +102,10 @@ pub(super) fn panel(open: Open) -> AnyView {
                 };
                 let levels = typed.iter().map(level).collect::<Result<_>>()?;
                 patterns.push(Pattern {
-                    output: Target { module: open.id, key: key.into() },
+                    output: Target {
+                        module: open.id,
+                        key: key.into(),
+                    },
                     shape: shape.get(),
                     levels,
                     seconds: number_in(seconds)?,
@@ -105,13 +116,21 @@ pub(super) fn panel(open: Open) -> AnyView {
             }
             Ok(())
         });
-    let shapes = [Shape::Ramp, Shape::Steps, Shape::Wave(Wave::Sine), Shape::Wave(Wave::Triangle)]
-        .map(|shape| (shape, shape_name(shape)));
+    let shapes = [
+        Shape::Ramp,
+        Shape::Steps,
+        Shape::Wave(Wave::Sine),
+        Shape::Wave(Wave::Triangle),
+    ]
+    .map(|shape| (shape, shape_name(shape)));
     let editor = form(
         "stack",
         vec![
             outputs,
-            block("fields", vec![select(tr!("patterns.shape"), shapes.into(), shape), levels]),
+            block(
+                "fields",
+                vec![select(tr!("patterns.shape"), shapes.into(), shape), levels],
+            ),
             hint(tr!("patterns.help")),
             row(vec![start]),
         ],
@@ -157,7 +176,10 @@ fn running(open: Open) -> AnyView {
             if lines.is_empty() {
                 hint(tr!("patterns.none"))
             } else {
-                table(vec![tr!("label.output"), tr!("patterns.shape"), String::new()], lines)
+                table(
+                    vec![tr!("label.output"), tr!("patterns.shape"), String::new()],
+                    lines,
+                )
             }
         },
     )

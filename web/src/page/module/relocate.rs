@@ -13,84 +13,96 @@ pub fn relocate_to(id: ModuleId, begun: Option<(Station, Relocation)>) {
     else {
         return;
     };
-    open_dialog(tr!("relocate.title", module = super::name_of(&module)), move || {
-        let (target, outcome) = begun.unzip();
-        let (form_fields, outcome) =
-            (StationForm::new(target.unwrap_or(module.station)), RwSignal::new(outcome));
-        let is_rio = description.family == Some(Family::Rio);
-        let change = move || {
-            Button::new(tr!("relocate.change")).submit().writes().run(async move || {
-                match calls::relocate(id, form_fields.station()?).await? {
-                    Relocation::Done => arrive(id),
-                    other => drop(outcome.try_set(Some(other))),
-                }
-                Ok(())
-            })
-        };
-        let guidance = keyed(
-            move || outcome.get(),
-            move |outcome| match outcome {
-                Some(Relocation::AfterPowerCycle) => {
-                    let look = Button::new(tr!("unfinished.look")).primary().run(async || {
-                        let key = app()
-                            .library
-                            .read()
-                            .unfinished
-                            .iter()
-                            .rfind(|item| !item.is_calibration)
-                            .map(|item| item.key.clone());
-                        look_again(key.unwrap_or_default()).await
-                    });
-                    let todo = if is_rio {
-                        vec![tr!("relocate.remove-jumper"), tr!("relocate.then-look")]
-                    } else {
-                        vec![tr!("relocate.cycle"), tr!("relocate.then-look")]
-                    };
-                    all(vec![
-                        note(Tone::Good, tr!("relocate.after-power-cycle")),
-                        steps(todo),
-                        block("row actions", vec![look]),
-                    ])
-                }
-                _ => {
-                    let advice = match description.family {
-                        Some(Family::Rio) => all(vec![
-                            note(
-                                if outcome.is_some() { Tone::Warning } else { Tone::Info },
-                                tr!("relocate.needs-jumper"),
-                            ),
-                            steps(vec![
-                                tr!("relocate.fit-jumper"),
-                                tr!("relocate.only-one"),
-                                tr!("relocate.then-change"),
+    open_dialog(
+        tr!("relocate.title", module = super::name_of(&module)),
+        move || {
+            let (target, outcome) = begun.unzip();
+            let (form_fields, outcome) = (
+                StationForm::new(target.unwrap_or(module.station)),
+                RwSignal::new(outcome),
+            );
+            let is_rio = description.family == Some(Family::Rio);
+            let change = move || {
+                Button::new(tr!("relocate.change"))
+                    .submit()
+                    .writes()
+                    .run(async move || {
+                        match calls::relocate(id, form_fields.station()?).await? {
+                            Relocation::Done => arrive(id),
+                            other => drop(outcome.try_set(Some(other))),
+                        }
+                        Ok(())
+                    })
+            };
+            let guidance = keyed(
+                move || outcome.get(),
+                move |outcome| match outcome {
+                    Some(Relocation::AfterPowerCycle) => {
+                        let look = Button::new(tr!("unfinished.look")).primary().run(async || {
+                            let key = app()
+                                .library
+                                .read()
+                                .unfinished
+                                .iter()
+                                .rfind(|item| !item.is_calibration)
+                                .map(|item| item.key.clone());
+                            look_again(key.unwrap_or_default()).await
+                        });
+                        let todo = if is_rio {
+                            vec![tr!("relocate.remove-jumper"), tr!("relocate.then-look")]
+                        } else {
+                            vec![tr!("relocate.cycle"), tr!("relocate.then-look")]
+                        };
+                        all(vec![
+                            note(Tone::Good, tr!("relocate.after-power-cycle")),
+                            steps(todo),
+                            block("row actions", vec![look]),
+                        ])
+                    }
+                    _ => {
+                        let advice = match description.family {
+                            Some(Family::Rio) => all(vec![
+                                note(
+                                    if outcome.is_some() {
+                                        Tone::Warning
+                                    } else {
+                                        Tone::Info
+                                    },
+                                    tr!("relocate.needs-jumper"),
+                                ),
+                                steps(vec![
+                                    tr!("relocate.fit-jumper"),
+                                    tr!("relocate.only-one"),
+                                    tr!("relocate.then-change"),
+                                ]),
                             ]),
-                        ]),
-                        Some(family) if family.is_akon() => hint(tr!("relocate.akon-saves")),
-                        _ => folded(
-                            tr!("relocate.pre-reset-title"),
-                            paragraph(tr!("relocate.pre-reset")),
-                        ),
-                    };
-                    all(vec![
-                        advice,
-                        block(
-                            "row actions",
-                            vec![Button::new(tr!("page.cancel")).on(close_dialog), change()],
-                        ),
-                    ])
-                }
-            },
-        );
-        form(
-            "stack",
-            vec![
-                paragraph(tr!("relocate.now", station = place_name(module.station))),
-                form_fields.view(Some(description), true),
-                guidance,
-                jumper_shortcut(id, is_rio),
-            ],
-        )
-    });
+                            Some(family) if family.is_akon() => hint(tr!("relocate.akon-saves")),
+                            _ => folded(
+                                tr!("relocate.pre-reset-title"),
+                                paragraph(tr!("relocate.pre-reset")),
+                            ),
+                        };
+                        all(vec![
+                            advice,
+                            block(
+                                "row actions",
+                                vec![Button::new(tr!("page.cancel")).on(close_dialog), change()],
+                            ),
+                        ])
+                    }
+                },
+            );
+            form(
+                "stack",
+                vec![
+                    paragraph(tr!("relocate.now", station = place_name(module.station))),
+                    form_fields.view(Some(description), true),
+                    guidance,
+                    jumper_shortcut(id, is_rio),
+                ],
+            )
+        },
+    );
 }
 
 /// The simulator's panel is behind the dialog, so its jumper is offered here.
@@ -127,7 +139,10 @@ fn arrive(id: ModuleId) {
         Tone::Good,
         text!(
             "relocate.done",
-            station = app().module(id).map(|module| place_name(module.station)).unwrap_or_default()
+            station = app()
+                .module(id)
+                .map(|module| place_name(module.station))
+                .unwrap_or_default()
         ),
     );
 }

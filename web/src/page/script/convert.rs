@@ -31,7 +31,10 @@ impl<'a> Options<'a> {
         name: &str,
         read: impl FnOnce(&'a Json) -> Option<T>,
     ) -> Result<Option<T>> {
-        self.0.get(name).map(|field| read(field).ok_or_else(|| bad(name))).transpose()
+        self.0
+            .get(name)
+            .map(|field| read(field).ok_or_else(|| bad(name)))
+            .transpose()
     }
 
     pub(super) fn need<T>(
@@ -47,13 +50,17 @@ impl<'a> Options<'a> {
         Ok(Station {
             protocol,
             address: self.get("address", whole)?.unwrap_or(base.address),
-            checksum: self.get("checksum", Json::as_bool)?.unwrap_or(base.checksum)
+            checksum: self
+                .get("checksum", Json::as_bool)?
+                .unwrap_or(base.checksum)
                 && protocol == Protocol::Dcon,
             line: Line {
                 baud: self.get("baud", whole)?.unwrap_or(base.line.baud),
                 parity: self.get("parity", parity)?.unwrap_or(base.line.parity),
                 stop_bits: self
-                    .get("stopBits", |json| whole(json).filter(|bits| matches!(bits, 1 | 2)))?
+                    .get("stopBits", |json| {
+                        whole(json).filter(|bits| matches!(bits, 1 | 2))
+                    })?
                     .unwrap_or(base.line.stop_bits),
             },
         })
@@ -61,12 +68,21 @@ impl<'a> Options<'a> {
 }
 
 pub(super) fn scan_options(json: &Json) -> Result<ScanOptions> {
-    let options = Options::new(json, &["protocols", "bauds", "parities", "addresses", "patient"])?;
+    let options = Options::new(
+        json,
+        &["protocols", "bauds", "parities", "addresses", "patient"],
+    )?;
     let pair = |json: &Json| <[u8; 2]>::try_from(each(json, whole)?).ok().map(Into::into);
     Ok(ScanOptions {
-        protocols: options.get("protocols", |json| each(json, protocol))?.unwrap_or_default(),
-        bauds: options.get("bauds", |json| each(json, whole))?.unwrap_or_default(),
-        parities: options.get("parities", |json| each(json, parity))?.unwrap_or_default(),
+        protocols: options
+            .get("protocols", |json| each(json, protocol))?
+            .unwrap_or_default(),
+        bauds: options
+            .get("bauds", |json| each(json, whole))?
+            .unwrap_or_default(),
+        parities: options
+            .get("parities", |json| each(json, parity))?
+            .unwrap_or_default(),
         addresses: options.get("addresses", pair)?,
         patient: options.get("patient", Json::as_bool)?.unwrap_or(false),
     })
@@ -76,8 +92,10 @@ pub(super) fn scan_options(json: &Json) -> Result<ScanOptions> {
 pub(super) fn changes(object: &JsValue) -> Result<Values> {
     let keys = Object::keys(object.dyn_ref::<Object>().ok_or_else(|| bad("values"))?);
     let entry = |key: JsValue| {
-        let (value, key) =
-            (Reflect::get(object, &key).unwrap_or_default(), key.as_string().unwrap_or_default());
+        let (value, key) = (
+            Reflect::get(object, &key).unwrap_or_default(),
+            key.as_string().unwrap_or_default(),
+        );
         let known = value
             .as_f64()
             .map(Value::Number)
@@ -125,11 +143,21 @@ pub(super) fn values_json(values: &Values) -> Json {
         Value::Flag(flag) => (*flag).into(),
         Value::Text(text) => text.as_str().into(),
     };
-    Json::Object(values.iter().map(|(key, value)| (key.into(), json(value))).collect())
+    Json::Object(
+        values
+            .iter()
+            .map(|(key, value)| (key.into(), json(value)))
+            .collect(),
+    )
 }
 
 pub(super) fn module_json(module: &ModuleView) -> Json {
-    let Station { address, protocol, line, checksum } = module.station;
+    let Station {
+        address,
+        protocol,
+        line,
+        checksum,
+    } = module.station;
     json!({
         "id": format!("m{}", module.id.0),
         "model": module.model,
@@ -145,5 +173,6 @@ pub(super) fn module_json(module: &ModuleView) -> Json {
     })
 }
 
-pub(super) const STATION_FIELDS: [&str; 6] =
-    ["protocol", "address", "baud", "parity", "stopBits", "checksum"];
+pub(super) const STATION_FIELDS: [&str; 6] = [
+    "protocol", "address", "baud", "parity", "stopBits", "checksum",
+];

@@ -64,7 +64,12 @@ pub fn install() {
         );
         Reflect::set(&door, &name.into(), &call.into_js_value()).ok();
     }
-    Reflect::set(&js_sys::global(), &"busbench".into(), &Object::freeze(&door)).ok();
+    Reflect::set(
+        &js_sys::global(),
+        &"busbench".into(),
+        &Object::freeze(&door),
+    )
+    .ok();
 }
 
 fn perform(name: &'static str, arguments: [JsValue; 3]) -> Task<'static, Result<Json>> {
@@ -97,7 +102,9 @@ fn perform(name: &'static str, arguments: [JsValue; 3]) -> Task<'static, Result<
                 );
                 module_json(&calls::add(options.station(base)?).await?)
             }
-            "control" => calls::control(first.as_bool().ok_or_else(|| bad("on"))?).await?.into(),
+            "control" => calls::control(first.as_bool().ok_or_else(|| bad("on"))?)
+                .await?
+                .into(),
             "read" => values_json(
                 &calls::read(
                     id()?,
@@ -180,14 +187,19 @@ async fn calibrate(id: ModuleId, channel: u8, meter: &Function) -> Result<Json> 
     let is_taken = calls::next_question().await?.is_some();
     let attend = async {
         while !is_taken && failure.is_none() {
-            let Ok(question) = calls::next_question().await else { break };
+            let Ok(question) = calls::next_question().await else {
+                break;
+            };
             let Some(guide) =
                 question.filter(|guide| guide.module == id && guide.record.meter == SCRIPTED_METER)
             else {
                 continue;
             };
-            let reply =
-                if guide.step == Step::Review { Ok(Reply::Save) } else { read_meter(meter).await };
+            let reply = if guide.step == Step::Review {
+                Ok(Reply::Save)
+            } else {
+                read_meter(meter).await
+            };
             match reply {
                 Ok(reply) => drop(calls::reply(guide.question, reply).await),
                 Err(error) => {
@@ -197,13 +209,22 @@ async fn calibrate(id: ModuleId, channel: u8, meter: &Function) -> Result<Json> 
             }
         }
     };
-    let operator = Operator { meter: SCRIPTED_METER.into(), ..Operator::default() };
-    let record = match select(pin!(calls::calibrate(id, channel, operator)), Box::pin(attend)).await
+    let operator = Operator {
+        meter: SCRIPTED_METER.into(),
+        ..Operator::default()
+    };
+    let record = match select(
+        pin!(calls::calibrate(id, channel, operator)),
+        Box::pin(attend),
+    )
+    .await
     {
         Either::Left((record, _)) => record,
         Either::Right(((), record)) => record.await,
     };
-    record.map(|record| json!(record)).map_err(|error| failure.unwrap_or(error))
+    record
+        .map(|record| json!(record))
+        .map_err(|error| failure.unwrap_or(error))
 }
 
 const SCRIPTED_METER: &str = "busbench.calibrate";
@@ -216,7 +237,9 @@ async fn read_meter(meter: &Function) -> Result<Reply> {
     match reading.as_ref().map(JsValue::as_f64) {
         Ok(Some(reading)) if reading.is_finite() => Ok(Reply::Reading(reading.into())),
         Ok(_) => Err(Code::Mismatch.because(text!("script.meter-not-number"))),
-        Err(error) => Err(Code::Mismatch
-            .because(text!("script.meter-failed", detail = crate::describe_exception(error)))),
+        Err(error) => Err(Code::Mismatch.because(text!(
+            "script.meter-failed",
+            detail = crate::describe_exception(error)
+        ))),
     }
 }

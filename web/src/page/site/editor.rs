@@ -8,11 +8,17 @@ use busbench_master::SiteModule;
 use leptos::prelude::Callback;
 
 pub(super) fn open(index: usize) {
-    let Some(saved) = app().site.read().as_ref().and_then(|site| site.modules.get(index).cloned())
+    let Some(saved) = app()
+        .site
+        .read()
+        .as_ref()
+        .and_then(|site| site.modules.get(index).cloned())
     else {
         return;
     };
-    let Some(description) = saved.model.as_deref().and_then(describe) else { return };
+    let Some(description) = saved.model.as_deref().and_then(describe) else {
+        return;
+    };
     open_dialog(super::saved_name(&saved), move || {
         let (edits, labels, station) = (
             RwSignal::new(Values::default()),
@@ -62,8 +68,14 @@ pub(super) fn open(index: usize) {
                     Callback::new(|param| value_name(None, param)),
                 ),
                 folded(tr!("details.names"), label_fields(description, labels)),
-                when(move || !edits.read().is_empty(), move || settings.summary(checked)),
-                block("row actions", vec![Button::new(tr!("page.cancel")).on(close_dialog), keep]),
+                when(
+                    move || !edits.read().is_empty(),
+                    move || settings.summary(checked),
+                ),
+                block(
+                    "row actions",
+                    vec![Button::new(tr!("page.cancel")).on(close_dialog), keep],
+                ),
             ],
         )
     });

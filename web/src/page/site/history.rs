@@ -12,21 +12,30 @@ pub fn module_card(id: ModuleId) -> AnyView {
     let actions = row(vec![
         Button::new(tr!("sites.save-module"))
             .run(async move || calls::backup(vec![id]).await.map(|site| save(&site))),
-        file_button(tr!("sites.restore-file"), ".toml,.txt", async move |_, bytes| {
-            restore::offer(id, fitting(parse(&bytes)?, id)?, || {});
-            Ok(())
-        }),
+        file_button(
+            tr!("sites.restore-file"),
+            ".toml,.txt",
+            async move |_, bytes| {
+                restore::offer(id, fitting(parse(&bytes)?, id)?, || {});
+                Ok(())
+            },
+        ),
         Button::new(tr!("sites.copy"))
             .writes()
             .on(move || open_dialog(tr!("sites.copy"), move || copy_to_others(id))),
     ]);
-    block("stack", vec![card(tr!("sites.backup"), vec![actions]), history(Some(id))])
+    block(
+        "stack",
+        vec![card(tr!("sites.backup"), vec![actions]), history(Some(id))],
+    )
 }
 
 /// The file's one module, or the one at this module's place.
 fn fitting(site: Site, id: ModuleId) -> Result<SiteModule> {
-    let (count, station) =
-        (site.modules.len(), untrack(|| app().module(id)).map(|module| module.station));
+    let (count, station) = (
+        site.modules.len(),
+        untrack(|| app().module(id)).map(|module| module.station),
+    );
     let fitting = site
         .modules
         .into_iter()
@@ -47,7 +56,10 @@ fn copy_to_others(id: ModuleId) -> AnyView {
             // Back to this list afterwards, for the next one.
             restore::offer(
                 other.id,
-                SiteModule { labels: Labels::default(), ..saved },
+                SiteModule {
+                    labels: Labels::default(),
+                    ..saved
+                },
                 move || open_dialog(tr!("sites.copy"), move || copy_to_others(id)),
             );
             Ok(())
@@ -70,7 +82,13 @@ fn owner(snapshot: &Snapshot) -> Option<ModuleId> {
             }
     };
     let is_here = snapshot.simulated == (app().medium.get() == Some(Medium::Simulator));
-    app().modules.read().iter().find(is_it).filter(|_| is_here).map(|module| module.id)
+    app()
+        .modules
+        .read()
+        .iter()
+        .find(is_it)
+        .filter(|_| is_here)
+        .map(|module| module.id)
 }
 
 /// The snapshots of one module, or of all.
@@ -105,11 +123,13 @@ pub(super) fn history(of: Option<ModuleId>) -> AnyView {
                 })
             });
             let open =
-                Button::new(tr!("sites.open-snapshot")).class("quiet").run(async move || {
-                    app().site.set(Some(load().await?));
-                    app().go_to(Screen::Site);
-                    Ok(())
-                });
+                Button::new(tr!("sites.open-snapshot"))
+                    .class("quiet")
+                    .run(async move || {
+                        app().site.set(Some(load().await?));
+                        app().go_to(Screen::Site);
+                        Ok(())
+                    });
             let module = all(vec![
                 plain(format!("{} #{} ", snapshot.model, snapshot.station.address)),
                 if snapshot.simulated {

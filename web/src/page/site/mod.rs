@@ -18,12 +18,15 @@ pub fn screen() -> AnyView {
     let app = app();
     let is_empty = move || app.modules.read().is_empty();
     let actions = row(vec![
-        Button::new(tr!("sites.save-bus")).primary().disabled(is_empty).run(async move || {
-            let site = read_bus().await?;
-            save(&site);
-            app.site.set(Some(site));
-            Ok(())
-        }),
+        Button::new(tr!("sites.save-bus"))
+            .primary()
+            .disabled(is_empty)
+            .run(async move || {
+                let site = read_bus().await?;
+                save(&site);
+                app.site.set(Some(site));
+                Ok(())
+            }),
         file_button(tr!("sites.open"), ".toml,.txt", async move |_, bytes| {
             app.site.set(Some(parse(&bytes)?));
             Ok(())
@@ -33,7 +36,9 @@ pub fn screen() -> AnyView {
             .run(async || read_bus().await.map(|site| report::show(site, true))),
     ]);
     let places = move || app.site.read().as_ref().map(|site| site.modules.clone());
-    let file = keyed(places, |modules| modules.map_or_else(|| hint(tr!("sites.none")), open_file));
+    let file = keyed(places, |modules| {
+        modules.map_or_else(|| hint(tr!("sites.none")), open_file)
+    });
     stack(vec![
         title(plain(tr!("nav.site"))),
         paragraph(tr!("sites.help")),
@@ -48,9 +53,15 @@ fn parse(bytes: &[u8]) -> Result<Site> {
 }
 
 async fn read_bus() -> Result<Site> {
-    let site =
-        calls::backup(app().modules.get_untracked().iter().map(|module| module.id).collect())
-            .await?;
+    let site = calls::backup(
+        app()
+            .modules
+            .get_untracked()
+            .iter()
+            .map(|module| module.id)
+            .collect(),
+    )
+    .await?;
     Ok(Site {
         name: app()
             .site
@@ -68,7 +79,11 @@ fn save(site: &Site) {
         [only] => saved_name(only),
         _ => "site".into(),
     };
-    browser::download(&stem, "toml", &with_catalog(|catalog| site.to_text(catalog)));
+    browser::download(
+        &stem,
+        "toml",
+        &with_catalog(|catalog| site.to_text(catalog)),
+    );
 }
 
 fn saved_name(saved: &SiteModule) -> String {
@@ -83,11 +98,15 @@ fn saved_name(saved: &SiteModule) -> String {
 fn open_file(modules: Vec<SiteModule>) -> AnyView {
     let app = app();
     let site = move || app.site.get_untracked().unwrap_or_default();
-    let (name, comparison) = (RwSignal::new(site().name), RwSignal::new(None::<Comparison>));
+    let (name, comparison) = (
+        RwSignal::new(site().name),
+        RwSignal::new(None::<Comparison>),
+    );
     Effect::watch(
         move || name.get(),
         move |name, _, _| {
-            app.site.update(|site| site.iter_mut().for_each(|site| site.name = name.clone()))
+            app.site
+                .update(|site| site.iter_mut().for_each(|site| site.name = name.clone()))
         },
         false,
     );
@@ -110,7 +129,9 @@ fn open_file(modules: Vec<SiteModule>) -> AnyView {
                 })
             }),
             Button::new(tr!("page.print")).on(move || report::show(site(), false)),
-            Button::new(tr!("page.close")).class("quiet").on(move || app.site.set(None)),
+            Button::new(tr!("page.close"))
+                .class("quiet")
+                .on(move || app.site.set(None)),
         ],
     );
     let listing = keyed(
@@ -143,8 +164,10 @@ fn open_file(modules: Vec<SiteModule>) -> AnyView {
                     row(vec![edit, remedy]),
                 ]
             };
-            let extra =
-                found.iter().flat_map(|found| &found.extra).filter_map(|&id| app.module(id));
+            let extra = found
+                .iter()
+                .flat_map(|found| &found.extra)
+                .filter_map(|&id| app.module(id));
             let extra = extra.map(|module| {
                 vec![
                     plain(name_of(&module)),
@@ -174,18 +197,31 @@ fn verdict(finding: &Finding) -> AnyView {
             Tone::Bad,
             tr!(
                 "sites.other-model",
-                model = app().module(*id).map(|module| module.title).unwrap_or_default()
+                model = app()
+                    .module(*id)
+                    .map(|module| module.title)
+                    .unwrap_or_default()
             ),
         ),
         Finding::Unreadable(cause) => note(Tone::Warning, say(cause)),
         Finding::Present(_, found) if found.is_empty() => badge(Tone::Good, tr!("sites.same")),
-        Finding::Present(_, found) => {
-            folded(tr!("sites.differs", count = found.len()), differences(found))
-        }
+        Finding::Present(_, found) => folded(
+            tr!("sites.differs", count = found.len()),
+            differences(found),
+        ),
     }
 }
 
 fn differences(found: &[Difference]) -> AnyView {
-    let lines = found.iter().map(|own| vec![said(&own.label), said(&own.live), said(&own.file)]);
-    table(vec![tr!("sites.setting"), tr!("sites.in-module"), tr!("sites.in-file")], lines.collect())
+    let lines = found
+        .iter()
+        .map(|own| vec![said(&own.label), said(&own.live), said(&own.file)]);
+    table(
+        vec![
+            tr!("sites.setting"),
+            tr!("sites.in-module"),
+            tr!("sites.in-file"),
+        ],
+        lines.collect(),
+    )
 }

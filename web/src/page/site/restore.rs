@@ -13,9 +13,17 @@ pub fn go_on_without_snapshot(
     work: impl AsyncFn() -> Result<()> + Clone + Send + Sync + 'static,
 ) {
     let body = move || {
-        all(vec![note(Tone::Warning, say(&cause)), paragraph(tr!("sites.no-snapshot-help"))])
+        all(vec![
+            note(Tone::Warning, say(&cause)),
+            paragraph(tr!("sites.no-snapshot-help")),
+        ])
     };
-    confirm(tr!("sites.no-snapshot"), tr!("sites.write-anyway"), body, work);
+    confirm(
+        tr!("sites.no-snapshot"),
+        tr!("sites.write-anyway"),
+        body,
+        work,
+    );
 }
 
 pub(super) fn offer(
@@ -23,14 +31,22 @@ pub(super) fn offer(
     saved: SiteModule,
     then: impl Fn() + Copy + Send + Sync + 'static,
 ) {
-    let name = app().module(id).map(|module| name_of(&module)).unwrap_or_default();
+    let name = app()
+        .module(id)
+        .map(|module| name_of(&module))
+        .unwrap_or_default();
     open_dialog(tr!("sites.restore-title", module = name), move || {
-        preview(id, saved.clone(), tr!("sites.restore-now"), async move || {
-            close_dialog();
-            app().toast(Tone::Good, text!("sites.restored"));
-            then();
-            Ok(())
-        })
+        preview(
+            id,
+            saved.clone(),
+            tr!("sites.restore-now"),
+            async move || {
+                close_dialog();
+                app().toast(Tone::Good, text!("sites.restored"));
+                then();
+                Ok(())
+            },
+        )
     });
 }
 
@@ -41,8 +57,10 @@ fn preview(
     action: String,
     then: impl AsyncFn() -> Result<()> + Copy + Send + Sync + 'static,
 ) -> AnyView {
-    let (found, report) =
-        (RwSignal::new(None::<Result<Vec<Difference>>>), RwSignal::new(Restored::default()));
+    let (found, report) = (
+        RwSignal::new(None::<Result<Vec<Difference>>>),
+        RwSignal::new(Restored::default()),
+    );
     let (saved, storage_failure) = (RwSignal::new(saved), RwSignal::new(None::<Text>));
     let look = move || async move {
         found.try_set(Some(calls::preview(id, saved.get_untracked()).await));
@@ -54,7 +72,10 @@ fn preview(
         Some(Err(error)) => note(Tone::Bad, say(&error.text)),
         Some(Ok(found)) if found.is_empty() => note(Tone::Good, tr!("sites.nothing-differs")),
         Some(Ok(found)) => untrack(|| {
-            all(vec![block("tall", vec![differences(&found)]), cautions(id, &saved.get(), &found)])
+            all(vec![
+                block("tall", vec![differences(&found)]),
+                cautions(id, &saved.get(), &found),
+            ])
         }),
     });
     let failures = live(move || {
@@ -101,16 +122,26 @@ fn preview(
         listing,
         hint(tr!("sites.restore-help")),
         failures,
-        block("row actions", vec![Button::new(tr!("page.cancel")).on(close_dialog), restore]),
+        block(
+            "row actions",
+            vec![Button::new(tr!("page.cancel")).on(close_dialog), restore],
+        ),
     ])
 }
 
 fn cautions(id: ModuleId, saved: &SiteModule, found: &[Difference]) -> AnyView {
-    let Some(description) = saved.model.as_deref().and_then(describe) else { return nothing() };
-    let changes =
-        found.iter().map(|own| (&own.key, saved.settings.get(&own.key).clone())).collect();
+    let Some(description) = saved.model.as_deref().and_then(describe) else {
+        return nothing();
+    };
+    let changes = found
+        .iter()
+        .map(|own| (&own.key, saved.settings.get(&own.key).clone()))
+        .collect();
     let mut cautions: Vec<String> =
-        advice::consequences(description, &changes, &app().values_of(id)).iter().map(say).collect();
+        advice::consequences(description, &changes, &app().values_of(id))
+            .iter()
+            .map(say)
+            .collect();
     if description.family == Some(Family::WadEco) {
         cautions.push(tr!("module.eco-save"));
         cautions.extend(
@@ -118,92 +149,126 @@ fn cautions(id: ModuleId, saved: &SiteModule, found: &[Difference]) -> AnyView {
                 .then(|| tr!("sites.eco-ranges")),
         );
     }
-    block("stack tall", cautions.into_iter().map(|caution| note(Tone::Warning, caution)).collect())
+    block(
+        "stack tall",
+        cautions
+            .into_iter()
+            .map(|caution| note(Tone::Warning, caution))
+            .collect(),
+    )
 }
 
 /// Finds a spare, gives it the missing module's settings, and then its address.
 pub(super) fn replace(missing: SiteModule) {
-    open_dialog(tr!("sites.replace-title", module = saved_name(&missing)), move || {
-        let (missing, spare) = (RwSignal::new(missing.clone()), RwSignal::new(None::<ModuleId>));
-        let spares = memo(move || {
-            let is_in_file = |module: &ModuleView| {
-                app().site.read().iter().flat_map(|site| &site.modules).any(|saved| {
-                    saved.station.is_like(module.station) && saved.model == module.model
-                })
-            };
-            let is_spare = |module: &&ModuleView| {
-                module.model == missing.read().model && !module.is_stale && !is_in_file(module)
-            };
-            app()
-                .modules
-                .read()
-                .iter()
-                .filter(is_spare)
-                .map(|module| {
-                    (
-                        Some(module.id),
-                        format!("{} · {}", say(&module.title), place_name(module.station)),
-                    )
-                })
-                .collect::<Vec<_>>()
-        });
-        // A new PRE or RIO is at address 1. AKON's manuals name no factory setting.
-        let is_akon = missing
-            .get()
-            .model
-            .as_deref()
-            .and_then(describe)
-            .and_then(|own| own.family)
-            .is_some_and(Family::is_akon);
-        let factory = ScanOptions {
-            protocols: vec![Protocol::Modbus],
-            bauds: vec![115_200],
-            parities: vec![Default::default()],
-            addresses: Some((1, 1)),
-            patient: true,
-        };
-        let options = if is_akon { ScanOptions::default() } else { factory };
-        let search = async move || {
-            calls::stop_scan().await?;
-            calls::scan(options.clone()).await.map(drop)
-        };
-        spawn({
-            let search = search.clone();
-            async move { if spares.get_untracked().is_empty() { search().await } else { Ok(()) } }
-        });
-        let is_scanning =
-            app().part(|session| session.scan.as_ref().is_some_and(|scan| scan.is_running));
-        let choice = keyed(
-            move || (spares.get(), spares.read().is_empty() && is_scanning.get()),
-            move |(spares, is_looking)| match spares.first() {
-                None if is_looking => hint(tr!("sites.looking")),
-                None => banner(
-                    Tone::Warning,
-                    tr!("sites.no-spare"),
-                    vec![Button::new(tr!("unfinished.look")).run(search.clone())],
-                ),
-                Some((first, _)) => {
-                    spawn(calls::stop_scan());
-                    if !spares.iter().any(|(id, _)| *id == spare.get_untracked()) {
-                        spare.set(*first);
-                    }
-                    select(tr!("sites.spare"), spares, spare)
-                }
-            },
-        );
-        let target = missing.get().station;
-        let plan = keyed(
-            move || spare.get(),
-            move |spare| {
-                spare.map_or_else(nothing, |id| {
-                    preview(id, missing.get(), tr!("sites.replace-now"), async move || {
-                        take_place(id, target).await
+    open_dialog(
+        tr!("sites.replace-title", module = saved_name(&missing)),
+        move || {
+            let (missing, spare) = (
+                RwSignal::new(missing.clone()),
+                RwSignal::new(None::<ModuleId>),
+            );
+            let spares = memo(move || {
+                let is_in_file = |module: &ModuleView| {
+                    app()
+                        .site
+                        .read()
+                        .iter()
+                        .flat_map(|site| &site.modules)
+                        .any(|saved| {
+                            saved.station.is_like(module.station) && saved.model == module.model
+                        })
+                };
+                let is_spare = |module: &&ModuleView| {
+                    module.model == missing.read().model && !module.is_stale && !is_in_file(module)
+                };
+                app()
+                    .modules
+                    .read()
+                    .iter()
+                    .filter(is_spare)
+                    .map(|module| {
+                        (
+                            Some(module.id),
+                            format!("{} · {}", say(&module.title), place_name(module.station)),
+                        )
                     })
-                })
-            },
-        );
-        all(vec![paragraph(tr!("sites.replace-help", station = place_name(target))), choice, plan])
-    });
+                    .collect::<Vec<_>>()
+            });
+            // A new PRE or RIO is at address 1. AKON's manuals name no factory setting.
+            let is_akon = missing
+                .get()
+                .model
+                .as_deref()
+                .and_then(describe)
+                .and_then(|own| own.family)
+                .is_some_and(Family::is_akon);
+            let factory = ScanOptions {
+                protocols: vec![Protocol::Modbus],
+                bauds: vec![115_200],
+                parities: vec![Default::default()],
+                addresses: Some((1, 1)),
+                patient: true,
+            };
+            let options = if is_akon {
+                ScanOptions::default()
+            } else {
+                factory
+            };
+            let search = async move || {
+                calls::stop_scan().await?;
+                calls::scan(options.clone()).await.map(drop)
+            };
+            spawn({
+                let search = search.clone();
+                async move {
+                    if spares.get_untracked().is_empty() {
+                        search().await
+                    } else {
+                        Ok(())
+                    }
+                }
+            });
+            let is_scanning =
+                app().part(|session| session.scan.as_ref().is_some_and(|scan| scan.is_running));
+            let choice = keyed(
+                move || (spares.get(), spares.read().is_empty() && is_scanning.get()),
+                move |(spares, is_looking)| match spares.first() {
+                    None if is_looking => hint(tr!("sites.looking")),
+                    None => banner(
+                        Tone::Warning,
+                        tr!("sites.no-spare"),
+                        vec![Button::new(tr!("unfinished.look")).run(search.clone())],
+                    ),
+                    Some((first, _)) => {
+                        spawn(calls::stop_scan());
+                        if !spares.iter().any(|(id, _)| *id == spare.get_untracked()) {
+                            spare.set(*first);
+                        }
+                        select(tr!("sites.spare"), spares, spare)
+                    }
+                },
+            );
+            let target = missing.get().station;
+            let plan = keyed(
+                move || spare.get(),
+                move |spare| {
+                    spare.map_or_else(nothing, |id| {
+                        preview(
+                            id,
+                            missing.get(),
+                            tr!("sites.replace-now"),
+                            async move || take_place(id, target).await,
+                        )
+                    })
+                },
+            );
+            all(vec![
+                paragraph(tr!("sites.replace-help", station = place_name(target))),
+                choice,
+                plan,
+            ])
+        },
+    );
 }
 
 async fn take_place(id: ModuleId, target: busbench_protocol::Station) -> Result<()> {
@@ -211,7 +276,10 @@ async fn take_place(id: ModuleId, target: busbench_protocol::Station) -> Result<
         Relocation::Done => {
             close_dialog();
             app().open_module(id);
-            app().toast(Tone::Good, text!("sites.replaced", station = place_name(target)));
+            app().toast(
+                Tone::Good,
+                text!("sites.replaced", station = place_name(target)),
+            );
         }
         outcome => relocate_to(id, Some((target, outcome))),
     }

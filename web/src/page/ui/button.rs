@@ -45,25 +45,40 @@ impl Button {
 
     /// The one that Enter presses, inside a [`super::form`].
     pub fn submit(self) -> Self {
-        Self { is_submit: true, ..self.primary() }
+        Self {
+            is_submit: true,
+            ..self.primary()
+        }
     }
 
     /// Its name for a screen reader, where its label is only a sign.
     pub fn spoken(self, name: String) -> Self {
-        Self { spoken: Some(name), ..self }
+        Self {
+            spoken: Some(name),
+            ..self
+        }
     }
 
     pub fn disabled(self, condition: impl Fn() -> bool + Send + Sync + 'static) -> Self {
-        Self { disabled: derived(condition), ..self }
+        Self {
+            disabled: derived(condition),
+            ..self
+        }
     }
 
     pub fn pressed(self, condition: impl Fn() -> bool + Send + Sync + 'static) -> Self {
-        Self { pressed: Some(derived(condition)), ..self }
+        Self {
+            pressed: Some(derived(condition)),
+            ..self
+        }
     }
 
     /// Disabled while read-only, with a tip that says why.
     pub fn writes(self) -> Self {
-        Self { needs_control: true, ..self }
+        Self {
+            needs_control: true,
+            ..self
+        }
     }
 
     pub fn on(self, action: impl Fn() + 'static) -> AnyView {
@@ -96,7 +111,15 @@ impl Button {
     }
 
     fn build(self, action: Box<dyn Fn()>, is_busy: Signal<bool>) -> AnyView {
-        let Self { content, class, spoken, disabled, pressed, needs_control, is_submit } = self;
+        let Self {
+            content,
+            class,
+            spoken,
+            disabled,
+            pressed,
+            needs_control,
+            is_submit,
+        } = self;
         let lacks_control = move || needs_control && !app().in_control.get();
         let word = |holds: bool| if holds { "true" } else { "false" };
         view! {

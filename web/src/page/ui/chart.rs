@@ -68,11 +68,16 @@ impl Chart {
         let across = |x: f64| (SIZE * (x - self.x.0) / (self.x.1 - self.x.0).max(1e-9)) as i32;
         let up = |y: f64| (SIZE * (top - y) / (top - bottom)) as i32;
         let rules = |levels: &[f64]| {
-            levels.iter().map(|&level| format!("M0 {}H{SIZE}", up(level))).collect::<String>()
+            levels
+                .iter()
+                .map(|&level| format!("M0 {}H{SIZE}", up(level)))
+                .collect::<String>()
         };
 
-        let mut paths =
-            vec![("grid".to_string(), rules(&ticks)), ("limit".to_string(), rules(&self.limits))];
+        let mut paths = vec![
+            ("grid".to_string(), rules(&ticks)),
+            ("limit".to_string(), rules(&self.limits)),
+        ];
         for trace in &self.traces {
             let (mut path, mut is_down) = (String::new(), false);
             for point in &trace.points {
@@ -97,7 +102,13 @@ impl Chart {
             .map(|(class, path)| view! { <path class=class d=path /> })
             .collect_view();
         let labels = |class, texts: Vec<String>| {
-            block(class, texts.into_iter().map(|text| span("", plain(text))).collect())
+            block(
+                class,
+                texts
+                    .into_iter()
+                    .map(|text| span("", plain(text)))
+                    .collect(),
+            )
         };
         block("chart", vec![
             span("y-unit", plain(self.y_unit)),

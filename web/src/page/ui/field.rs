@@ -35,8 +35,14 @@ pub fn chooser(
     choose: Box<dyn Fn(usize)>,
 ) -> AnyView {
     let option = |(index, label): (usize, String)| view! { <option value=index.to_string() prop:selected=move || current.get() == Some(index)>{label}</option> };
-    let on_change =
-        move |event| untrack(|| event_target_value(&event).parse().into_iter().for_each(&choose));
+    let on_change = move |event| {
+        untrack(|| {
+            event_target_value(&event)
+                .parse()
+                .into_iter()
+                .for_each(&choose)
+        })
+    };
     view! { <select on:change=on_change>{labels.into_iter().enumerate().map(option).collect_view()}</select> }.into_any()
 }
 
@@ -48,7 +54,14 @@ pub fn select<T: Clone + PartialEq + Send + Sync + 'static>(
     let (values, labels): (Vec<T>, Vec<String>) = options.into_iter().unzip();
     let own = values.clone();
     let current = derived(move || own.iter().position(|option| *option == *value.read()));
-    field(label, chooser(labels, current, Box::new(move |index| value.set(values[index].clone()))))
+    field(
+        label,
+        chooser(
+            labels,
+            current,
+            Box::new(move |index| value.set(values[index].clone())),
+        ),
+    )
 }
 
 /// Enter in any of its fields presses its [`super::Button::submit`].

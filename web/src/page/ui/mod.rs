@@ -150,7 +150,10 @@ pub fn note(tone: Tone, text: String) -> AnyView {
 }
 
 pub fn table(headings: Vec<String>, rows: Vec<Vec<AnyView>>) -> AnyView {
-    table_of(headings, all(rows.into_iter().map(|cells| table_row("", cells)).collect()))
+    table_of(
+        headings,
+        all(rows.into_iter().map(|cells| table_row("", cells)).collect()),
+    )
 }
 
 /// A wide table scrolls, so it can take the focus.
@@ -172,8 +175,9 @@ pub fn table_row(class: &'static str, cells: Vec<AnyView>) -> AnyView {
 
 /// Names, each with its value.
 pub fn facts(pairs: Vec<(String, AnyView)>) -> AnyView {
-    let pairs =
-        pairs.into_iter().map(|(name, value)| view! { <div><dt>{name}</dt><dd>{value}</dd></div> });
+    let pairs = pairs
+        .into_iter()
+        .map(|(name, value)| view! { <div><dt>{name}</dt><dd>{value}</dd></div> });
     view! { <dl class="facts">{pairs.collect_view()}</dl> }.into_any()
 }
 
@@ -189,7 +193,9 @@ pub fn tabs<T: Copy + PartialEq + Send + Sync + 'static>(
     choose: impl Fn(T) + Copy + 'static,
 ) -> AnyView {
     let tab = |(value, label)| {
-        Button::new(label).pressed(move || current() == Some(value)).on(move || choose(value))
+        Button::new(label)
+            .pressed(move || current() == Some(value))
+            .on(move || choose(value))
     };
     block(class, options.into_iter().map(tab).collect())
 }

@@ -47,7 +47,9 @@ impl App {
 }
 
 fn dismiss(id: u32) {
-    app().toasts.update(|toasts| toasts.retain(|toast| toast.id != id));
+    app()
+        .toasts
+        .update(|toasts| toasts.retain(|toast| toast.id != id));
 }
 
 pub fn toasts() -> AnyView {
@@ -56,7 +58,10 @@ pub fn toasts() -> AnyView {
             tone,
             say(&text),
             vec![
-                Button::new("✕").class("quiet").spoken(tr!("page.dismiss")).on(move || dismiss(id)),
+                Button::new("✕")
+                    .class("quiet")
+                    .spoken(tr!("page.dismiss"))
+                    .on(move || dismiss(id)),
             ],
         )
     };
@@ -65,7 +70,11 @@ pub fn toasts() -> AnyView {
 
 pub fn open_dialog(name: String, body: impl Fn() -> AnyView + Send + Sync + 'static) {
     app().toasts.update(Vec::clear);
-    app().dialog.set(Some(Dialog { id: next_id(), name, body: Arc::new(body) }));
+    app().dialog.set(Some(Dialog {
+        id: next_id(),
+        name,
+        body: Arc::new(body),
+    }));
 }
 
 pub fn close_dialog() {
@@ -88,24 +97,34 @@ pub fn confirm(
         });
         all(vec![
             body(),
-            block("row actions", vec![Button::new(tr!("page.cancel")).on(close_dialog), go]),
+            block(
+                "row actions",
+                vec![Button::new(tr!("page.cancel")).on(close_dialog), go],
+            ),
         ])
     });
 }
 
 pub fn dialog_host() -> AnyView {
     let element = NodeRef::<leptos::html::Dialog>::new();
-    Effect::new(move || match (element.get(), app().dialog.read().is_some()) {
-        (Some(element), true) if !element.open() => drop(element.show_modal()),
-        (Some(element), false) => element.close(),
-        _ => {}
-    });
+    Effect::new(
+        move || match (element.get(), app().dialog.read().is_some()) {
+            (Some(element), true) if !element.open() => drop(element.show_modal()),
+            (Some(element), false) => element.close(),
+            _ => {}
+        },
+    );
     let content = super::keyed(
         || app().dialog.read().as_ref().map(|dialog| dialog.id),
         |_| {
-            let Some(Dialog { name, body, .. }) = app().dialog.get() else { return nothing() };
+            let Some(Dialog { name, body, .. }) = app().dialog.get() else {
+                return nothing();
+            };
             // The page behind is out of reach, so the motor's stop and any error show here as well.
-            let close = Button::new("✕").class("quiet").spoken(tr!("page.close")).on(close_dialog);
+            let close = Button::new("✕")
+                .class("quiet")
+                .spoken(tr!("page.close"))
+                .on(close_dialog);
             all(vec![
                 block(
                     "dialog-head",
@@ -116,9 +135,18 @@ pub fn dialog_host() -> AnyView {
             ])
         },
     );
-    let name = || app().dialog.read().as_ref().map(|dialog| dialog.name.clone());
+    let name = || {
+        app()
+            .dialog
+            .read()
+            .as_ref()
+            .map(|dialog| dialog.name.clone())
+    };
     let on_close = move |_| {
-        if element.get_untracked().is_some_and(|element| !element.open()) {
+        if element
+            .get_untracked()
+            .is_some_and(|element| !element.open())
+        {
             close_dialog();
         }
     };

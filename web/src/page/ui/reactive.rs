@@ -89,7 +89,10 @@ pub fn when(
     draw: impl Fn() -> AnyView + Send + Sync + 'static,
 ) -> AnyView {
     fn erased(condition: Formula<bool>, draw: View) -> AnyView {
-        keyed(condition, move |holds| if holds { draw() } else { nothing() })
+        keyed(
+            condition,
+            move |holds| if holds { draw() } else { nothing() },
+        )
     }
     erased(Box::new(condition), Arc::new(draw))
 }

@@ -5,7 +5,7 @@ use crate::page::state::{app, say, with_catalog};
 use busbench_devices::Description;
 use busbench_master::Result;
 use busbench_protocol::{Line, Parity, Protocol, Station};
-use busbench_text::{Sorting, Text};
+use busbench_text::Text;
 use leptos::prelude::*;
 
 #[derive(Clone, Copy)]
@@ -32,7 +32,10 @@ pub fn place_name(station: Station) -> String {
 }
 
 fn is_network() -> bool {
-    app().medium.get_untracked().is_some_and(|medium| medium.is_network())
+    app()
+        .medium
+        .get_untracked()
+        .is_some_and(|medium| medium.is_network())
 }
 
 impl StationForm {
@@ -48,7 +51,11 @@ impl StationForm {
     }
 
     pub fn line(self) -> Line {
-        Line { baud: self.baud.get(), parity: self.parity.get(), stop_bits: self.stop_bits.get() }
+        Line {
+            baud: self.baud.get(),
+            parity: self.parity.get(),
+            stop_bits: self.stop_bits.get(),
+        }
     }
 
     pub fn station(self) -> Result<Station> {
@@ -64,9 +71,12 @@ impl StationForm {
     /// Every rate that some known model has.
     pub fn all_bauds() -> Vec<u32> {
         let mut bauds: Vec<u32> = with_catalog(|catalog| {
-            catalog.all().flat_map(|description| description.bauds()).collect()
+            catalog
+                .all()
+                .flat_map(|description| description.bauds())
+                .collect()
         });
-        bauds.order_by(|&baud| baud);
+        bauds.sort_unstable();
         bauds.dedup();
         bauds
     }
@@ -81,12 +91,18 @@ impl StationForm {
         vec![
             select(
                 tr!("label.line.baud"),
-                bauds.into_iter().map(|baud| (baud, baud.to_string())).collect(),
+                bauds
+                    .into_iter()
+                    .map(|baud| (baud, baud.to_string()))
+                    .collect(),
                 self.baud,
             ),
             select(
                 tr!("label.line.parity"),
-                parities.into_iter().map(|parity| (parity, parity_name(parity))).collect(),
+                parities
+                    .into_iter()
+                    .map(|parity| (parity, parity_name(parity)))
+                    .collect(),
                 self.parity,
             ),
         ]
@@ -99,7 +115,10 @@ impl StationForm {
             labelled_input(tr!("label.line.address"), self.address),
             select(
                 tr!("label.line.protocol"),
-                protocols.into_iter().map(|protocol| (protocol, protocol.to_string())).collect(),
+                protocols
+                    .into_iter()
+                    .map(|protocol| (protocol, protocol.to_string()))
+                    .collect(),
                 self.protocol,
             ),
         ];

@@ -9,7 +9,6 @@ use busbench_devices::{
 };
 use busbench_master::Code;
 use busbench_protocol::Protocol;
-use busbench_text::Sorting;
 use leptos::prelude::Callback;
 use leptos::reactive::callback::Callable;
 
@@ -36,11 +35,18 @@ pub struct Checked {
 impl SettingsForm {
     pub fn checked(self) -> Memo<Checked> {
         memo(move || {
-            let (edits, mut checked) =
-                (self.edits.get(), Checked { after: self.values.get(), ..Checked::default() });
-            let mut params: Vec<&Param> =
-                edits.iter().filter_map(|(key, _)| self.description.param(key)).collect();
-            params.order_by(|param| param.stage);
+            let (edits, mut checked) = (
+                self.edits.get(),
+                Checked {
+                    after: self.values.get(),
+                    ..Checked::default()
+                },
+            );
+            let mut params: Vec<&Param> = edits
+                .iter()
+                .filter_map(|(key, _)| self.description.param(key))
+                .collect();
+            params.sort_by_key(|param| param.stage);
             for param in params {
                 let value = self.description.check_one(
                     self.protocol,
@@ -74,7 +80,9 @@ impl SettingsForm {
         let (mut edits, values) = (self.edits.get_untracked(), self.values.get_untracked());
         for (param, value) in changes {
             edits.set(&param.key, value.clone());
-            if param.check(&value, &values).is_ok_and(|value| value == *values.get(&param.key))
+            if param
+                .check(&value, &values)
+                .is_ok_and(|value| value == *values.get(&param.key))
                 || value == *values.get(&param.key)
             {
                 edits.remove(&param.key);
@@ -118,7 +126,10 @@ impl SettingsForm {
         };
         let fields = move |channel: Signal<Option<u8>>| {
             let keys = move || {
-                params(channel.get()).iter().map(|param| param.key.as_str()).collect::<Vec<_>>()
+                params(channel.get())
+                    .iter()
+                    .map(|param| param.key.as_str())
+                    .collect::<Vec<_>>()
             };
             keyed(keys, move |keys| {
                 block(
@@ -140,7 +151,9 @@ impl SettingsForm {
         };
         let chosen = RwSignal::new(self.description.channels.numbers.start);
         let channel_card = keyed(channels, move |channels| {
-            let Some(&first) = channels.first() else { return nothing() };
+            let Some(&first) = channels.first() else {
+                return nothing();
+            };
             if !channels.contains(&chosen.get_untracked()) {
                 chosen.set(first);
             }
@@ -167,11 +180,18 @@ impl SettingsForm {
                 )
             });
             let picker = block("chips", picker.collect());
-            let copy = Button::new(tr!("settings.copy")).class("quiet push").on(move || {
-                self.offer_copy(params(Some(chosen.get())), checked.get().after, channels.clone())
-            });
-            let is_copyable =
-                params(Some(first)).iter().all(|param| param.role != Role::Calibration);
+            let copy = Button::new(tr!("settings.copy"))
+                .class("quiet push")
+                .on(move || {
+                    self.offer_copy(
+                        params(Some(chosen.get())),
+                        checked.get().after,
+                        channels.clone(),
+                    )
+                });
+            let is_copyable = params(Some(first))
+                .iter()
+                .all(|param| param.role != Role::Calibration);
             block(
                 "card stack",
                 vec![
@@ -191,21 +211,31 @@ impl SettingsForm {
     fn offer_copy(self, params: Vec<&'static Param>, values: Values, channels: Vec<u8>) {
         let source = params.first().and_then(|param| param.channel).unwrap_or(0);
         open_dialog(tr!("settings.copy-title", channel = source), move || {
-            let (targets, params, values) =
-                (RwSignal::new(channels.clone()), params.clone(), values.clone());
+            let (targets, params, values) = (
+                RwSignal::new(channels.clone()),
+                params.clone(),
+                values.clone(),
+            );
             let tick = |&channel: &u8| {
                 checkbox(
                     channel.to_string(),
                     move || targets.read().contains(&channel),
                     move |on| {
                         targets.update(|list| {
-                            if on { list.push(channel) } else { list.retain(|&own| own != channel) }
+                            if on {
+                                list.push(channel)
+                            } else {
+                                list.retain(|&own| own != channel)
+                            }
                         })
                     },
                 )
             };
-            let ticks =
-                row(channels.iter().filter(|&&channel| channel != source).map(tick).collect());
+            let ticks = row(channels
+                .iter()
+                .filter(|&&channel| channel != source)
+                .map(tick)
+                .collect());
             let copy = Button::new(tr!("settings.copy-now")).primary().on(move || {
                 // A level goes along only where it is one that could be written.
                 let sources = || {
@@ -220,13 +250,20 @@ impl SettingsForm {
                 self.edit(
                     copies
                         .filter_map(|(key, param)| {
-                            Some((self.description.param(&key)?, values.get(&param.key).clone()))
+                            Some((
+                                self.description.param(&key)?,
+                                values.get(&param.key).clone(),
+                            ))
                         })
                         .collect::<Vec<_>>(),
                 );
                 close_dialog();
             });
-            all(vec![hint(tr!("settings.copy-help")), ticks, block("row actions", vec![copy])])
+            all(vec![
+                hint(tr!("settings.copy-help")),
+                ticks,
+                block("row actions", vec![copy]),
+            ])
         });
     }
 
@@ -240,10 +277,14 @@ impl SettingsForm {
                 .iter()
                 .filter(|param| self.edits.read().contains(&param.key));
             let line = |param: &Param| {
-                let new = checked.bad.iter().find(|(key, _)| *key == param.key).map_or_else(
-                    || say(&param.show(checked.good.get(&param.key), &checked.after)),
-                    |(_, cause)| format!("✕ {}", say(cause)),
-                );
+                let new = checked
+                    .bad
+                    .iter()
+                    .find(|(key, _)| *key == param.key)
+                    .map_or_else(
+                        || say(&param.show(checked.good.get(&param.key), &checked.after)),
+                        |(_, cause)| format!("✕ {}", say(cause)),
+                    );
                 format!(
                     "{}: {} → {new}",
                     say(&param.full_label()),
@@ -256,8 +297,9 @@ impl SettingsForm {
             )
         };
         keyed(lines, |(lines, consequences)| {
-            let notes =
-                consequences.iter().map(|consequence| note(Tone::Warning, say(consequence)));
+            let notes = consequences
+                .iter()
+                .map(|consequence| note(Tone::Warning, say(consequence)));
             view! { <div class="changes stack" tabindex="0">{bullets(lines)}{notes.collect::<Vec<_>>()}</div> }.into_any()
         })
     }
@@ -269,7 +311,9 @@ pub(super) fn panel(open: Open) -> AnyView {
         || hint(tr!("page.reading")),
     );
     all(vec![
-        editor(open, |param| param.role == Role::Setting || param.access == Access::Stated),
+        editor(open, |param| {
+            param.role == Role::Setting || param.access == Access::Stated
+        }),
         reading,
     ])
 }
@@ -278,9 +322,16 @@ pub(super) fn panel(open: Open) -> AnyView {
 pub(super) fn editor(open: Open, is_wanted: fn(&Param) -> bool) -> AnyView {
     let app = app();
     let set_edits = Callback::new(move |edits: Values| {
-        app.pending.update(|pending| drop(pending.insert(open.id, edits)))
+        app.pending
+            .update(|pending| drop(pending.insert(open.id, edits)))
     });
-    let edits = memo(move || app.pending.read().get(&open.id).cloned().unwrap_or_default());
+    let edits = memo(move || {
+        app.pending
+            .read()
+            .get(&open.id)
+            .cloned()
+            .unwrap_or_default()
+    });
     let form = SettingsForm {
         description: open.description,
         protocol: open.protocol,
@@ -295,7 +346,9 @@ pub(super) fn editor(open: Open, is_wanted: fn(&Param) -> bool) -> AnyView {
             let needs_control = move || {
                 !app.in_control.get()
                     && edits.read().iter().any(|(key, _)| {
-                        open.description.param(key).is_some_and(|param| !param.is_local())
+                        open.description
+                            .param(key)
+                            .is_some_and(|param| !param.is_local())
                     })
             };
             let apply = Button::new(tr!("settings.apply"))

@@ -25,11 +25,18 @@ impl SettingsForm {
             memo(move || advice::without_effect(self.description, param, &checked.read().after));
         let limits = live_text(move || {
             let after = &checked.read().after;
-            let rate = param.channel.filter(|_| param.name == "slew").and_then(|channel| {
-                Some((advice::slew_rate(self.description, channel, after)?, after.range(channel)?))
-            });
-            let limits =
-                param.range(after).map_or_else(|| param.unit(after), |range| range.to_string());
+            let rate = param
+                .channel
+                .filter(|_| param.name == "slew")
+                .and_then(|channel| {
+                    Some((
+                        advice::slew_rate(self.description, channel, after)?,
+                        after.range(channel)?,
+                    ))
+                });
+            let limits = param
+                .range(after)
+                .map_or_else(|| param.unit(after), |range| range.to_string());
             rate.map_or(limits.clone(), |(rate, range)| {
                 format!("{limits} ≈ {} {}/s", number::fixed(rate, 2), range.unit)
             })
@@ -53,7 +60,11 @@ impl SettingsForm {
         let assumed = param.assumed.as_ref().map_or_else(nothing, |reading| {
             block(
                 "hint",
-                vec![badge(Tone::Info, tr!("details.assumed-mark")), plain(" "), said(reading)],
+                vec![
+                    badge(Tone::Info, tr!("details.assumed-mark")),
+                    plain(" "),
+                    said(reading),
+                ],
             )
         });
         view! {
@@ -88,8 +99,10 @@ impl SettingsForm {
             return typed();
         }
         // A made-to-order range is in no list, and is typed.
-        let (is_custom, may_be_custom) =
-            (RwSignal::new(false), param.access == Access::Stated && param.name.ends_with("range"));
+        let (is_custom, may_be_custom) = (
+            RwSignal::new(false),
+            param.access == Access::Stated && param.name.ends_with("range"),
+        );
         let options = move || {
             let mut options: Vec<Value> = param
                 .offered(&checked.read().after)
