@@ -6,6 +6,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 
 TOOLS="${BUSBENCH_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/busbench}"
 TRUNK_VERSION=0.21.14
+LEPTOSFMT_VERSION=0.1.33
 # Unless its own folder is on the PATH, cargo looks there first, and would mix two toolchains.
 export PATH="$TOOLS/rust:$TOOLS/tools/bin:$PWD/node_modules/.bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin"
 
@@ -64,6 +65,11 @@ need_build_tools() {
   cargo_tool trunk trunk "$TRUNK_VERSION" 0 --locked --no-default-features
   cargo_tool wasm-bindgen wasm-bindgen-cli "$bindgen" 1
   need_node_packages
+}
+
+need_lint_tools() {
+  need_test_tools
+  cargo_tool leptosfmt leptosfmt "$LEPTOSFMT_VERSION" 0 --locked
 }
 
 need_test_tools() {

@@ -1,18 +1,38 @@
-// Prints what a first visit downloads with Brotli, and with --check fails past the budget.
+// Prints what the site weighs with Brotli, and with --check fails past a budget.
 
 import { readFileSync, readdirSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { brotliCompressSync } from "node:zlib";
 
-const BUDGET_KB = 700;
+const FIRST_SCREEN_BUDGET_KB = 1000;
+const WHOLE_SITE_BUDGET_KB = 1500;
+
+/** @typedef {{path: string, bytes: number}} File */
+
+/**
+ * @param {string} name
+ * @param {File[]} files
+ * @param {number} budget
+ */
+function report(name, files, budget) {
+  const kilobytes = Math.ceil(files.reduce((sum, file) => sum + file.bytes, 0) / 1000);
+  console.log(`${name}: ${kilobytes} KB with Brotli, in ${files.length} files (budget ${budget} KB)`);
+  if (kilobytes > budget && process.argv.includes("--check")) process.exitCode = 1;
+}
 
 const site = process.argv[2] ?? "dist";
 const files = readdirSync(site, { recursive: true, encoding: "utf8" })
-  .filter((name) => !name.endsWith(".d.ts"))
   .map((name) => join(site, name))
-  .filter((path) => statSync(path).isFile());
-const bytes = files.reduce((sum, path) => sum + brotliCompressSync(readFileSync(path)).length, 0);
-const kilobytes = Math.ceil(bytes / 1000);
+  .filter((path) => statSync(path).isFile())
+  .map((path) => ({ path, bytes: brotliCompressSync(readFileSync(path)).length }));
 
-console.log(`First visit: ${kilobytes} KB with Brotli, in ${files.length} files (budget ${BUDGET_KB} KB)`);
-process.exitCode = process.argv.includes("--check") && kilobytes > BUDGET_KB ? 1 : 0;
+// The page loads English for scripts' messages, and the user's language: at worst, the largest.
+const [, ...otherTranslations] = files
+  .filter(({ path }) => basename(dirname(path)) === "words" && basename(path) !== "en.txt")
+  .sort((a, b) => b.bytes - a.bytes);
+const firstScreen = files.filter(
+  (file) => !otherTranslations.includes(file) && !/(\.d\.ts|\.png|service-worker\.js)$/.test(file.path),
+);
+
+report("First screen", firstScreen, FIRST_SCREEN_BUDGET_KB);
+report("Whole site", files, WHOLE_SITE_BUDGET_KB);

@@ -8,6 +8,12 @@ cat >target/webdriver.json <<JSON
 {"goog:chromeOptions": {"binary": "$(command -v chromium)", "args": ["--disable-background-networking"${sandbox:-}]}}
 JSON
 
-CHROMEDRIVER=$(command -v chromedriver) WASM_BINDGEN_TEST_WEBDRIVER_JSON="$PWD/target/webdriver.json" \
-  WASM_BINDGEN_TEST_TIMEOUT=120 CARGO_PROFILE_TEST_OPT_LEVEL=0 CARGO_PROFILE_TEST_DEBUG=false \
-  cargo test --locked --package busbench-web --lib --target wasm32-unknown-unknown "$@"
+run_tests() {
+  CHROMEDRIVER=$(command -v chromedriver) WASM_BINDGEN_TEST_WEBDRIVER_JSON="$PWD/target/webdriver.json" \
+    WASM_BINDGEN_TEST_TIMEOUT=120 \
+    cargo test --locked --profile dev --package busbench-web --lib --target wasm32-unknown-unknown -- "$@"
+}
+
+# Each half runs where its code does: the worker's in a worker, and the rest with a DOM.
+WASM_BINDGEN_USE_DEDICATED_WORKER=1 run_tests worker::
+WASM_BINDGEN_USE_BROWSER=1 run_tests --skip worker::

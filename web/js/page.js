@@ -9,8 +9,8 @@ try {
   const response = await fetch(new URL("busbench-web_bg.wasm", import.meta.url));
   const module = await WebAssembly.compile(await response.arrayBuffer());
   await init({ module_or_path: module });
+  await startPage(worker, new URL(".", import.meta.url).href);
   loading?.remove();
-  startPage(worker);
   worker.postMessage(module);
 } catch (error) {
   loading?.append(` ${String(error)}`);

@@ -1,57 +1,45 @@
-//! Everything that the page can ask of the worker, and what the worker tells it.
+//! Everything that the page can ask of the worker.
 //!
-//! Buttons and scripts use these same calls. Each is written once: the page gets an `async fn`
-//! that sends its arguments, and the worker runs its body.
+//! Buttons and scripts use these same calls. Each is written once: the page's [`Client`] gets a
+//! method that sends its arguments, and the worker runs its body.
 
+use crate::client::Client;
+use crate::messages::{decode, encode};
 use crate::worker::{Host, Source};
 use busbench_devices::{Value, Values};
 use busbench_link::Task;
 use busbench_master::{
-    Comparison, Difference, Guide, Labels, Library, LoopCheck, ModuleId, ModuleView, Motion,
-    Operator, Pattern, RawReply, RawRequest, Record, Relocation, Reply, Restored, Result,
-    SafeLevels, ScanOptions, SessionView, Site, SiteModule, Snapshot, Target, Timing,
-    TrafficFilter, TrafficRow, TrendPlot,
+    Comparison, Difference, Guide, Labels, LoopCheck, ModuleId, ModuleView, Motion, Operator,
+    Pattern, RawReply, RawRequest, Record, Relocation, Reply, Restored, Result, SafeLevels,
+    ScanOptions, Site, SiteModule, Snapshot, Target, Timing, TrafficFilter, TrafficRow, TrendPlot,
 };
 use busbench_protocol::{Line, Station};
 use busbench_sim::{Action, Panel};
 use busbench_text::csv::Dialect;
-use busbench_text::{Language, Phrasebook, Text};
-use serde::de::DeserializeOwned;
+use busbench_text::{Phrasebook, Text};
 use serde::{Deserialize, Serialize};
 
-/// From the worker to the page.
-#[derive(Serialize, Deserialize)]
-pub enum Event {
-    Reply(u32, Result<Vec<u8>>),
-    Session(Option<Box<SessionView>>),
-    Values(Vec<(ModuleId, Values)>),
-    Library(Library),
-    Panic(String),
-}
+/// A long trend is exported in parts, so that it is never in memory twice.
+const TREND_ROWS_PER_PART: usize = 2000;
 
 /// How the user wants a CSV file written.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct CsvStyle {
-    pub language: Language,
+    /// The worker has no words of its own.
+    pub words: Phrasebook,
     pub dialect: Dialect,
     /// What local time is ahead of UTC.
     pub zone_ms: i64,
 }
 
-pub fn encode<T: Serialize>(value: &T) -> Vec<u8> {
-    postcard::to_allocvec(value).expect("every message can be encoded")
-}
-
-pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
-    postcard::from_bytes(bytes).expect("the page and the worker are one program")
-}
-
 macro_rules! calls {
     (|$host:ident| $($name:ident($($argument:ident: $kind:ty),*) -> $result:ty = $body:expr;)*) => {
-        $(pub async fn $name($($argument: $kind),*) -> Result<$result> {
-            let reply = crate::page::call(stringify!($name), encode(&($($argument,)*))).await?;
-            Ok(decode(&reply))
-        })*
+        impl Client {
+            $(pub async fn $name(self, $($argument: $kind),*) -> Result<$result> {
+                let reply = self.call(stringify!($name), encode(&($($argument,)*))).await?;
+                Ok(decode(&reply))
+            })*
+        }
 
         pub fn serve<'a>($host: &'a Host, name: &str, arguments: &[u8]) -> Task<'a, Result<Vec<u8>>> {
             match name {
@@ -118,12 +106,12 @@ calls! { |host|
     stop_trend() -> () = host.session()?.stop_trend();
     plot_trend(span_ms: Option<u64>, until: Option<u64>, width: usize) -> TrendPlot = host.engine.trend().plot(span_ms, until, width);
     trend_csv(after: Option<u64>, style: CsvStyle) -> (String, Option<u64>) =
-        host.engine.trend().csv(after, 2000, &host.words(style.language), style.dialect, style.zone_ms);
+        host.engine.trend().csv(after, TREND_ROWS_PER_PART, &style.words, style.dialect, style.zone_ms);
 
     traffic(filter: TrafficFilter, before: Option<u64>, limit: usize) -> Vec<TrafficRow> = host.session()?.traffic(filter, before, limit);
     clear_traffic() -> () = host.session()?.clear_traffic();
     traffic_csv(filter: TrafficFilter, before: Option<u64>, style: CsvStyle) -> String =
-        host.session()?.traffic_csv(filter, before, &Phrasebook::new(style.language), style.dialect, style.zone_ms);
+        host.session()?.traffic_csv(filter, before, &style.words, style.dialect, style.zone_ms);
 
     backup(ids: Vec<ModuleId>) -> Site = host.session()?.backup(&ids).await?;
     compare(site: Site) -> Comparison = host.session()?.compare(&site).await?;

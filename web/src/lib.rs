@@ -3,6 +3,8 @@
 #![cfg(target_arch = "wasm32")]
 
 mod calls;
+mod client;
+mod messages;
 mod page;
 mod worker;
 

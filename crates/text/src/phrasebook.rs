@@ -24,11 +24,19 @@ impl Language {
     pub const ALL: [Self; 3] = [Self::English, Self::Ukrainian, Self::Russian];
 
     pub fn tag(self) -> &'static str {
-        ["en", "uk", "ru"][self as usize]
+        match self {
+            Self::English => "en",
+            Self::Ukrainian => "uk",
+            Self::Russian => "ru",
+        }
     }
 
     pub fn own_name(self) -> &'static str {
-        ["English", "Українська", "Русский"][self as usize]
+        match self {
+            Self::English => "English",
+            Self::Ukrainian => "Українська",
+            Self::Russian => "Русский",
+        }
     }
 
     /// The language of a tag such as `uk-UA`.
@@ -49,18 +57,24 @@ impl Language {
 }
 
 /// One language's messages.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Phrasebook(BTreeMap<String, String>);
 
 impl Phrasebook {
+    /// From the files of `locales/`, which a program that calls this carries in every language.
     pub fn new(language: Language) -> Self {
+        Self::parse(language.files().iter().copied()).expect("a test parses every locale file")
+    }
+
+    /// From the text of one language's TOML files.
+    pub fn parse<'a>(files: impl IntoIterator<Item = &'a str>) -> Result<Self, Text> {
         let mut phrases = BTreeMap::new();
-        for file in language.files() {
-            let document = Node::parse(file).expect("a test parses every locale file");
-            for (key, node) in document.leaves() {
+        for file in files {
+            for (key, node) in Node::parse(file)?.leaves() {
                 phrases.insert(key, node.text().unwrap_or_default().into());
             }
         }
-        Self(phrases)
+        Ok(Self(phrases))
     }
 
     pub fn phrases(&self) -> impl Iterator<Item = (&str, &str)> {

@@ -10,6 +10,9 @@ use web_sys::{MessageChannel, Performance};
 /// A timer fires up to this much after its time, in microseconds.
 const TIMER_LATENESS: u64 = 1000;
 
+/// A longer sleep takes several timers, since a browser's delay must fit 31 bits.
+const LONGEST_TIMER_MS: u64 = 60_000;
+
 pub struct BrowserClock {
     performance: Performance,
     channel: MessageChannel,
@@ -60,7 +63,7 @@ impl Clock for BrowserClock {
     fn sleep_until(&self, deadline: Instant) -> Task<'_, ()> {
         Box::pin(async move {
             while let micros @ 1.. = self.micros_until(deadline) {
-                TimeoutFuture::new(micros.div_ceil(1000).min(60_000) as u32).await;
+                TimeoutFuture::new(micros.div_ceil(1000).min(LONGEST_TIMER_MS) as u32).await;
             }
         })
     }
@@ -74,7 +77,7 @@ impl Clock for BrowserClock {
                 if let millis @ 1.. =
                     self.micros_until(deadline).saturating_sub(TIMER_LATENESS) / 1000
                 {
-                    TimeoutFuture::new(millis.min(60_000) as u32).await;
+                    TimeoutFuture::new(millis.min(LONGEST_TIMER_MS) as u32).await;
                 }
             }
         })

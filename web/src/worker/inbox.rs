@@ -53,6 +53,9 @@ impl Inbox {
             }
         }
         let batch = self.batches.borrow_mut().pop_front();
-        batch.map_or_else(|| self.check().map(|()| None), |batch| Ok(Some(batch)))
+        if batch.is_none() {
+            self.check()?;
+        }
+        Ok(batch)
     }
 }

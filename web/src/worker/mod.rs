@@ -9,11 +9,12 @@ mod store;
 #[cfg(test)]
 mod tests;
 
-use crate::calls::{self, Event};
+use crate::calls;
+use crate::messages::{Event, Report, decode, encode};
 use busbench_link::{Clock, Link, LinkError};
 use busbench_master::{Engine, Result, Session, Site};
 use busbench_sim::Bus;
-use busbench_text::{Language, Phrasebook, text};
+use busbench_text::text;
 use clock::BrowserClock;
 use publisher::Publisher;
 use serde::{Deserialize, Serialize};
@@ -45,7 +46,6 @@ pub struct Host {
     simulator: RefCell<Option<Rc<Bus>>>,
     /// Connecting and disconnecting take turns.
     is_switching: Cell<bool>,
-    words: RefCell<Option<(Language, Rc<Phrasebook>)>>,
     publisher: RefCell<Publisher>,
 }
 
@@ -55,20 +55,24 @@ fn scope() -> DedicatedWorkerGlobalScope {
 
 fn post(event: &Event) {
     scope()
-        .post_message(&js_sys::Uint8Array::from(&calls::encode(event)[..]))
+        .post_message(&js_sys::Uint8Array::from(&encode(event)[..]))
         .expect("bytes can always be posted");
 }
 
 /// The first event that this posts tells the page that calls may begin.
 #[wasm_bindgen(js_name = startWorker)]
 pub async fn start_worker() {
-    std::panic::set_hook(Box::new(|panic| post(&Event::Panic(panic.to_string()))));
-    let host: &'static Host = Box::leak(Box::new(Host::new(store::DATABASE).await));
+    std::panic::set_hook(Box::new(|panic| {
+        post(&Event::Report(Report::Panic(panic.to_string())))
+    }));
+    let host = Rc::new(Host::new(store::DATABASE).await);
+    let callee = host.clone();
     let on_message = Closure::<dyn Fn(MessageEvent)>::new(move |message: MessageEvent| {
         let (id, name, arguments): (u32, String, Vec<u8>) =
-            calls::decode(&js_sys::Uint8Array::new(&message.data()).to_vec());
+            decode(&js_sys::Uint8Array::new(&message.data()).to_vec());
+        let host = callee.clone();
         spawn_local(async move {
-            let result = calls::serve(host, &name, &arguments).await;
+            let result = calls::serve(&host, &name, &arguments).await;
             // The page should show a call's effect by the time that it resolves. Reads come in
             // floods, and are shown soon enough by the timer.
             if name != "read" {
@@ -93,7 +97,6 @@ impl Host {
             session: RefCell::default(),
             simulator: RefCell::default(),
             is_switching: Cell::default(),
-            words: RefCell::default(),
             publisher: RefCell::default(),
         }
     }
@@ -111,16 +114,6 @@ impl Host {
             .borrow()
             .clone()
             .ok_or_else(|| text!("sim.no-module"))?)
-    }
-
-    /// Kept, because a long export asks for it with every part.
-    pub fn words(&self, language: Language) -> Rc<Phrasebook> {
-        let mut words = self.words.borrow_mut();
-        words.take_if(|(own, _)| *own != language);
-        words
-            .get_or_insert_with(|| (language, Rc::new(Phrasebook::new(language))))
-            .1
-            .clone()
     }
 
     pub async fn connect(&self, source: Source) -> Result<()> {
@@ -160,15 +153,15 @@ impl Host {
                 is_modbus_tcp,
             )),
             Source::Simulator(site) => {
-                let (bus, catalog) = (
-                    Rc::new(Bus::new(self.clock.clone(), self.clock.unix_ms())),
-                    self.engine.catalog(),
-                );
+                let bus = Rc::new(Bus::new(self.clock.clone(), self.clock.unix_ms()));
+                let catalog = self.engine.catalog();
                 match site {
                     None => bus.add_demo_modules(&catalog),
-                    Some(site) => site.described(&catalog).for_each(|(description, saved)| {
-                        bus.add_configured(description, saved.station, &saved.settings)
-                    }),
+                    Some(site) => {
+                        for (description, saved) in site.described(&catalog) {
+                            bus.add_configured(description, saved.station, &saved.settings);
+                        }
+                    }
                 }
                 self.simulator.replace(Some(bus.clone()));
                 bus
@@ -181,11 +174,14 @@ impl Host {
     }
 
     fn publish(&self) {
-        self.publisher
+        let session = self.session.borrow();
+        let reports = self
+            .publisher
             .borrow_mut()
-            .changes(&self.engine, self.session.borrow().as_deref())
-            .iter()
-            .for_each(post);
+            .changes(&self.engine, session.as_deref());
+        for report in reports {
+            post(&Event::Report(report));
+        }
     }
 }
 

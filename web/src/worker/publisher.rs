@@ -1,4 +1,4 @@
-use crate::calls::Event;
+use crate::messages::Report;
 use busbench_master::{Engine, ModuleId, Session, SessionView};
 use std::collections::BTreeMap;
 
@@ -12,10 +12,12 @@ pub struct Publisher {
 
 impl Publisher {
     /// Descriptions and values come before the modules that are drawn from them.
-    pub fn changes(&mut self, engine: &Engine, session: Option<&Session>) -> Vec<Event> {
-        let mut events = Vec::new();
-        if self.library.replace(engine.library_revision()) != self.library {
-            events.push(Event::Library(engine.library()));
+    pub fn changes(&mut self, engine: &Engine, session: Option<&Session>) -> Vec<Report> {
+        let mut reports = Vec::new();
+        let revision = Some(engine.library_revision());
+        if revision != self.library {
+            self.library = revision;
+            reports.push(Report::Library(engine.library()));
         }
         let view = session.map(Session::view);
         let mut changed = Vec::new();
@@ -27,11 +29,13 @@ impl Publisher {
                 changed.push((module.id, values));
             }
         }
-        events.extend((!changed.is_empty()).then_some(Event::Values(changed)));
+        if !changed.is_empty() {
+            reports.push(Report::Values(changed));
+        }
         if view != self.session {
-            events.push(Event::Session(view.clone().map(Box::new)));
+            reports.push(Report::Session(view.clone().map(Box::new)));
             self.session = view;
         }
-        events
+        reports
     }
 }

@@ -6,7 +6,7 @@ use super::inbox::Inbox;
 use crate::describe_exception;
 use busbench_link::{Heard, Instant, Link, LinkError, Medium, Task};
 use busbench_master::{Code, Result};
-use busbench_protocol::Line;
+use busbench_protocol::{Line, Parity};
 use busbench_text::text;
 use futures_channel::oneshot;
 use js_sys::{Reflect, Uint8Array};
@@ -108,9 +108,11 @@ impl SerialLink {
         let options = SerialOptions::new(line.baud);
         options.set_buffer_size(BUFFER_SIZE);
         options.set_stop_bits(line.stop_bits);
-        options.set_parity(
-            [ParityType::None, ParityType::Even, ParityType::Odd][line.parity as usize],
-        );
+        options.set_parity(match line.parity {
+            Parity::None => ParityType::None,
+            Parity::Even => ParityType::Even,
+            Parity::Odd => ParityType::Odd,
+        });
         let port = self.port.borrow().clone();
         let Err(error) = JsFuture::from(port.open(&options)).await else {
             return Ok(port);
@@ -132,6 +134,17 @@ impl SerialLink {
         self.port.replace(twin.clone());
         Ok(twin)
     }
+}
+
+/// These end the stream, and the port then has a new one. They are routine at a wrong rate.
+fn is_line_error(error: &JsValue) -> bool {
+    let name = Reflect::get(error, &"name".into())
+        .ok()
+        .and_then(|name| name.as_string());
+    matches!(
+        name.as_deref(),
+        Some("BreakError" | "BufferOverrunError" | "FramingError" | "ParityError")
+    )
 }
 
 impl Opened {
@@ -159,19 +172,7 @@ impl Opened {
                 }
             };
             reader.release_lock();
-            // These end the stream, and the port then has a new one. They are routine at a wrong rate.
-            let name = Reflect::get(&error, &"name".into())
-                .ok()
-                .and_then(|name| name.as_string())
-                .unwrap_or_default();
-            if ![
-                "BreakError",
-                "BufferOverrunError",
-                "FramingError",
-                "ParityError",
-            ]
-            .contains(&name.as_str())
-            {
+            if !is_line_error(&error) {
                 return self.inbox.fail(gone(&error));
             }
             self.inbox.push(Vec::new());

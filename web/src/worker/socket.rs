@@ -14,6 +14,9 @@ use std::time::Duration;
 use wasm_bindgen::prelude::*;
 use web_sys::{BinaryType, MessageEvent, WebSocket};
 
+/// How long the companion may take to reach its target.
+const GREETING_TIMEOUT: Duration = Duration::from_secs(8);
+
 pub struct SocketLink {
     clock: Rc<BrowserClock>,
     url: String,
@@ -106,7 +109,11 @@ impl Link for SocketLink {
                     None if is_modbus_tcp => {
                         stream.extend(Uint8Array::new(&event.data()).to_vec());
                         match unwrap_frames(&mut stream) {
-                            Ok(frames) => frames.into_iter().for_each(|frame| own.push(frame)),
+                            Ok(frames) => {
+                                for frame in frames {
+                                    own.push(frame);
+                                }
+                            }
                             Err(failure) => own.fail(failure),
                         }
                     }
@@ -123,7 +130,7 @@ impl Link for SocketLink {
             };
             let greeting = opened
                 .inbox
-                .receive(self.clock.now() + Duration::from_secs(8))
+                .receive(self.clock.now() + GREETING_TIMEOUT)
                 .await?;
             greeting.ok_or_else(|| LinkError::Gone("The companion does not answer".into()))?;
             self.open.replace(Some(opened));

@@ -17,11 +17,12 @@ impl IndexedStore {
     async fn open(&self) -> Result<Database, idb::Error> {
         let mut request = Factory::new()?.open(self.0, Some(1))?;
         request.on_upgrade_needed(|event| {
-            drop(
-                event.database().and_then(|database| {
-                    database.create_object_store(ITEMS, ObjectStoreParams::new())
-                }),
-            )
+            // A failure here shows when the store is used.
+            if let Ok(database) = event.database() {
+                database
+                    .create_object_store(ITEMS, ObjectStoreParams::new())
+                    .ok();
+            }
         });
         request.await
     }
@@ -51,13 +52,11 @@ impl IndexedStore {
     ) -> Result<TransactionResult, idb::Error> {
         let database = self.open().await?;
         let transaction = database.transaction(&[ITEMS], TransactionMode::ReadWrite)?;
-        match item {
-            Some(item) => drop(
-                transaction
-                    .object_store(ITEMS)?
-                    .put(&item.into(), Some(&key))?,
-            ),
-            None => drop(transaction.object_store(ITEMS)?.delete(key)?),
+        let items = transaction.object_store(ITEMS)?;
+        if let Some(item) = item {
+            items.put(&item.into(), Some(&key))?;
+        } else {
+            items.delete(key)?;
         }
         database.close();
         transaction.await

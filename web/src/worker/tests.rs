@@ -4,9 +4,7 @@ use super::store::IndexedStore;
 use super::*;
 use busbench_master::Store;
 use busbench_protocol::{Line, Protocol, Station};
-use wasm_bindgen_test::{wasm_bindgen_test, wasm_bindgen_test_configure};
-
-wasm_bindgen_test_configure!(run_in_dedicated_worker);
+use wasm_bindgen_test::wasm_bindgen_test;
 
 #[wasm_bindgen_test]
 async fn neither_kind_of_sleep_wakes_early() {
@@ -89,7 +87,7 @@ async fn the_engine_drives_the_simulator_in_real_time_and_publishes_each_change_
     let mut publisher = Publisher::default();
     assert!(matches!(
         publisher.changes(&host.engine, Some(&session))[..],
-        [Event::Library(_), Event::Values(_), Event::Session(_)]
+        [Report::Library(_), Report::Values(_), Report::Session(_)]
     ));
     assert!(publisher.changes(&host.engine, Some(&session)).is_empty());
     session.disconnect().await;

@@ -1,32 +1,30 @@
 //! Between what scripts pass and get, and the engine's types.
 
-use super::english;
+use crate::page::state::Words;
 use busbench_devices::{Value, Values};
 use busbench_master::{Error, ModuleView, Result, ScanOptions};
 use busbench_protocol::{Line, Parity, Protocol, Station};
 use busbench_text::text;
-use js_sys::{JSON, Object, Reflect};
 use serde_json::{Value as Json, json};
-use wasm_bindgen::prelude::*;
+use wasm_bindgen::{JsCast, JsValue};
 
 /// An argument object. A misspelt field is refused, not ignored.
-pub(super) struct Options<'a>(&'a Json);
+pub struct Options<'a>(&'a Json);
 
 impl<'a> Options<'a> {
-    pub(super) fn new(json: &'a Json, known: &[&str]) -> Result<Self> {
-        match json
-            .as_object()
-            .map(|fields| fields.keys().find(|name| !known.contains(&name.as_str())))
-        {
-            Some(Some(name)) => {
-                Err(text!("file.unknown-key", key = name, known = known.join(", ")).into())
-            }
-            None if !json.is_null() => Err(bad("options")),
-            _ => Ok(Self(json)),
+    pub fn new(json: &'a Json, known: &[&str]) -> Result<Self> {
+        if !json.is_object() && !json.is_null() {
+            return Err(bad("options"));
         }
+        if let Some(fields) = json.as_object()
+            && let Some(name) = fields.keys().find(|name| !known.contains(&name.as_str()))
+        {
+            return Err(text!("file.unknown-key", key = name, known = known.join(", ")).into());
+        }
+        Ok(Self(json))
     }
 
-    pub(super) fn get<T>(
+    pub fn get<T>(
         &self,
         name: &str,
         read: impl FnOnce(&'a Json) -> Option<T>,
@@ -37,15 +35,11 @@ impl<'a> Options<'a> {
             .transpose()
     }
 
-    pub(super) fn need<T>(
-        &self,
-        name: &str,
-        read: impl FnOnce(&'a Json) -> Option<T>,
-    ) -> Result<T> {
+    pub fn need<T>(&self, name: &str, read: impl FnOnce(&'a Json) -> Option<T>) -> Result<T> {
         self.get(name, read)?.ok_or_else(|| bad(name))
     }
 
-    pub(super) fn station(&self, base: Station) -> Result<Station> {
+    pub fn station(&self, base: Station) -> Result<Station> {
         let protocol = self.get("protocol", protocol)?.unwrap_or(base.protocol);
         Ok(Station {
             protocol,
@@ -67,21 +61,25 @@ impl<'a> Options<'a> {
     }
 }
 
-pub(super) fn scan_options(json: &Json) -> Result<ScanOptions> {
+pub fn scan_options(json: &Json) -> Result<ScanOptions> {
     let options = Options::new(
         json,
         &["protocols", "bauds", "parities", "addresses", "patient"],
     )?;
-    let pair = |json: &Json| <[u8; 2]>::try_from(each(json, whole)?).ok().map(Into::into);
+    let pair = |json: &Json| {
+        <[u8; 2]>::try_from(list_of(json, whole)?)
+            .ok()
+            .map(Into::into)
+    };
     Ok(ScanOptions {
         protocols: options
-            .get("protocols", |json| each(json, protocol))?
+            .get("protocols", |json| list_of(json, protocol))?
             .unwrap_or_default(),
         bauds: options
-            .get("bauds", |json| each(json, whole))?
+            .get("bauds", |json| list_of(json, whole))?
             .unwrap_or_default(),
         parities: options
-            .get("parities", |json| each(json, parity))?
+            .get("parities", |json| list_of(json, parity))?
             .unwrap_or_default(),
         addresses: options.get("addresses", pair)?,
         patient: options.get("patient", Json::as_bool)?.unwrap_or(false),
@@ -89,54 +87,69 @@ pub(super) fn scan_options(json: &Json) -> Result<ScanOptions> {
 }
 
 /// Not through JSON, which would drop an `undefined` value and let the other keys be written.
-pub(super) fn changes(object: &JsValue) -> Result<Values> {
-    let keys = Object::keys(object.dyn_ref::<Object>().ok_or_else(|| bad("values"))?);
-    let entry = |key: JsValue| {
-        let (value, key) = (
-            Reflect::get(object, &key).unwrap_or_default(),
-            key.as_string().unwrap_or_default(),
-        );
-        let known = value
-            .as_f64()
-            .map(Value::Number)
-            .or(value.as_bool().map(Value::Flag))
-            .or(value.as_string().map(Value::Text));
-        known
-            .or(value.is_null().then_some(Value::None))
-            .ok_or_else(|| bad(&key))
-            .map(|value| (key, value))
-    };
-    keys.iter().map(entry).collect()
+pub fn changes(object: &JsValue) -> Result<Values> {
+    let fields = object
+        .dyn_ref::<js_sys::Object>()
+        .ok_or_else(|| bad("values"))?;
+    let mut changes = Values::default();
+    for key in js_sys::Object::keys(fields).iter() {
+        let value = js_sys::Reflect::get(object, &key).unwrap_or_default();
+        let key = key.as_string().unwrap_or_default();
+        changes.set(&key, value_of(&value).ok_or_else(|| bad(&key))?);
+    }
+    Ok(changes)
 }
 
-pub(super) fn bad(name: &str) -> Error {
+fn value_of(value: &JsValue) -> Option<Value> {
+    if value.is_null() {
+        return Some(Value::None);
+    }
+    value
+        .as_f64()
+        .map(Value::Number)
+        .or(value.as_bool().map(Value::Flag))
+        .or(value.as_string().map(Value::Text))
+}
+
+/// A station whose protocol, address and rate must all be given.
+pub fn new_station(json: &Json) -> Result<Station> {
+    let options = Options::new(json, &STATION_FIELDS)?;
+    let base = Station::new(
+        options.need("protocol", protocol)?,
+        options.need("address", whole)?,
+        Line::new(options.need("baud", whole)?),
+    );
+    options.station(base)
+}
+
+pub fn bad(name: &str) -> Error {
     text!("script.bad-argument", name = name).into()
 }
 
-pub(super) fn json_of(value: &JsValue) -> Json {
-    JSON::stringify(value)
+pub fn json_of(value: &JsValue) -> Json {
+    js_sys::JSON::stringify(value)
         .ok()
         .and_then(|text| serde_json::from_str(&text.as_string()?).ok())
         .unwrap_or_default()
 }
 
-pub(super) fn each<T>(json: &Json, read: impl Fn(&Json) -> Option<T>) -> Option<Vec<T>> {
+pub fn list_of<T>(json: &Json, read: impl Fn(&Json) -> Option<T>) -> Option<Vec<T>> {
     json.as_array()?.iter().map(read).collect()
 }
 
-pub(super) fn whole<T: TryFrom<u64>>(json: &Json) -> Option<T> {
+pub fn whole<T: TryFrom<u64>>(json: &Json) -> Option<T> {
     json.as_u64()?.try_into().ok()
 }
 
-pub(super) fn protocol(json: &Json) -> Option<Protocol> {
+fn protocol(json: &Json) -> Option<Protocol> {
     Protocol::from_name(json.as_str()?)
 }
 
-pub(super) fn parity(json: &Json) -> Option<Parity> {
+fn parity(json: &Json) -> Option<Parity> {
     Parity::from_name(json.as_str()?)
 }
 
-pub(super) fn values_json(values: &Values) -> Json {
+pub fn values_json(values: &Values) -> Json {
     let json = |value: &Value| match value {
         Value::None => Json::Null,
         Value::Number(number) => (*number).into(),
@@ -151,7 +164,7 @@ pub(super) fn values_json(values: &Values) -> Json {
     )
 }
 
-pub(super) fn module_json(module: &ModuleView) -> Json {
+pub fn module_json(words: Words, module: &ModuleView) -> Json {
     let Station {
         address,
         protocol,
@@ -161,7 +174,7 @@ pub(super) fn module_json(module: &ModuleView) -> Json {
     json!({
         "id": format!("m{}", module.id.0),
         "model": module.model,
-        "title": english(&module.title),
+        "title": words.in_english(&module.title),
         "protocol": protocol.name(),
         "address": address,
         "baud": line.baud,
@@ -173,6 +186,6 @@ pub(super) fn module_json(module: &ModuleView) -> Json {
     })
 }
 
-pub(super) const STATION_FIELDS: [&str; 6] = [
+pub const STATION_FIELDS: [&str; 6] = [
     "protocol", "address", "baud", "parity", "stopBits", "checksum",
 ];

@@ -1,26 +1,22 @@
 //! `window.busbench`: a thin door onto the calls that the buttons use. `busbench.d.ts` declares it.
 
+mod calibrate;
 mod convert;
 
-use super::state::with_catalog;
-use crate::calls;
+use crate::client::Client;
+use crate::page::family;
+use crate::page::state::{Descriptions, Words, use_catalog, use_client, use_words};
 use crate::worker::Source;
-use busbench_link::Task;
-use busbench_master::{
-    Code, Error, ModuleId, ModuleView, Motion, Operator, Relocation, Reply, Result, Step,
-};
-use busbench_protocol::{Line, Station};
-use busbench_text::{Language, Phrasebook, Text, text};
+use busbench_master::{Code, Error, ModuleId, ModuleView, Motion, Relocation, Result};
+use busbench_text::text;
+use calibrate::calibrate_with;
 use convert::{
-    Options, STATION_FIELDS, bad, changes, each, json_of, module_json, protocol, scan_options,
-    values_json, whole,
+    Options, STATION_FIELDS, bad, changes, json_of, list_of, module_json, new_station,
+    scan_options, values_json, whole,
 };
-use futures_util::future::{Either, select};
-use js_sys::{Function, JSON, Object, Promise, Reflect};
 use serde_json::{Value as Json, json};
-use std::pin::pin;
-use wasm_bindgen::prelude::*;
-use wasm_bindgen_futures::{JsFuture, future_to_promise};
+use wasm_bindgen::closure::Closure;
+use wasm_bindgen::{JsCast, JsValue};
 
 const CALLS: [&str; 13] = [
     "connect",
@@ -38,208 +34,171 @@ const CALLS: [&str; 13] = [
     "restore",
 ];
 
-// Programs match on messages, so these do not follow the page's language.
-thread_local!(static ENGLISH: Phrasebook = Phrasebook::new(Language::English));
-
-fn english(text: &Text) -> String {
-    ENGLISH.with(|words| words.render(text))
+#[derive(Clone, Copy)]
+struct Door {
+    words: Words,
+    client: Client,
+    catalog: Descriptions,
 }
 
 pub fn install() {
-    let door = Object::new();
+    let door = Door {
+        words: use_words(),
+        client: use_client(),
+        catalog: use_catalog(),
+    };
+    let object = js_sys::Object::new();
     for name in CALLS {
-        let call = Closure::<dyn Fn(JsValue, JsValue, JsValue) -> Promise>::new(
+        let call = Closure::<dyn Fn(JsValue, JsValue, JsValue) -> js_sys::Promise>::new(
             move |first, second, third| {
-                future_to_promise(async move {
-                    match perform(name, [first, second, third]).await {
-                        Ok(result) => JSON::parse(&result.to_string()),
-                        Err(Error { code, text }) => {
-                            let error = js_sys::Error::new(&english(&text));
-                            Reflect::set(&error, &"code".into(), &code.name().into())?;
-                            Err(error.into())
-                        }
-                    }
-                })
+                wasm_bindgen_futures::future_to_promise(door.answer(name, [first, second, third]))
             },
         );
-        Reflect::set(&door, &name.into(), &call.into_js_value()).ok();
+        js_sys::Reflect::set(&object, &name.into(), &call.into_js_value()).ok();
     }
-    Reflect::set(
+    js_sys::Reflect::set(
         &js_sys::global(),
         &"busbench".into(),
-        &Object::freeze(&door),
+        &js_sys::Object::freeze(&object),
     )
     .ok();
 }
 
-fn perform(name: &'static str, arguments: [JsValue; 3]) -> Task<'static, Result<Json>> {
-    Box::pin(async move {
-        let [first, second, third] = arguments.each_ref().map(json_of);
-        let id = || {
-            first
-                .as_str()
-                .and_then(|id| id.strip_prefix('m')?.parse().ok())
-                .map(ModuleId)
-                .ok_or_else(|| text!("module.no-such"))
-        };
-        let list = |modules: Vec<ModuleView>| modules.iter().map(module_json).collect();
-        Ok(match name {
-            "connect" => match Options::new(&first, &["source"])?.need("source", Json::as_str)? {
-                "serial" => calls::connect(Source::Serial(None)).await?.into(),
-                "simulator" => calls::connect(Source::Simulator(None)).await?.into(),
-                _ => return Err(bad("source")),
-            },
-            "disconnect" => calls::disconnect().await?.into(),
-            "scan" => list(calls::scan(scan_options(&first)?).await?),
-            "stopScan" => calls::stop_scan().await.map_or(Json::Null, Json::from),
-            "modules" => list(calls::modules().await?),
-            "add" => {
-                let options = Options::new(&first, &STATION_FIELDS)?;
-                let base = Station::new(
-                    options.need("protocol", protocol)?,
-                    options.need("address", whole)?,
-                    Line::new(options.need("baud", whole)?),
-                );
-                module_json(&calls::add(options.station(base)?).await?)
+fn module_id(json: &Json) -> Result<ModuleId> {
+    let number = json
+        .as_str()
+        .and_then(|id| id.strip_prefix('m')?.parse().ok());
+    Ok(ModuleId(number.ok_or_else(|| text!("module.no-such"))?))
+}
+
+impl Door {
+    async fn answer(
+        self,
+        name: &'static str,
+        arguments: [JsValue; 3],
+    ) -> std::result::Result<JsValue, JsValue> {
+        match self.perform(name, arguments).await {
+            Ok(result) => js_sys::JSON::parse(&result.to_string()),
+            Err(Error { code, text }) => {
+                let error = js_sys::Error::new(&self.words.in_english(&text));
+                js_sys::Reflect::set(&error, &"code".into(), &code.name().into())?;
+                Err(error.into())
             }
-            "control" => calls::control(first.as_bool().ok_or_else(|| bad("on"))?)
+        }
+    }
+
+    async fn perform(self, name: &'static str, arguments: [JsValue; 3]) -> Result<Json> {
+        let Self {
+            words,
+            client,
+            catalog,
+        } = self;
+        let [first, second, third] = arguments.each_ref().map(json_of);
+        let list = |modules: Vec<ModuleView>| {
+            modules
+                .iter()
+                .map(|module| module_json(words, module))
+                .collect()
+        };
+        Ok(match name {
+            "connect" => client.connect(source(&first)?).await?.into(),
+            "disconnect" => client.disconnect().await?.into(),
+            "scan" => list(client.scan(scan_options(&first)?).await?),
+            // With no connection there is no scan to stop, which is no error.
+            "stopScan" => client.stop_scan().await.unwrap_or(()).into(),
+            "modules" => list(client.modules().await?),
+            "add" => module_json(words, &client.add(new_station(&first)?).await?),
+            "control" => client
+                .control(first.as_bool().ok_or_else(|| bad("on"))?)
                 .await?
                 .into(),
-            "read" => values_json(
-                &calls::read(
-                    id()?,
-                    each(&second, |key| key.as_str().map(String::from))
-                        .ok_or_else(|| bad("keys"))?,
-                )
-                .await?,
+            "read" => {
+                let id = module_id(&first)?;
+                let keys = list_of(&second, |key| key.as_str().map(String::from));
+                values_json(&client.read(id, keys.ok_or_else(|| bad("keys"))?).await?)
+            }
+            "write" => values_json(
+                &client
+                    .write(module_id(&first)?, changes(&arguments[1])?)
+                    .await?,
             ),
-            "write" => values_json(&calls::write(id()?, changes(&arguments[1])?).await?),
-            "run" => run(id()?, second.as_str().ok_or_else(|| bad("action"))?, &third).await?,
+            "run" => {
+                self.run(
+                    module_id(&first)?,
+                    second.as_str().ok_or_else(|| bad("action"))?,
+                    &third,
+                )
+                .await?
+            }
             "calibrate" => {
                 let meter = arguments[2].dyn_ref().ok_or_else(|| bad("meter"))?;
-                calibrate(id()?, whole(&second).ok_or_else(|| bad("channel"))?, meter).await?
+                let id = module_id(&first)?;
+                let channel = whole(&second).ok_or_else(|| bad("channel"))?;
+                json!(calibrate_with(client, id, channel, meter).await?)
             }
-            "backup" => {
-                let site = calls::backup(vec![id()?]).await?;
-                with_catalog(|catalog| site.to_text(catalog)).into()
-            }
-            _ => {
-                let report = calls::restore_text(
-                    id()?,
-                    arguments[1].as_string().ok_or_else(|| bad("text"))?,
-                )
-                .await?;
+            "backup" => catalog
+                .site_text(&client.backup(vec![module_id(&first)?]).await?)
+                .into(),
+            "restore" => {
+                let id = module_id(&first)?;
+                let text = arguments[1].as_string().ok_or_else(|| bad("text"))?;
+                let report = client.restore_text(id, text).await?;
                 json!({"written": report.written, "skipped": report.skipped})
             }
+            _ => unreachable!("only the names in CALLS are installed"),
         })
-    })
-}
-
-async fn run(id: ModuleId, action: &str, arguments: &Json) -> Result<Json> {
-    match action {
-        "save" | "reload" | "reset_watchdog" => calls::command(id, action.into()).await?,
-        "move" => {
-            let options = Options::new(arguments, &["steps", "hz"])?;
-            calls::move_motor(
-                id,
-                Motion::By(options.need("steps", Json::as_f64)?),
-                options.need("hz", Json::as_f64)?,
-            )
-            .await?;
-        }
-        "stop" => {
-            calls::stop_motor(
-                id,
-                Options::new(arguments, &["immediate"])?
-                    .get("immediate", Json::as_bool)?
-                    .unwrap_or(false),
-            )
-            .await?
-        }
-        "relocate" => {
-            let find = async || {
-                Ok::<_, Error>(
-                    calls::modules()
-                        .await?
-                        .into_iter()
-                        .find(|module| module.id == id)
-                        .ok_or_else(|| text!("module.no-such"))?,
-                )
-            };
-            let target =
-                Options::new(arguments, &STATION_FIELDS)?.station(find().await?.station)?;
-            return match calls::relocate(id, target).await? {
-                Relocation::Done => Ok(module_json(&find().await?)),
-                Relocation::NeedsJumper => Err(text!("relocate.needs-jumper").into()),
-                Relocation::AfterPowerCycle => {
-                    Err(Code::OutcomeUnknown.because(text!("relocate.after-power-cycle")))
-                }
-            };
-        }
-        _ => return Err(bad("action")),
     }
-    Ok(Json::Null)
-}
 
-/// Answers the guide's questions from `meter`, until the calibration ends.
-async fn calibrate(id: ModuleId, channel: u8, meter: &Function) -> Result<Json> {
-    let mut failure = None;
-    let is_taken = calls::next_question().await?.is_some();
-    let attend = async {
-        while !is_taken && failure.is_none() {
-            let Ok(question) = calls::next_question().await else {
-                break;
-            };
-            let Some(guide) =
-                question.filter(|guide| guide.module == id && guide.record.meter == SCRIPTED_METER)
-            else {
-                continue;
-            };
-            let reply = if guide.step == Step::Review {
-                Ok(Reply::Save)
-            } else {
-                read_meter(meter).await
-            };
-            match reply {
-                Ok(reply) => drop(calls::reply(guide.question, reply).await),
-                Err(error) => {
-                    failure = Some(error);
-                    calls::cancel_guide().await.ok();
-                }
+    async fn run(self, id: ModuleId, action: &str, arguments: &Json) -> Result<Json> {
+        match action {
+            "save" | "reload" | "reset_watchdog" => self.client.command(id, action.into()).await?,
+            "move" => {
+                let options = Options::new(arguments, &["steps", "hz"])?;
+                let motion = Motion::By(options.need("steps", Json::as_f64)?);
+                self.client
+                    .move_motor(id, motion, options.need("hz", Json::as_f64)?)
+                    .await?;
+            }
+            "stop" => {
+                let immediate =
+                    Options::new(arguments, &["immediate"])?.get("immediate", Json::as_bool)?;
+                self.client
+                    .stop_motor(id, immediate.unwrap_or(false))
+                    .await?;
+            }
+            "relocate" => return self.relocate(id, arguments).await,
+            _ => return Err(bad("action")),
+        }
+        Ok(Json::Null)
+    }
+
+    async fn relocate(self, id: ModuleId, arguments: &Json) -> Result<Json> {
+        let options = Options::new(arguments, &STATION_FIELDS)?;
+        let target = options.station(self.find(id).await?.station)?;
+        match self.client.relocate(id, target).await? {
+            Relocation::Done => Ok(module_json(self.words, &self.find(id).await?)),
+            Relocation::NeedsJumper => Err(family::jumper_needed().into()),
+            Relocation::AfterPowerCycle => {
+                Err(Code::OutcomeUnknown.because(text!("relocate.after-power-cycle")))
             }
         }
-    };
-    let operator = Operator {
-        meter: SCRIPTED_METER.into(),
-        ..Operator::default()
-    };
-    let record = match select(
-        pin!(calls::calibrate(id, channel, operator)),
-        Box::pin(attend),
-    )
-    .await
-    {
-        Either::Left((record, _)) => record,
-        Either::Right(((), record)) => record.await,
-    };
-    record
-        .map(|record| json!(record))
-        .map_err(|error| failure.unwrap_or(error))
+    }
+
+    async fn find(self, id: ModuleId) -> Result<ModuleView> {
+        let found = self
+            .client
+            .modules()
+            .await?
+            .into_iter()
+            .find(|module| module.id == id);
+        Ok(found.ok_or_else(|| text!("module.no-such"))?)
+    }
 }
 
-const SCRIPTED_METER: &str = "busbench.calibrate";
-
-async fn read_meter(meter: &Function) -> Result<Reply> {
-    let reading = match meter.call0(&JsValue::NULL) {
-        Ok(reading) => JsFuture::from(Promise::resolve(&reading)).await,
-        thrown => thrown,
-    };
-    match reading.as_ref().map(JsValue::as_f64) {
-        Ok(Some(reading)) if reading.is_finite() => Ok(Reply::Reading(reading.into())),
-        Ok(_) => Err(Code::Mismatch.because(text!("script.meter-not-number"))),
-        Err(error) => Err(Code::Mismatch.because(text!(
-            "script.meter-failed",
-            detail = crate::describe_exception(error)
-        ))),
+fn source(json: &Json) -> Result<Source> {
+    match Options::new(json, &["source"])?.need("source", Json::as_str)? {
+        "serial" => Ok(Source::Serial(None)),
+        "simulator" => Ok(Source::Simulator(None)),
+        _ => Err(bad("source")),
     }
 }

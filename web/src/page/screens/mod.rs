@@ -1,0 +1,12 @@
+//! What fills the middle of the workspace. No screen imports another.
+
+pub mod certificate;
+pub mod console;
+pub mod devices;
+pub mod help;
+pub mod module;
+pub mod records;
+pub mod report;
+pub mod site;
+pub mod trends;
+pub mod welcome;

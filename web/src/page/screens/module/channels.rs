@@ -1,0 +1,76 @@
+//! Live inputs, outputs and statuses.
+
+use super::channel::ChannelCard;
+use super::open::use_open_module;
+use crate::page::family;
+use crate::page::state::{ParamRef, Tone, tr, use_client, use_session, use_words};
+use crate::page::widgets::{Banner, Fact, Form, Hint, TaskButton, TextField, field_text};
+use busbench_devices::{Role, Value, Values};
+use leptos::prelude::*;
+
+#[component]
+pub fn ChannelsPanel() -> impl IntoView {
+    let words = use_words();
+    let session = use_session();
+    let open = use_open_module();
+    let channels = Memo::new(move |_| open.offered(&[Role::Output, Role::Input]));
+    let statuses = Memo::new(move |_| open.offered(&[Role::Status]));
+    let has_outputs = open.description().with_role(Role::Output).next().is_some();
+    let statement = family::range_statement(&open.description()).map(|statement| {
+        view! {
+            <Show when=move || open.ranged(&[Role::Output]).is_empty()>
+                <RangeRequest statement=statement.clone() />
+            </Show>
+        }
+    });
+    let status = move |param: ParamRef| view! { <Fact name=words.say(&param.full_label())>{move || open.show(&param)}</Fact> };
+    view! {
+        {statement}
+        <div class="channels">
+            <For each=move || channels.get() key=Clone::clone let:param>
+                <ChannelCard param />
+            </For>
+        </div>
+        <div class="row statuses">
+            <Show when=move || has_outputs && !session.in_control.get()>
+                <Hint text=tr!(words, "channel.read-only") />
+            </Show>
+            <div class="push">
+                <dl class="facts">
+                    <For each=move || statuses.get() key=Clone::clone children=status />
+                </dl>
+            </div>
+        </div>
+    }
+}
+
+/// Nothing can be driven until the ranges are known, so this asks up front.
+#[component]
+fn RangeRequest(statement: family::RangeStatement) -> impl IntoView {
+    let words = use_words();
+    let client = use_client();
+    let open = use_open_module();
+    let family::RangeStatement {
+        key,
+        request,
+        label,
+        action,
+    } = statement;
+    let text = field_text("");
+    let state = async move || {
+        client
+            .write(open.id, Values::from_iter([(key, Value::Text(text.get()))]))
+            .await?;
+        Ok(())
+    };
+    view! {
+        <Banner tone=Tone::Info text=words.say(&request)>
+            <Form class="row bottom">
+                <TextField label=words.say(&label) text />
+                <TaskButton submit=true work=state>
+                    {words.say(&action)}
+                </TaskButton>
+            </Form>
+        </Banner>
+    }
+}

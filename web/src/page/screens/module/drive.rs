@@ -1,0 +1,181 @@
+//! Driving an output by hand.
+
+use super::open::use_open_module;
+use crate::page::shared::readings::signed;
+use crate::page::state::{ParamRef, Tone, tr, use_client, use_toasts, use_words};
+use crate::page::widgets::{Banner, Button, Form};
+use busbench_devices::{Range, Value, Values};
+use busbench_text::{Text, number};
+use leptos::either::Either;
+use leptos::prelude::*;
+use std::time::Duration;
+
+const PRESET_PERCENTS: [f64; 5] = [0.0, 25.0, 50.0, 75.0, 100.0];
+const STEP_PERCENT: f64 = 10.0;
+const EXAMPLE_PERCENT: f64 = 25.0;
+/// How long after its last move the slider follows the read-back again.
+const SLIDER_IN_HAND: Duration = Duration::from_millis(1500);
+
+#[component]
+pub fn DriveControls(
+    param: ParamRef,
+    is_analogue: bool,
+    range: Memo<Option<Range>>,
+    /// Where the output is in its range.
+    percent: Memo<Option<f64>>,
+    /// The level that is being typed.
+    typed: RwSignal<String>,
+) -> impl IntoView {
+    let words = use_words();
+    let client = use_client();
+    let toasts = use_toasts();
+    let open = use_open_module();
+    let refusal = RwSignal::new(None::<Text>);
+    let key = param.key.clone();
+    let send = Callback::new(move |value: Value| {
+        let driving = client.drive(open.id, key.clone(), value);
+        toasts.spawn(async move {
+            let result = driving.await;
+            // If the controls have gone meanwhile, the error must still be seen.
+            if refusal.is_disposed() {
+                return result;
+            }
+            let cause = result.err().map(|error| error.text);
+            if cause != refusal.get_untracked() {
+                refusal.set(cause);
+            }
+            Ok(())
+        });
+    });
+    let controls = if is_analogue {
+        Either::Left(view! { <LevelControls range percent typed send /> })
+    } else {
+        Either::Right(view! { <ChoiceButtons param send /> })
+    };
+    let alert = move || {
+        refusal.get().map(|cause| {
+            view! {
+                <div role="alert">
+                    <Banner tone=Tone::Bad text=words.say(&cause) />
+                </div>
+            }
+        })
+    };
+    view! {
+        {controls}
+        {alert}
+    }
+}
+
+#[component]
+fn ChoiceButtons(param: ParamRef, send: Callback<Value>) -> impl IntoView {
+    let words = use_words();
+    let values: Vec<Value> = if param.is_flag() {
+        vec![true.into(), false.into()]
+    } else {
+        param
+            .choices()
+            .iter()
+            .map(|choice| choice.name.as_str().into())
+            .collect()
+    };
+    let button = |value: Value| {
+        let label = words.say(&param.show(&value, &Values::default()));
+        view! { <Button on_press=move || send.run(value.clone())>{label}</Button> }
+    };
+    view! { <div class="row">{values.into_iter().map(button).collect_view()}</div> }
+}
+
+#[component]
+fn LevelControls(
+    range: Memo<Option<Range>>,
+    percent: Memo<Option<f64>>,
+    typed: RwSignal<String>,
+    send: Callback<Value>,
+) -> impl IntoView {
+    let words = use_words();
+    let go_to = Callback::new(move |percent: f64| {
+        if let Some(range) = range.get_untracked() {
+            send.run(range.clamp(range.at_percent(percent)).into());
+        }
+    });
+    let preset = move |preset: f64| {
+        view! {
+            <Button spoken=format!("{preset} %") on_press=move || go_to.run(preset)>
+                {preset.to_string()}
+            </Button>
+        }
+    };
+    let step = move |by: f64| {
+        let on_press = move || {
+            if let Some(percent) = percent.get_untracked() {
+                go_to.run(percent + by);
+            }
+        };
+        view! {
+            <Button
+                spoken=format!("{} %", signed(by))
+                disabled=move || percent.get().is_none()
+                on_press
+            >
+                {signed(by)}
+            </Button>
+        }
+    };
+    let example = move || {
+        let range = range.get()?;
+        Some(tr!(
+            words,
+            "channel.example",
+            level = range.show(range.at_percent(EXAMPLE_PERCENT))
+        ))
+    };
+    view! {
+        <Slider percent go_to />
+        <div class="presets">
+            {PRESET_PERCENTS.map(preset)}{step(-STEP_PERCENT)}{step(STEP_PERCENT)}
+            <span class="hint">"%"</span>
+        </div>
+        <Form class="row entry">
+            <input
+                type="text"
+                autocomplete="off"
+                aria-label=tr!(words, "channel.typed")
+                placeholder=example
+                bind:value=typed
+            />
+            <Button submit=true on_press=move || send.run(Value::Text(typed.get()))>
+                {tr!(words, "channel.set")}
+            </Button>
+        </Form>
+    }
+}
+
+#[component]
+fn Slider(percent: Memo<Option<f64>>, go_to: Callback<f64>) -> impl IntoView {
+    let words = use_words();
+    // While the slider is in hand, the read-back must not pull it away.
+    let in_hand = RwSignal::new(None::<f64>);
+    let mut let_go = debounce(SLIDER_IN_HAND, move |()| {
+        in_hand.try_set(None);
+    });
+    let on_input = move |event| {
+        if let Some(wanted) = number::parse(&event_target_value(&event)) {
+            in_hand.set(Some(wanted));
+            let_go(());
+            go_to.run(wanted);
+        }
+    };
+    let position = move || in_hand.get().or(percent.get()).unwrap_or(0.0);
+    view! {
+        <input
+            type="range"
+            min="0"
+            max="100"
+            step="0.5"
+            aria-label=tr!(words, "channel.slider")
+            prop:value=position
+            on:input=on_input
+        />
+    }
+}

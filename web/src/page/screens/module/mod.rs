@@ -1,0 +1,191 @@
+//! The open module: its live values first, then tabs.
+
+mod backup;
+mod calibration;
+mod channel;
+mod channels;
+mod details;
+mod drive;
+mod guide;
+mod head;
+mod jog;
+mod loop_check;
+mod motor;
+mod open;
+mod patterns;
+mod settings;
+mod unit;
+
+use crate::page::browser::reveal;
+use crate::page::family;
+use crate::page::state::{Words, tr, use_catalog, use_navigation, use_session, use_words};
+use crate::page::widgets::Tabs;
+use busbench_devices::{Description, Role};
+use busbench_master::ModuleId;
+use busbench_protocol::Protocol;
+use calibration::CalibrationTab;
+use channels::ChannelsPanel;
+use details::DetailsTab;
+use head::{ModuleActions, ModuleHead, ModuleWarnings};
+use leptos::either::Either;
+use leptos::prelude::*;
+use motor::MotorPanel;
+use open::{OpenModule, use_open_module};
+use patterns::PatternsTab;
+use settings::SettingsTab;
+use std::sync::Arc;
+use unit::UnknownDevice;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Tab {
+    Settings,
+    Patterns,
+    Calibration,
+    Details,
+}
+
+#[component]
+pub fn ModuleScreen() -> impl IntoView {
+    let session = use_session();
+    let catalog = use_catalog();
+    let navigation = use_navigation();
+    // Kept from one module to the next.
+    let tab = RwSignal::new(Tab::Settings);
+    let identity = Memo::new(move |_| {
+        let module = session.module(navigation.selected.get()?)?;
+        Some((module.id, module.description, module.station.protocol))
+    });
+    let page = move |(id, model, protocol): (ModuleId, Option<String>, Protocol)| match model
+        .and_then(|model| catalog.describe(&model))
+    {
+        Some(description) => Either::Left(view! { <KnownModule id description protocol tab /> }),
+        None => Either::Right(view! {
+            <div class="stack">
+                <ModuleHead id />
+                <UnknownDevice id />
+            </div>
+        }),
+    };
+    // As the one item of a keyed list, each module gets elements of its own. A closure would patch
+    // the last module's, and a field could keep its text.
+    view! {
+        <Show when=move || identity.read().is_some() fallback=NoModule>
+            <For
+                each=move || identity.get()
+                key=|(id, model, protocol)| (*id, model.clone(), protocol.name())
+                children=page
+            />
+        </Show>
+    }
+}
+
+#[component]
+fn NoModule() -> impl IntoView {
+    let words = use_words();
+    let session = use_session();
+    let is_scanning = session.part(|state| state.scan.as_ref().map(|scan| scan.is_running));
+    let advice = move || match is_scanning.get() {
+        None => (tr!(words, "module.none-title"), tr!(words, "module.none")),
+        Some(true) => (
+            tr!(words, "module.looking-title"),
+            tr!(words, "module.looking"),
+        ),
+        Some(false) => (
+            tr!(words, "module.none-found-title"),
+            tr!(words, "module.none-found"),
+        ),
+    };
+    view! {
+        <div class="welcome stack">
+            <h2>{move || advice().0}</h2>
+            <p>{move || advice().1}</p>
+        </div>
+    }
+}
+
+#[component]
+fn KnownModule(
+    id: ModuleId,
+    description: Arc<Description>,
+    protocol: Protocol,
+    tab: RwSignal<Tab>,
+) -> impl IntoView {
+    let has_motor = family::has_motor(&description);
+    provide_context(OpenModule::new(id, description, protocol));
+    view! {
+        <div class="stack">
+            <ModuleHead id>
+                <ModuleActions />
+            </ModuleHead>
+            <ModuleWarnings />
+            <Show when=move || has_motor fallback=ChannelsPanel>
+                <MotorPanel />
+            </Show>
+            <ModuleTabs tab />
+        </div>
+    }
+}
+
+fn offered_tabs(words: Words, description: &Description, protocol: Protocol) -> Vec<(Tab, String)> {
+    let has_analogue = |role| {
+        description
+            .with_role(role)
+            .any(|param| param.exists_on(protocol) && !param.is_flag())
+    };
+    let mut tabs = Vec::new();
+    if description
+        .settings()
+        .any(|param| param.exists_on(protocol))
+    {
+        tabs.push((Tab::Settings, tr!(words, "module.settings")));
+    }
+    if has_analogue(Role::Output) {
+        tabs.push((Tab::Patterns, tr!(words, "module.patterns")));
+    }
+    if has_analogue(Role::Output) || has_analogue(Role::Input) {
+        tabs.push((Tab::Calibration, tr!(words, "module.calibration")));
+    }
+    tabs.push((Tab::Details, tr!(words, "module.details")));
+    tabs
+}
+
+#[component]
+fn ModuleTabs(tab: RwSignal<Tab>) -> impl IntoView {
+    let words = use_words();
+    let session = use_session();
+    let open = use_open_module();
+    let options = offered_tabs(words, &open.description(), open.protocol);
+    if session.guided.get_untracked() == Some(open.id) {
+        tab.set(Tab::Calibration);
+    } else if !options
+        .iter()
+        .any(|(offered, _)| *offered == tab.get_untracked())
+    {
+        tab.set(options[0].0);
+    }
+    let element = NodeRef::<leptos::html::Div>::new();
+    let on_choose = Callback::new(move |chosen| {
+        tab.set(chosen);
+        // Under many channels, a tab would open out of sight.
+        if let Some(element) = element.get_untracked() {
+            reveal(element.into());
+        }
+    });
+    view! {
+        <div class="stack tabbed" node_ref=element>
+            <Tabs options current=Signal::derive(move || Some(tab.get())) on_choose />
+            <Show when=move || tab.get() == Tab::Settings>
+                <SettingsTab />
+            </Show>
+            <Show when=move || tab.get() == Tab::Patterns>
+                <PatternsTab />
+            </Show>
+            <Show when=move || tab.get() == Tab::Calibration>
+                <CalibrationTab />
+            </Show>
+            <Show when=move || tab.get() == Tab::Details>
+                <DetailsTab />
+            </Show>
+        </div>
+    }
+}

@@ -1,0 +1,108 @@
+//! What can be done with any listed device, even one with no description.
+
+use crate::page::state::{
+    Screen, tr, use_catalog, use_client, use_dialogs, use_navigation, use_session, use_toasts,
+    use_words,
+};
+use crate::page::widgets::{Button, Card, Hint, Select, TaskButton, keep_among, labelled};
+use busbench_master::ModuleId;
+use leptos::prelude::*;
+
+#[component]
+pub fn UnknownDevice(id: ModuleId) -> impl IntoView {
+    let words = use_words();
+    let navigation = use_navigation();
+    view! {
+        <div class="columns">
+            <Card title=tr!(words, "module.unknown")>
+                <p>{tr!(words, "details.unknown")}</p>
+                <div class="row">
+                    <Button on_press=move || {
+                        navigation.go_to(Screen::Console)
+                    }>{tr!(words, "details.open-console")}</Button>
+                    <ForgetButton id />
+                </div>
+            </Card>
+            <AssignmentCard id />
+        </div>
+    }
+}
+
+#[component]
+pub fn ForgetButton(id: ModuleId) -> impl IntoView {
+    let words = use_words();
+    let client = use_client();
+    let session = use_session();
+    let dialogs = use_dialogs();
+    let toasts = use_toasts();
+    let on_press = move || {
+        if session.in_control.get() {
+            let action = tr!(words, "details.forget");
+            dialogs.ask(
+                action.clone(),
+                action,
+                tr!(words, "details.forget-help"),
+                move || client.forget(id),
+            );
+        } else {
+            toasts.spawn(client.forget(id));
+        }
+    };
+    view! { <Button on_press>{tr!(words, "details.forget")}</Button> }
+}
+
+/// Gives the device one of the user's descriptions.
+#[component]
+pub fn AssignmentCard(id: ModuleId) -> impl IntoView {
+    let words = use_words();
+    let client = use_client();
+    let session = use_session();
+    let catalog = use_catalog();
+    let navigation = use_navigation();
+    let options = Memo::new(move |_| {
+        let models = catalog
+            .added()
+            .into_iter()
+            .map(|added| Some(added.description.model.clone()));
+        labelled(models.chain([None]), |model| {
+            model.clone().unwrap_or_else(|| tr!(words, "choice.none"))
+        })
+    });
+    let present = untrack(|| session.module(id)).and_then(|module| module.model);
+    let chosen = RwSignal::new(present.or_else(|| options.read_untracked()[0].0.clone()));
+    keep_among(chosen, options);
+    let assign = async move || {
+        navigation.open_module(client.assign(id, chosen.get()).await?.id);
+        Ok(())
+    };
+    let invitation = move || {
+        view! {
+            <p>{tr!(words, "details.no-descriptions")}</p>
+            <div class="row">
+                <Button on_press=move || {
+                    navigation.go_to(Screen::Devices)
+                }>{tr!(words, "nav.devices")}</Button>
+            </div>
+        }
+    };
+    view! {
+        <Card title=tr!(words, "details.description")>
+            <Show when=move || !catalog.added().is_empty() fallback=invitation>
+                <Hint text=tr!(words, "details.assign-help") />
+                <div class="row bottom">
+                    {move || {
+                        view! {
+                            <Select
+                                label=tr!(words, "record.model")
+                                options=options.get()
+                                value=chosen
+                            />
+                        }
+                    }} <TaskButton class="primary" work=assign>
+                        {tr!(words, "details.assign")}
+                    </TaskButton>
+                </div>
+            </Show>
+        </Card>
+    }
+}

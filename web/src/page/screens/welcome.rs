@@ -1,0 +1,156 @@
+//! The first screen: how to connect.
+
+use crate::page::browser::fetch_text;
+use crate::page::shared::simulate::use_simulation;
+use crate::page::state::{Tone, Words, repeat_while_shown, tr, use_client, use_words};
+use crate::page::widgets::{Banner, Card, Hint, TaskButton};
+use crate::worker::{PortId, Source};
+use busbench_text::text;
+use leptos::either::Either;
+use leptos::prelude::*;
+use std::time::Duration;
+use wasm_bindgen_futures::JsFuture;
+
+const PORTS_LISTED_EVERY: Duration = Duration::from_secs(1);
+
+#[component]
+pub fn WelcomeScreen() -> impl IntoView {
+    let words = use_words();
+    let simulation = use_simulation();
+    let adapter = if !window().is_secure_context() {
+        Either::Left(view! { <Banner tone=Tone::Warning text=tr!(words, "welcome.insecure") /> })
+    } else if serial().is_undefined() {
+        Either::Left(view! { <Banner tone=Tone::Warning text=tr!(words, "welcome.no-serial") /> })
+    } else {
+        Either::Right(view! { <AdapterChoice /> })
+    };
+    view! {
+        <div class="welcome stack">
+            <h2>{tr!(words, "welcome.title")}</h2>
+            <p>{tr!(words, "welcome.lead")}</p>
+            <div class="cards">
+                <Card title=tr!(words, "welcome.adapter-title")>{adapter}</Card>
+                <Card title=tr!(words, "welcome.simulator-title")>
+                    <p>{tr!(words, "welcome.simulator-help")}</p>
+                    <div class="row">
+                        <TaskButton class="primary" work=move || simulation.start_demo()>
+                            {tr!(words, "welcome.simulator")}
+                        </TaskButton>
+                    </div>
+                </Card>
+                <Card title=tr!(words, "welcome.network-title")>
+                    <NetworkChoice />
+                </Card>
+            </div>
+            <Hint text=tr!(words, "welcome.untested") />
+        </div>
+    }
+}
+
+fn serial() -> web_sys::Serial {
+    window().navigator().serial()
+}
+
+#[component]
+fn AdapterChoice() -> impl IntoView {
+    let words = use_words();
+    let client = use_client();
+    let granted = RwSignal::new(Vec::<PortId>::new());
+    repeat_while_shown(PORTS_LISTED_EVERY, async move || {
+        let ports = PortId::granted(&serial()).await;
+        granted.try_set(ports.into_iter().map(|(id, _)| id).collect());
+        Ok(())
+    });
+    let connect = move |port: PortId| client.connect(Source::Serial(Some(port)));
+    let choose = async move || {
+        // It fails when the user closes the chooser.
+        let Ok(chosen) = JsFuture::from(serial().request_port()).await else {
+            return Ok(());
+        };
+        let ports = PortId::granted(&serial()).await;
+        let (id, _) = ports
+            .into_iter()
+            .find(|(_, port)| *port == chosen)
+            .ok_or_else(|| text!("link.no-port"))?;
+        connect(id).await
+    };
+    view! {
+        <p>{tr!(words, "welcome.adapter-help")}</p>
+        <div class="row">
+            <TaskButton class="primary" work=choose>
+                {tr!(words, "welcome.adapter")}
+            </TaskButton>
+            <For each=move || granted.get() key=|port| (port.index, port.usb) let:port>
+                <TaskButton work=move || connect(
+                    port,
+                )>{tr!(words, "welcome.use-port", name = port_name(words, port))}</TaskButton>
+            </For>
+        </div>
+    }
+}
+
+fn port_name(words: Words, port: PortId) -> String {
+    let Some((vendor, product)) = port.usb else {
+        return tr!(words, "welcome.port-number", number = port.index + 1);
+    };
+    let chip = match vendor {
+        0x0403 => "FTDI",
+        0x1A86 => "CH34x",
+        0x10C4 => "CP210x",
+        0x067B => "PL2303",
+        _ => "USB",
+    };
+    format!("{chip} {vendor:04X}:{product:04X}")
+}
+
+#[component]
+fn NetworkChoice() -> impl IntoView {
+    let words = use_words();
+    let client = use_client();
+    let targets = RwSignal::new(None::<Vec<String>>);
+    let look = async move || {
+        let found = bridge_targets().await.unwrap_or_default();
+        if let [only] = &found[..] {
+            return client.connect(bridge_source(0, only)).await;
+        }
+        targets.try_set(Some(found));
+        Ok(())
+    };
+    let button = move |(index, target): (usize, String)| {
+        let label = target.clone();
+        view! {
+            <TaskButton work=move || {
+                client.connect(bridge_source(index, &target))
+            }>{label}</TaskButton>
+        }
+    };
+    let listing = move || {
+        targets.get().map(|targets| {
+        if targets.is_empty() {
+            Either::Left(view! { <Banner tone=Tone::Info text=tr!(words, "welcome.no-bridge") /> })
+        } else {
+            Either::Right(view! { <div class="row">{targets.into_iter().enumerate().map(button).collect_view()}</div> })
+        }
+    })
+    };
+    view! {
+        <p>{tr!(words, "welcome.network-help")}</p>
+        <div class="row">
+            <TaskButton work=look>{tr!(words, "welcome.network")}</TaskButton>
+        </div>
+        {listing}
+    }
+}
+
+/// What the companion that serves this page may reach, as `tcp://host:port` or `rtu://host:port`.
+async fn bridge_targets() -> Option<Vec<String>> {
+    serde_json::from_str(&fetch_text("bridge").await?).ok()
+}
+
+fn bridge_source(index: usize, target: &str) -> Source {
+    let host = window().location().host().unwrap_or_default();
+    Source::Network {
+        url: format!("ws://{host}/bridge/{index}"),
+        is_modbus_tcp: target.starts_with("tcp:"),
+    }
+}

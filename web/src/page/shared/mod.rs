@@ -1,0 +1,15 @@
+//! Features that more than one screen offers.
+
+pub mod control;
+pub mod delete;
+pub mod history;
+pub mod labels;
+pub mod names;
+pub mod readings;
+pub mod records;
+pub mod relocate;
+pub mod restore;
+pub mod scanner;
+pub mod settings;
+pub mod simulate;
+pub mod site_file;

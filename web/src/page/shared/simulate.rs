@@ -1,0 +1,66 @@
+//! Connecting to the simulator.
+
+use super::scanner::{Scanner, use_scanner};
+use crate::client::Client;
+use crate::page::state::{
+    Descriptions, Navigation, Screen, use_catalog, use_client, use_navigation,
+};
+use crate::worker::Source;
+use busbench_devices::Param;
+use busbench_master::{Result, ScanOptions, Site};
+use busbench_protocol::Parity;
+use busbench_sim::Bus;
+
+#[derive(Clone, Copy)]
+pub struct Simulation {
+    client: Client,
+    catalog: Descriptions,
+    navigation: Navigation,
+    scanner: Scanner,
+}
+
+pub fn use_simulation() -> Simulation {
+    Simulation {
+        client: use_client(),
+        catalog: use_catalog(),
+        navigation: use_navigation(),
+        scanner: use_scanner(),
+    }
+}
+
+impl Simulation {
+    /// Connects to one of every model, and scans for them.
+    pub async fn start_demo(self) -> Result<()> {
+        self.client.connect(Source::Simulator(None)).await?;
+        let (bauds, last_address) = Bus::DEMO_EXTENT;
+        self.scanner.start(ScanOptions {
+            bauds: bauds.into(),
+            parities: vec![Parity::None],
+            addresses: Some((1, last_address)),
+            ..ScanOptions::default()
+        });
+        Ok(())
+    }
+
+    /// Connects to the modules of `site`, and lists them with their names and stated values.
+    pub async fn start_site(self, site: Site) -> Result<()> {
+        self.client
+            .connect(Source::Simulator(Some(site.clone())))
+            .await?;
+        self.navigation.go_to(Screen::Module);
+        for saved in site.modules {
+            let Some(description) = self.catalog.of_saved(&saved) else {
+                continue;
+            };
+            let id = self.client.add(saved.station).await?.id;
+            let stated = saved
+                .settings
+                .iter()
+                .filter(|(key, _)| description.param(key).is_some_and(Param::is_local))
+                .map(|(key, value)| (key, value.clone()));
+            self.client.write(id, stated.collect()).await?;
+            self.client.set_labels(id, saved.labels).await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,31 @@
+//! Site files on the user's disk.
+
+use super::names::saved_name;
+use crate::page::browser::files;
+use crate::page::state::{Descriptions, Session, Words};
+use busbench_master::{ModuleId, Result, Site, SiteModule};
+use busbench_text::text;
+use leptos::prelude::*;
+
+/// What a file chooser offers.
+pub const TOML_FILES: &str = ".toml,.txt";
+
+pub fn download_site(words: Words, catalog: Descriptions, site: &Site) {
+    let stem = match &site.modules[..] {
+        _ if !site.name.is_empty() => site.name.clone(),
+        [only] => saved_name(words, only),
+        _ => "site".into(),
+    };
+    files::download(&stem, "toml", &catalog.site_text(site));
+}
+
+/// The file's one module, or else the one at the place of the module `id`.
+pub fn fitting_module(session: Session, site: Site, id: ModuleId) -> Result<SiteModule> {
+    let count = site.modules.len();
+    let station = untrack(|| session.module(id)).map(|module| module.station);
+    let fits = |saved: &SiteModule| {
+        count == 1 || station.is_some_and(|station| station.is_like(saved.station))
+    };
+    let fitting = site.modules.into_iter().find(fits);
+    Ok(fitting.ok_or_else(|| text!("site.not-one-module", count = count))?)
+}

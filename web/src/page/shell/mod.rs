@@ -1,0 +1,178 @@
+//! The frame of the workspace, round whichever screen is on show.
+
+mod drawer;
+mod guard;
+mod motor_stop;
+mod notices;
+mod preferences_form;
+mod safe_levels;
+mod sidebar;
+mod top_bar;
+mod update;
+
+use crate::page::browser::preferences;
+use crate::page::screens::certificate::Certificate;
+use crate::page::screens::console::ConsoleScreen;
+use crate::page::screens::devices::DevicesScreen;
+use crate::page::screens::help::HelpScreen;
+use crate::page::screens::module::ModuleScreen;
+use crate::page::screens::records::RecordsScreen;
+use crate::page::screens::report::CommissioningReport;
+use crate::page::screens::site::SiteScreen;
+use crate::page::screens::trends::TrendsScreen;
+use crate::page::screens::welcome::WelcomeScreen;
+use crate::page::shared::scanner::provide_scanner;
+use crate::page::state::{
+    Paper, Screen, tr, use_client, use_navigation, use_session, use_toasts, use_words,
+};
+use crate::page::widgets::{Button, Overlay, Tabs};
+use drawer::Drawer;
+use guard::guard_the_window;
+use leptos::either::{Either, EitherOf7};
+use leptos::prelude::*;
+use motor_stop::MotorStop;
+use notices::Notices;
+use preferences_form::apply_theme;
+use sidebar::Sidebar;
+use top_bar::TopBar;
+use update::provide_update;
+
+#[component]
+pub fn App() -> impl IntoView {
+    let words = use_words();
+    let client = use_client();
+    let navigation = use_navigation();
+    let toasts = use_toasts();
+    provide_scanner();
+    provide_update();
+    guard_the_window();
+    apply_theme(&preferences::get("theme").unwrap_or_default());
+    // The worker polls the module on show first. Without a connection there is nothing to tell.
+    let shown = Memo::new(move |_| navigation.shown_module());
+    Effect::new(move || {
+        let watching = client.watch(shown.get());
+        toasts.spawn(async { watching.await.or(Ok(())) });
+    });
+    view! {
+        <For
+            each=move || [words.language()]
+            key=|language| language.tag()
+            children=|_| view! { <Workspace /> }
+        />
+    }
+}
+
+#[component]
+fn Workspace() -> impl IntoView {
+    let session = use_session();
+    let navigation = use_navigation();
+    let main = NodeRef::<leptos::html::Main>::new();
+    let shown = Memo::new(move |_| {
+        (
+            navigation.screen(),
+            navigation.paper.read().is_some(),
+            navigation.selected.get(),
+        )
+    });
+    Effect::new(move || {
+        shown.get();
+        if let Some(main) = main.get() {
+            main.set_scroll_top(0.0);
+        }
+    });
+    view! {
+        <div class="app">
+            <TopBar />
+            <div class="workspace">
+                <Show when=move || session.is_connected()>
+                    <Sidebar />
+                </Show>
+                <div class="middle">
+                    <ScreenTabs />
+                    <main tabindex="0" node_ref=main>
+                        <Notices />
+                        <Show when=move || navigation.paper.read().is_none() fallback=PaperView>
+                            <CurrentScreen />
+                        </Show>
+                    </main>
+                </div>
+            </div>
+            <Show when=move || session.is_connected()>
+                <Drawer />
+            </Show>
+            <Overlay always_in_reach=MotorStop />
+        </div>
+    }
+}
+
+#[component]
+fn ScreenTabs() -> impl IntoView {
+    let words = use_words();
+    let navigation = use_navigation();
+    let options = vec![
+        (Screen::Module, tr!(words, "nav.module")),
+        (Screen::Trends, tr!(words, "nav.trends")),
+        (Screen::Site, tr!(words, "nav.site")),
+        (Screen::Records, tr!(words, "nav.records")),
+        (Screen::Console, tr!(words, "nav.console")),
+        (Screen::Devices, tr!(words, "nav.devices")),
+        (Screen::Help, tr!(words, "nav.help")),
+    ];
+    let current = Signal::derive(move || Some(navigation.screen()));
+    let on_choose = Callback::new(move |screen| navigation.go_to(screen));
+    view! {
+        <nav aria-label=tr!(words, "nav.name")>
+            <Tabs options current on_choose />
+        </nav>
+    }
+}
+
+#[component]
+fn CurrentScreen() -> impl IntoView {
+    let session = use_session();
+    let navigation = use_navigation();
+    let screen = Memo::new(move |_| navigation.screen());
+    move || match screen.get() {
+        Screen::Module => EitherOf7::A(view! {
+            <Show when=move || session.is_connected() fallback=WelcomeScreen>
+                <ModuleScreen />
+            </Show>
+        }),
+        Screen::Trends => EitherOf7::B(view! { <TrendsScreen /> }),
+        Screen::Site => EitherOf7::C(view! { <SiteScreen /> }),
+        Screen::Records => EitherOf7::D(view! { <RecordsScreen /> }),
+        Screen::Console => EitherOf7::E(view! { <ConsoleScreen /> }),
+        Screen::Devices => EitherOf7::F(view! { <DevicesScreen /> }),
+        Screen::Help => EitherOf7::G(view! { <HelpScreen /> }),
+    }
+}
+
+#[component]
+fn PaperView() -> impl IntoView {
+    let words = use_words();
+    let navigation = use_navigation();
+    let content = move || {
+        navigation.paper.get().map(|paper| match paper {
+            Paper::Certificate(record) => Either::Left(view! { <Certificate record=*record /> }),
+            Paper::Report(site, source) => {
+                Either::Right(view! { <CommissioningReport site source /> })
+            }
+        })
+    };
+    let print = || {
+        window().print().ok();
+    };
+    view! {
+        <div class="stack">
+            <div class="row unprinted">
+                <Button on_press=move || {
+                    navigation.paper.set(None)
+                }>{tr!(words, "page.back")}</Button>
+                <Button class="primary" on_press=print>
+                    {tr!(words, "page.print")}
+                </Button>
+            </div>
+            <div class="paper stack">{content}</div>
+        </div>
+    }
+}

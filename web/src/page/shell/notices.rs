@@ -1,0 +1,129 @@
+//! What must be seen on any screen.
+
+use super::drawer::health::sign_and_cure;
+use super::drawer::listen::ListenButton;
+use super::update::UpdateBanner;
+use crate::page::shared::relocate::use_relocator;
+use crate::page::state::{
+    Tone, tr, use_client, use_dialogs, use_library, use_navigation, use_session, use_toasts,
+    use_words,
+};
+use crate::page::widgets::{Banner, Banners, Button, TaskButton};
+use busbench_master::{Cause, LinkState, Unfinished};
+use busbench_text::{Text, text};
+use leptos::either::Either;
+use leptos::prelude::*;
+
+#[component]
+pub fn Notices() -> impl IntoView {
+    let words = use_words();
+    let session = use_session();
+    let library = use_library();
+    let navigation = use_navigation();
+    let dialogs = use_dialogs();
+    let storage_problem = Memo::new(move |_| library.read().problem.clone());
+    let guided_elsewhere = move || {
+        session
+            .guided
+            .get()
+            .filter(|&id| navigation.shown_module() != Some(id))
+    };
+    let unfinished = move || {
+        // A procedure that is under way has its journal too, and is not unfinished.
+        let is_under_way = |item: &Unfinished| {
+            if item.is_calibration {
+                session.guided.get().is_some()
+            } else {
+                dialogs.is_open()
+            }
+        };
+        let mut items = library.read().unfinished.clone();
+        items.retain(|item| item.simulated == session.is_simulated() && !is_under_way(item));
+        items
+    };
+    view! {
+        <div class="stack notices">
+            <UpdateBanner />
+            <LinkNotice />
+            {move || view! { <Banners tone=Tone::Warning texts=storage_problem.get() /> }}
+            <For each=guided_elsewhere key=|id| *id let:id>
+                <Banner tone=Tone::Info text=tr!(words, "guide.elsewhere")>
+                    <Button on_press=move || {
+                        navigation.open_module(id)
+                    }>{tr!(words, "page.show")}</Button>
+                </Banner>
+            </For>
+            <For each=unfinished key=move |item| (item.key.clone(), words.say(&item.what)) let:item>
+                <UnfinishedNotice item />
+            </For>
+        </div>
+    }
+}
+
+#[component]
+fn LinkNotice() -> impl IntoView {
+    let words = use_words();
+    let session = use_session();
+    let rival = session.part(|state| {
+        state
+            .diagnoses
+            .iter()
+            .find(|diagnosis| diagnosis.cause == Cause::OtherMaster)
+            .cloned()
+    });
+    let with_listening = |tone: Tone, text: String| {
+        Some(Either::Left(view! {
+            <Banner tone text>
+                <ListenButton />
+            </Banner>
+        }))
+    };
+    move || match (session.link.get(), rival.get()) {
+        (Some(LinkState::Lost(cause)), _) => Some(Either::Right(
+            view! { <Banner tone=Tone::Bad text=words.say(&cause) /> },
+        )),
+        (Some(LinkState::Listening(line)), _) => with_listening(
+            Tone::Info,
+            tr!(words, "traffic.listening-at", line = Text::plain(line)),
+        ),
+        (_, Some(rival)) => with_listening(Tone::Warning, sign_and_cure(words, &rival)),
+        _ => None,
+    }
+}
+
+#[component]
+fn UnfinishedNotice(item: Unfinished) -> impl IntoView {
+    let words = use_words();
+    let client = use_client();
+    let session = use_session();
+    let toasts = use_toasts();
+    let relocator = use_relocator();
+    let key = StoredValue::new(item.key);
+    let put_back = async move || {
+        client.undo_calibration(key.get_value()).await?;
+        toasts.show(Tone::Good, text!("unfinished.is-back"));
+        Ok(())
+    };
+    let look = move || relocator.look_again(key.get_value());
+    let finish = if item.is_calibration {
+        Either::Left(view! {
+            <TaskButton needs_control=true work=put_back>
+                {tr!(words, "unfinished.put-back")}
+            </TaskButton>
+        })
+    } else {
+        Either::Right(view! {
+            <TaskButton disabled=move || !session.is_connected() work=look>
+                {tr!(words, "unfinished.look")}
+            </TaskButton>
+        })
+    };
+    view! {
+        <Banner tone=Tone::Warning text=words.say(&item.what)>
+            {finish}
+            <TaskButton work=move || {
+                client.discard(key.get_value())
+            }>{tr!(words, "page.dismiss")}</TaskButton>
+        </Banner>
+    }
+}

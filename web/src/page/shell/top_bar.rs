@@ -1,0 +1,132 @@
+//! The connection, control, and the buttons that stop things.
+
+use super::motor_stop::MotorStop;
+use super::preferences_form::PreferencesForm;
+use super::safe_levels::AllSafeButton;
+use crate::page::shared::control::use_control;
+use crate::page::state::{
+    DrawerTab, Tone, tr, use_client, use_dialogs, use_navigation, use_session, use_toasts,
+    use_words,
+};
+use crate::page::widgets::{Badge, Button};
+use busbench_link::Medium;
+use busbench_master::{Cause, LinkState};
+use leptos::prelude::*;
+
+#[component]
+pub fn TopBar() -> impl IntoView {
+    let words = use_words();
+    let session = use_session();
+    let dialogs = use_dialogs();
+    let open_preferences = move || dialogs.open(tr!(words, "top.preferences"), PreferencesForm);
+    view! {
+        <header class:armed=session.in_control>
+            <h1>
+                <img src="icon.svg" alt="" width="24" height="24" />
+                "Busbench"
+            </h1>
+            <Show when=move || session.is_connected()>
+                <Connection />
+            </Show>
+            <div class="row push">
+                <Show when=move || session.is_connected()>
+                    <StopButtons />
+                    <ControlSwitch />
+                </Show>
+                <Button on_press=open_preferences>{tr!(words, "top.preferences")}</Button>
+            </div>
+        </header>
+    }
+}
+
+#[component]
+fn Connection() -> impl IntoView {
+    let words = use_words();
+    let client = use_client();
+    let session = use_session();
+    let navigation = use_navigation();
+    let control = use_control();
+    let name = move || {
+        session.medium.get().map(|medium| match medium {
+            Medium::Serial => tr!(words, "top.adapter"),
+            Medium::Simulator => tr!(words, "top.simulator"),
+            Medium::Gateway | Medium::ModbusTcp => tr!(words, "top.network"),
+        })
+    };
+    let disconnect =
+        move || control.let_go(tr!(words, "top.disconnect"), move || client.disconnect());
+    let problems = session.part(|state| {
+        state
+            .diagnoses
+            .iter()
+            .filter(|diagnosis| diagnosis.cause != Cause::Echo)
+            .count()
+    });
+    let health = move || {
+        let (tone, text) = match (session.link.get(), problems.get()) {
+            (Some(LinkState::Lost(_)), _) => (Tone::Bad, tr!(words, "top.lost")),
+            (Some(LinkState::Listening(_)), _) => (Tone::Info, tr!(words, "traffic.listening")),
+            (_, 0) => (Tone::Good, tr!(words, "top.healthy")),
+            (_, count) => (Tone::Warning, tr!(words, "top.problems", count = count)),
+        };
+        view! { <Badge tone text /> }
+    };
+    view! {
+        <div class="row">
+            <span class="medium">{name}</span>
+            <Button on_press=disconnect>{tr!(words, "top.disconnect")}</Button>
+            <Button class="quiet" on_press=move || navigation.drawer.set(Some(DrawerTab::Health))>
+                {health}
+            </Button>
+        </div>
+    }
+}
+
+#[component]
+fn StopButtons() -> impl IntoView {
+    let words = use_words();
+    let client = use_client();
+    let session = use_session();
+    let toasts = use_toasts();
+    let patterns = session.part(|state| state.patterns.len());
+    view! {
+        <Show when=move || patterns.get() != 0>
+            <Button on_press=move || {
+                toasts.spawn(client.stop_patterns())
+            }>{move || tr!(words, "control.stop-patterns", count = patterns.get())}</Button>
+        </Show>
+        <Show when=move || session.in_control.get()>
+            <AllSafeButton />
+        </Show>
+        <MotorStop />
+    }
+}
+
+#[component]
+fn ControlSwitch() -> impl IntoView {
+    let words = use_words();
+    let client = use_client();
+    let session = use_session();
+    let toasts = use_toasts();
+    let control = use_control();
+    let toggle = move |_| {
+        if session.in_control.get_untracked() {
+            control.let_go(tr!(words, "control.give-up"), move || client.control(false));
+        } else {
+            toasts.spawn(client.control(true));
+        }
+    };
+    view! {
+        <button
+            class="switch"
+            type="button"
+            role="switch"
+            aria-checked=move || session.in_control.get().to_string()
+            disabled=move || !session.is_open()
+            on:click=toggle
+        >
+            <span class="track" aria-hidden="true"></span>
+            {tr!(words, "control.take")}
+        </button>
+    }
+}

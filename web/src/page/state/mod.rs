@@ -1,0 +1,60 @@
+//! What the screens share: one small `Copy` context for each feature.
+//!
+//! Take a context at the top of a component. After an `.await` there is none to be found.
+
+mod catalog;
+mod csv;
+mod dialogs;
+mod navigation;
+mod open_site;
+mod param_ref;
+mod pending;
+mod recording;
+mod session;
+mod toasts;
+mod words;
+mod work;
+
+use crate::client::Client;
+use busbench_master::Library;
+use leptos::prelude::*;
+
+pub use catalog::{AddedDescription, Descriptions, use_catalog};
+pub use csv::{CsvFormat, use_csv_format};
+pub use dialogs::{Dialog, Dialogs, use_dialogs};
+pub use navigation::{DrawerTab, Navigation, Paper, ReportSource, Screen, use_navigation};
+pub use open_site::{OpenSite, use_open_site};
+pub use param_ref::ParamRef;
+pub use pending::{PendingEdits, use_pending_edits};
+pub use recording::{Recording, use_recording};
+pub use session::{Session, use_session};
+pub use toasts::{Toast, Toasts, Tone, use_toasts};
+pub(crate) use words::tr;
+pub use words::{Words, load_phrasebook, use_words};
+pub use work::{Work, repeat_while_shown};
+
+pub fn provide_state(client: Client, words: Words) {
+    let toasts = Toasts::default();
+    provide_context(client);
+    provide_context(words);
+    provide_context(toasts);
+    provide_context(Dialogs::new(toasts));
+    provide_context(Session::new());
+    provide_context(Descriptions::default());
+    provide_context(Navigation::default());
+    provide_context(PendingEdits::default());
+    provide_context(OpenSite::default());
+    provide_context(Recording::default());
+    provide_context(CsvFormat::new(words));
+    provide_context(RwSignal::new(Library::default()));
+}
+
+/// The connection to the worker.
+pub fn use_client() -> Client {
+    expect_context()
+}
+
+/// What the worker has stored in the browser, as it last reported.
+pub fn use_library() -> RwSignal<Library> {
+    expect_context()
+}

@@ -1,0 +1,21 @@
+//! The pieces that every screen is made of.
+
+mod button;
+mod chart;
+mod choice;
+mod field;
+mod layout;
+mod notice;
+mod overlay;
+mod station;
+#[cfg(test)]
+mod tests;
+
+pub use button::{Button, FileButton, Tabs, TaskButton};
+pub use chart::{Chart, Swatch, Trace};
+pub use choice::{Checkbox, Dropdown, Select, Ticks, Toggle, keep_among, labelled, set_membership};
+pub use field::{DraftInput, Field, Form, TextField, field_text, number_in, whole_in};
+pub use layout::{Card, Fact, Folded, Hint, Items, Row, Table};
+pub use notice::{Badge, Banner, Banners};
+pub use overlay::{CancelButton, Overlay};
+pub use station::{LineFields, StationDraft, StationFields, parity_name};

@@ -1,0 +1,117 @@
+//! What is shown above the page: one dialog, and toasts.
+
+use super::button::Button;
+use super::notice::Banner;
+use crate::page::state::{Dialog, Toast, tr, use_dialogs, use_toasts, use_words};
+use leptos::prelude::*;
+
+#[component]
+pub fn Overlay(
+    /// What must stay in reach while the page is not, such as a stop button. It heads every dialog.
+    #[prop(optional, into)]
+    always_in_reach: ViewFn,
+) -> impl IntoView {
+    let dialogs = use_dialogs();
+    let element = NodeRef::<leptos::html::Dialog>::new();
+    Effect::new(move || {
+        let Some(element) = element.get() else { return };
+        if !dialogs.is_open() {
+            element.close();
+        } else if !element.open() {
+            element.show_modal().ok();
+        }
+    });
+    // The event comes late, by when another dialog may have been opened.
+    let on_close = move |_| {
+        if element
+            .try_get_untracked()
+            .flatten()
+            .is_some_and(|element| !element.open())
+        {
+            dialogs.close();
+        }
+    };
+    let title = move || dialogs.current().map(|dialog| dialog.title);
+    let content = move |dialog: Dialog| view! { <DialogContent dialog always_in_reach=always_in_reach.clone() /> };
+    view! {
+        <dialog node_ref=element aria-label=title on:close=on_close>
+            <For each=move || dialogs.current() key=|dialog| dialog.id children=content />
+        </dialog>
+        <Show when=move || !dialogs.is_open()>
+            <ToastList />
+        </Show>
+    }
+}
+
+#[component]
+fn DialogContent(dialog: Dialog, always_in_reach: ViewFn) -> impl IntoView {
+    let words = use_words();
+    let dialogs = use_dialogs();
+    let toasts = use_toasts();
+    let confirmation = dialog.confirmation.map(|(action, work)| {
+        let agree = move || {
+            // The button outlives its dialog by a moment, and must not start the work twice.
+            if dialogs.is_open() {
+                dialogs.close();
+                toasts.spawn(work.start());
+            }
+        };
+        view! {
+            <div class="row actions">
+                <CancelButton />
+                <Button class="primary" on_press=agree>
+                    {action}
+                </Button>
+            </div>
+        }
+    });
+    view! {
+        <div class="dialog-head">
+            <h2>{dialog.title}</h2>
+            <div class="row">
+                <Button
+                    class="quiet"
+                    spoken=tr!(words, "page.close")
+                    on_press=move || dialogs.close()
+                >
+                    "✕"
+                </Button>
+                {always_in_reach.run()}
+            </div>
+        </div>
+        <div class="stack">{dialog.body.run()}{confirmation}</div>
+        <ToastList />
+    }
+}
+
+/// Closes the dialog.
+#[component]
+pub fn CancelButton() -> impl IntoView {
+    let words = use_words();
+    let dialogs = use_dialogs();
+    view! { <Button on_press=move || dialogs.close()>{tr!(words, "page.cancel")}</Button> }
+}
+
+#[component]
+fn ToastList() -> impl IntoView {
+    let words = use_words();
+    let toasts = use_toasts();
+    let toast = move |Toast { id, tone, text }| {
+        view! {
+            <Banner tone text=words.say(&text)>
+                <Button
+                    class="quiet"
+                    spoken=tr!(words, "page.dismiss")
+                    on_press=move || toasts.dismiss(id)
+                >
+                    "✕"
+                </Button>
+            </Banner>
+        }
+    };
+    view! {
+        <div class="toasts" role="alert">
+            <For each=move || toasts.shown() key=|toast| toast.id children=toast />
+        </div>
+    }
+}
