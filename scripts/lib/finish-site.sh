@@ -30,9 +30,12 @@ edit_page() {
 
 finish_release() {
   local app files
-  # BUSBENCH_QUICK=1 skips this slow step.
+  # BUSBENCH_QUICK=1 skips this slow step. Brotli does better when little is inlined or merged, and
+  # when the copies of a generic function stand side by side.
   if [ -z "${BUSBENCH_QUICK:-}" ]; then
-    wasm-opt -Oz --strip-debug --strip-producers app/busbench-web_bg.wasm --output app/busbench-web_bg.wasm
+    wasm-opt --one-caller-inline-max-function-size=30 --skip-pass=merge-similar-functions -Oz \
+      --reorder-functions-by-name --strip-debug --strip-producers \
+      app/busbench-web_bg.wasm --output app/busbench-web_bg.wasm
   fi
   app="app-$(find . -type f | LC_ALL=C sort | xargs cat "$web/js/service-worker.js" | cksum | cut -d' ' -f1)"
   mv app "$app"

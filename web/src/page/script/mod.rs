@@ -105,7 +105,10 @@ impl Door {
             "disconnect" => client.disconnect().await?.into(),
             "scan" => list(client.scan(scan_options(&first)?).await?),
             // With no connection there is no scan to stop, which is no error.
-            "stopScan" => client.stop_scan().await.unwrap_or(()).into(),
+            "stopScan" => {
+                client.stop_scan().await.ok();
+                Json::Null
+            }
             "modules" => list(client.modules().await?),
             "add" => module_json(words, &client.add(new_station(&first)?).await?),
             "control" => client

@@ -22,7 +22,7 @@ pub fn ScanProgress(scan: Memo<Option<ScanView>>) -> impl IntoView {
     };
     let asking = move || {
         let (_, mut station) = scan.get().filter(|scan| scan.is_running)?.next?;
-        // Probes carry two stop bits, which every module accepts. That says nothing of the module.
+        // A probe's stop bits say nothing of the module that it looks for.
         station.line.stop_bits = 1;
         Some(session.place_name(station))
     };
