@@ -10,8 +10,11 @@ def test_on_the_simulator(visit):
     app = visit()
     app.simulate()
     app.open("PRE-4AO")
+    # Channel 0 has a range and a level, so only the lack of control keeps its slider away.
+    expect(app.channel(0)).to_contain_text("2.500V")
     expect(app.channel(0).get_by_role("slider")).to_be_hidden()
     app.main_job()
+    expect(app.channel(0).get_by_role("slider")).to_be_visible()
     app.press("Simulator")
     app.see("16.0032 mA")
     app.press("Traffic")
@@ -40,6 +43,7 @@ def test_through_web_serial_against_pymodbus(visit):
 
 def test_an_eco_is_set_up_saved_and_let_go(app):
     app.open("WAD-AO16-ECO")
+    expect(app.main.get_by_role("textbox", name="Watchdog timeout")).to_have_value("0")
     expect(app.channel(1).get_by_role("slider")).to_be_hidden()
     app.main.get_by_role("textbox", name="Order code").first.fill("WAD-AO16-ECO-8x09, 8x96")
     app.press("Use this code")
@@ -80,6 +84,52 @@ def test_a_half_typed_value_does_not_follow_to_another_module(app):
     app.channel(1).get_by_role("textbox").fill("7")
     app.open("WAD-AO6-BUS")
     expect(app.channel(1).get_by_role("textbox")).to_have_value("")
+
+
+def test_a_setting_typed_before_the_first_read_is_kept(visit):
+    app = visit()
+    app.simulate()
+    app.press("Simulator")
+    unplugged = app.page.get_by_role("checkbox", name="Adapter unplugged")
+    unplugged.check()
+    app.see("Connection lost")
+    # Unlike ranges and watchdogs, this setting is not read until its module is opened.
+    app.open("WAD-STEP-BUS")
+    field = app.main.get_by_role("textbox", name="Highest frequency")
+    field.press_sequentially("1234")
+    app.see("Highest frequency: — → 1234 Hz")
+
+    # A real click would take the focus from the field.
+    unplugged.dispatch_event("click")
+    expect(app.main).to_contain_text(re.compile(r"Highest frequency: \d+ Hz → 1234 Hz"))
+    expect(field).to_be_focused()
+    expect(field).to_have_value("1234")
+
+
+def test_typing_offers_apply_and_writes_nothing(app):
+    app.open("WAD-AO-BUS")
+    app.press("Traffic")
+    app.choose("Show", "writes")
+    timeout = app.main.get_by_role("textbox", name="Watchdog timeout")
+    timeout.fill("12")
+    expect(app.button("Apply")).to_be_enabled()
+    timeout.press("Enter")
+    assert "watchdog.timeout" not in app.download("Save CSV").read_text()
+    app.press("Apply")
+    app.see("Applied.")
+    assert "watchdog.timeout" in app.download("Save CSV").read_text()
+
+
+def test_a_half_typed_level_outlasts_a_stale_spell(app):
+    app.channel(0).get_by_role("textbox").fill("7")
+    app.press("Simulator")
+    app.page.get_by_role("checkbox", name="Adapter unplugged").check()
+    expect(app.channel(0)).to_contain_text("stale")
+    app.page.get_by_role("checkbox", name="Adapter unplugged").uncheck()
+    expect(app.channel(0)).not_to_contain_text("stale")
+    app.take_control()
+    expect(app.channel(0).get_by_role("textbox")).to_have_value("7")
+    expect(app.channel(0)).to_contain_text("2.500V")
 
 
 def test_faults_show_in_plain_words(app):

@@ -2,7 +2,7 @@ import shutil
 
 from playwright.sync_api import expect
 
-from support.browser import SITE, hosted
+from support.browser import SITE, chromium, hosted
 
 INSTALLED = """navigator.serviceWorker.controller
     || new Promise(done => navigator.serviceWorker.oncontrollerchange = () => done())"""
@@ -22,6 +22,30 @@ def test_everything_works_after_the_host_has_gone(visit):
     app.press("Help", "Preferences")
     app.choose("Language", "Українська")
     expect(app.page.locator("html")).to_have_attribute("lang", "uk")
+    app.press("Обмін")
+    assert "Зміст" in app.download("Зберегти CSV").read_text()
+
+
+def test_a_language_that_cannot_be_loaded_is_named_and_english_stands_in(visit, tmp_path):
+    site = shutil.copytree(SITE, tmp_path / "site")
+    (words,) = site.glob("app-*/words")
+    (words / "uk.txt").unlink()
+    with hosted(site) as url:
+        app = visit(url, locale="uk-UA")
+        app.see("Українська could not be loaded")
+        app.press("Dismiss", "Preferences")
+        app.choose("Language", "Українська")
+        app.see("Українська could not be loaded")
+        expect(app.page.locator("html")).to_have_attribute("lang", "en")
+
+
+def test_without_any_words_the_page_says_so(playwright, tmp_path):
+    site = shutil.copytree(SITE, tmp_path / "site")
+    (words,) = site.glob("app-*/words")
+    (words / "en.txt").write_text("<!doctype html>")
+    with hosted(site) as url, chromium(playwright, url) as context:
+        context.pages[0].goto(url)
+        expect(context.pages[0].get_by_text("words could not be loaded")).to_be_visible()
 
 
 def test_a_new_version_waits_for_the_user_and_keeps_their_data(visit, tmp_path):

@@ -40,6 +40,16 @@ def test_a_file_is_edited_offline_and_a_dead_module_is_replaced_from_it(visit):
     app.see("Closes on 0 V")
 
 
+def test_a_channel_is_copied_inside_the_file_editor(visit):
+    app = visit()
+    app.press("Site")
+    app.page.get_by_label("Open a file…").set_input_files(SAMPLES / "site-v1.toml")
+    app.button("Edit…", app.main.get_by_role("row", name="Dampers")).click()
+    app.type("Safe value", "3,5")
+    app.press("Copy to other channels…", "Copy", "Keep changes")
+    assert '"ch1.safe_value" = "3.5 V"' in app.download("Save the file").read_text()
+
+
 def test_channel_settings_are_copied_and_the_history_leads_back(app):
     app.open("RIO-AO6")
     app.choose("Direction", "reverse")
