@@ -86,7 +86,7 @@ pub fn implied_values(
     }
 }
 
-/// False for a statement that is asked for only where the module leaves a doubt, while it leaves none.
+/// False for a statement that only settles a doubt, while the module leaves none.
 pub fn is_worth_asking(description: &Description, param: &Param, values: &Values) -> bool {
     match param.name.as_str() {
         "range_table_confirmed" => values.get("range_table_in_doubt").is_on(),

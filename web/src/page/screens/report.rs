@@ -26,7 +26,12 @@ pub fn CommissioningReport(site: Site, source: ReportSource) -> impl IntoView {
             .serial
             .map(|serial| serial.to_string())
             .unwrap_or_default();
-        rows.push(view! { <Row cells=[saved_name(words, &saved), session.place_name(saved.station), serial] /> });
+        let cells = [
+            saved_name(words, &saved),
+            session.place_name(saved.station),
+            serial,
+        ];
+        rows.push(view! { <Row cells /> });
         if let Some(description) = catalog.of_saved(&saved) {
             sections.push(view! { <ModuleSection description saved /> });
         }
@@ -99,7 +104,8 @@ fn ChannelTable(description: Arc<Description>, values: Values, labels: Labels) -
         let label = labels.channels.get(&channel).cloned().unwrap_or_default();
         let cell = |column: &&Param| {
             let param = description.param(&channel_key(channel, &column.name));
-            view! { <td>{param.map(|param| words.say(&param.show(values.get(&param.key), &values)))}</td> }
+            let value = param.map(|param| words.say(&param.show(values.get(&param.key), &values)));
+            view! { <td>{value}</td> }
         };
         view! {
             <tr>

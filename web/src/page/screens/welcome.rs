@@ -126,12 +126,15 @@ fn NetworkChoice() -> impl IntoView {
     };
     let listing = move || {
         targets.get().map(|targets| {
-        if targets.is_empty() {
-            Either::Left(view! { <Banner tone=Tone::Info text=tr!(words, "welcome.no-bridge") /> })
-        } else {
-            Either::Right(view! { <div class="row">{targets.into_iter().enumerate().map(button).collect_view()}</div> })
-        }
-    })
+            if targets.is_empty() {
+                Either::Left(
+                    view! { <Banner tone=Tone::Info text=tr!(words, "welcome.no-bridge") /> },
+                )
+            } else {
+                let buttons = targets.into_iter().enumerate().map(button).collect_view();
+                Either::Right(view! { <div class="row">{buttons}</div> })
+            }
+        })
     };
     view! {
         <p>{tr!(words, "welcome.network-help")}</p>

@@ -43,7 +43,7 @@ pub fn use_relocator() -> Relocator {
 }
 
 impl Relocator {
-    /// Opens the dialog. `begun` is the target of a change that is under way, and how far it has come.
+    /// Opens the dialog. `begun` is the target of a change under way, and how far that has come.
     pub fn offer(self, id: ModuleId, begun: Option<(Station, Relocation)>) {
         let Some(module) = self.session.module(id) else {
             return;
@@ -56,7 +56,10 @@ impl Relocator {
             "relocate.title",
             module = name_of(self.words, &module)
         );
-        self.dialogs.open(title, move || view! { <RelocateForm id station=module.station description=description.clone() begun /> });
+        self.dialogs.open(title, move || {
+            let description = description.clone();
+            view! { <RelocateForm id station=module.station description begun /> }
+        });
     }
 
     /// Looks in every place where a module whose move was left unfinished can be.

@@ -41,7 +41,8 @@ where
         let option = StoredValue::new(option);
         let on_change =
             move |is_on: bool| set_membership(&mut chosen.write(), option.get_value(), is_on);
-        view! { <Checkbox label checked=move || chosen.read().contains(&option.read_value()) on_change /> }
+        let checked = move || chosen.read().contains(&option.read_value());
+        view! { <Checkbox label checked on_change /> }
     };
     options.into_iter().map(tick).collect_view()
 }
@@ -118,7 +119,7 @@ pub fn labelled<T>(
     values.into_iter().map(with_label).collect()
 }
 
-/// Sets `value` to the first option whenever it is none of them, so that it is what a [`Select`] shows.
+/// Sets `value` to the first option whenever it is none of them, as a [`Select`] shows it.
 pub fn keep_among<T>(value: RwSignal<T>, options: Memo<Vec<(T, String)>>)
 where
     T: Clone + PartialEq + Send + Sync + 'static,

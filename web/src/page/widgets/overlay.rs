@@ -32,7 +32,9 @@ pub fn Overlay(
         }
     };
     let title = move || dialogs.current().map(|dialog| dialog.title);
-    let content = move |dialog: Dialog| view! { <DialogContent dialog always_in_reach=always_in_reach.clone() /> };
+    let content = move |dialog: Dialog| {
+        view! { <DialogContent dialog always_in_reach=always_in_reach.clone() /> }
+    };
     view! {
         <dialog node_ref=element aria-label=title on:close=on_close>
             <For each=move || dialogs.current() key=|dialog| dialog.id children=content />

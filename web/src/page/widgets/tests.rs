@@ -118,7 +118,8 @@ async fn ticks_collect_what_is_ticked() {
 #[wasm_bindgen_test]
 async fn a_confirmation_works_once_and_only_when_agreed_to() {
     let runs = RwSignal::new(0);
-    let page = mount(|| view! { <Overlay always_in_reach=|| view! { <button class="danger">"Stop"</button> } /> }).await;
+    let always_in_reach = || view! { <button class="danger">"Stop"</button> };
+    let page = mount(move || view! { <Overlay always_in_reach /> }).await;
     let work = async move || {
         *runs.write() += 1;
         Ok(())
@@ -190,7 +191,10 @@ async fn a_chart_has_round_ticks_and_lifts_the_pen_over_a_gap() {
     let points = vec![Some((0.0, 0.0)), Some((1.0, 10.0)), None, Some((2.0, 5.0))];
     let traces = vec![Trace { style: 0, points }];
     let x = (0.0, 2.0);
-    let page = mount(move || view! { <Chart name="Level".into() x x_labels=Vec::new() y_unit="V".into() traces /> }).await;
+    let chart = move || {
+        view! { <Chart name="Level".into() x x_labels=Vec::new() y_unit="V".into() traces /> }
+    };
+    let page = mount(chart).await;
     assert_eq!(
         page.attribute(".trace", "d").unwrap(),
         "M0 1000h0L500 0M1000 500h0"

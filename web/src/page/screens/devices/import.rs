@@ -41,7 +41,8 @@ where
     let count = list.0.len();
     let registers: Vec<Register> = list.0.iter().take(ROWS_PREVIEWED).cloned().collect();
     let rows = move || {
-        registers.iter().map(|register| view! { <RegisterRow register=register.clone() numbering=numbering.get() /> }).collect_view()
+        let row = |register| view! { <RegisterRow register numbering=numbering.get() /> };
+        registers.iter().cloned().map(row).collect_view()
     };
     let import = async move || {
         let numbering = numbering

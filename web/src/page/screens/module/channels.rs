@@ -23,7 +23,9 @@ pub fn ChannelsPanel() -> impl IntoView {
             </Show>
         }
     });
-    let status = move |param: ParamRef| view! { <Fact name=words.say(&param.full_label())>{move || open.show(&param)}</Fact> };
+    let status = move |param: ParamRef| {
+        view! { <Fact name=words.say(&param.full_label())>{move || open.show(&param)}</Fact> }
+    };
     view! {
         {statement}
         <div class="channels">

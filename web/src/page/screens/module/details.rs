@@ -67,7 +67,9 @@ fn IdentityCard() -> impl IntoView {
             .into_iter()
             .filter(|param| param.channel.is_none())
     };
-    let fact = move |param: ParamRef| view! { <Fact name=words.say(&param.label)>{move || open.show(&param)}</Fact> };
+    let fact = move |param: ParamRef| {
+        view! { <Fact name=words.say(&param.label)>{move || open.show(&param)}</Fact> }
+    };
     let channel_table = move || {
         let mut params = info.get();
         params.retain(|param| param.channel.is_some());

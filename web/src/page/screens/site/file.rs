@@ -156,7 +156,10 @@ fn SavedRow(
     let edit = description.map(|description| {
         let on_press = move || {
             let (saved, description) = (saved.get_value(), description.clone());
-            dialogs.open(saved_name(words, &saved), move || view! { <SavedModuleEditor index saved=saved.clone() description=description.clone() /> });
+            dialogs.open(saved_name(words, &saved), move || {
+                let description = description.clone();
+                view! { <SavedModuleEditor index saved=saved.clone() description /> }
+            });
         };
         view! { <Button on_press>{tr!(words, "sites.edit")}</Button> }
     });

@@ -32,15 +32,13 @@ pub fn Legend(plot: RwSignal<TrendPlot>, time: Memo<u64>) -> impl IntoView {
             </tr>
         }
     };
+    let caption = move || {
+        let time = clock::local(time.get(), clock::Format::TimeToTenth);
+        tr!(words, "trends.at", time = time)
+    };
     view! {
         <div class="stack">
-            <div class="hint">
-                {move || {
-                    tr!(
-                        words, "trends.at", time = clock::local(time.get(), clock::Format::TimeToTenth)
-                    )
-                }}
-            </div>
+            <div class="hint">{caption}</div>
             <Table headings=[
                 String::new(),
                 tr!(words, "trends.value"),

@@ -87,7 +87,11 @@ fn ChannelSettings(
             inline_copy.set(Some(copy));
         } else {
             let title = tr!(words, "settings.copy-title", channel = shown.get());
-            dialogs.open(title, move || view! { <CopyForm form copy=copy.clone() on_done=move || dialogs.close() /> });
+            let on_done = move || dialogs.close();
+            dialogs.open(
+                title,
+                move || view! { <CopyForm form copy=copy.clone() on_done /> },
+            );
         }
     };
     let pick = Callback::new(move |channel| {

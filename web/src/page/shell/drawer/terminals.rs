@@ -30,7 +30,9 @@ pub fn SimulatedTerminals(id: u32, panel: RwSignal<Panel>) -> impl IntoView {
         move |fitted: bool| toasts.spawn(client.simulator_act(Action::Jumper(id, fitted)));
     let meters = Memo::new(move |_| shown.get().map(|module| module.meters).unwrap_or_default());
     let inputs = move || shown.get().map(|module| module.inputs).unwrap_or_default();
-    let input = move |(key, label, initial): (String, Text, InputSignal)| view! { <InputRow id key label initial signals /> };
+    let input = move |(key, label, initial): (String, Text, InputSignal)| {
+        view! { <InputRow id key label initial signals /> }
+    };
     view! {
         {move || label.get().map(|label| view! { <p>{tr!(words, "sim.label", label = label)}</p> })}
         <Show when=move || jumper().is_some()>
