@@ -32,11 +32,13 @@ pub fn run(options: &Options) -> Result<()> {
             })
         };
         if opens_with("busbench_description") {
-            Description::from_file(bytes).map(|description| describe(&description))
+            catalog
+                .parse_file(bytes)
+                .map(|description| describe(&description))
         } else if opens_with("busbench_site") || is_toml {
             Site::from_file(bytes, &catalog).map(|site| list_site(&site, &catalog))
         } else {
-            RegisterList::from_file(bytes).and_then(|list| list_registers(&list))
+            RegisterList::from_file(bytes).and_then(|list| list_registers(&list, &catalog))
         }
     })?;
     let report: String = lines
@@ -119,12 +121,19 @@ fn describe(description: &Description) -> Vec<String> {
     [head].into_iter().chain(params).collect()
 }
 
-fn list_registers(list: &RegisterList) -> std::result::Result<Vec<String>, Text> {
+fn list_registers(
+    list: &RegisterList,
+    catalog: &Catalog,
+) -> std::result::Result<Vec<String>, Text> {
     let numberings = list.numberings();
-    let name = |numbering: Numbering| ["from 0", "from 1", "4xxxx"][numbering as usize];
+    let name = |numbering: Numbering| match numbering {
+        Numbering::FromZero => "from 0",
+        Numbering::FromOne => "from 1",
+        Numbering::Modicon => "4xxxx",
+    };
     // Whatever is wrong under the likeliest numbering is wrong with the file.
     let likeliest = numberings.last().copied().unwrap_or(Numbering::FromZero);
-    Description::parse(&list.to_description("check", likeliest, Default::default())?)?;
+    catalog.parse(&list.to_description("check", likeliest, Default::default())?)?;
     let mut lines = vec![format!("Register list, registers: {}", list.0.len())];
     for register in &list.0 {
         let places = numberings.iter().filter_map(|&numbering| {
@@ -153,9 +162,8 @@ fn list_registers(list: &RegisterList) -> std::result::Result<Vec<String>, Text>
             places.collect::<Vec<_>>().join(" or ")
         ));
     }
-    lines
-        .extend((numberings.len() > 1).then(|| {
-            "The file does not say how it numbers its registers. The import asks.".into()
-        }));
+    if numberings.len() > 1 {
+        lines.push("The file does not say how it numbers its registers. The import asks.".into());
+    }
     Ok(lines)
 }

@@ -1,7 +1,8 @@
 //! Reading the user's files, with errors that name them.
 
 use crate::Result;
-use busbench_devices::{Catalog, Description};
+use busbench_devices::Catalog;
+use busbench_makers::Makers;
 use busbench_text::{Language, Phrasebook, Text, file};
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -41,9 +42,9 @@ pub struct Descriptions {
 
 impl Descriptions {
     pub fn catalog(&self) -> Result<Catalog> {
-        let mut catalog = Catalog::default();
+        let mut catalog = Makers::built_in().catalog();
         for path in &self.paths {
-            read(path, |bytes| catalog.add(Description::from_file(bytes)?))?;
+            read(path, |bytes| catalog.add(catalog.parse_file(bytes)?))?;
         }
         Ok(catalog)
     }

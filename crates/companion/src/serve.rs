@@ -68,9 +68,9 @@ pub async fn run(options: Options) -> Result<()> {
         )
         .collect();
     println!("Busbench is at http://127.0.0.1:{port}/");
-    targets
-        .iter()
-        .for_each(|target| println!("The page may reach {}", target.name()));
+    for target in &targets {
+        println!("The page may reach {}", target.name());
+    }
     let routes = Router::new()
         .merge(bridge::routes(targets))
         .fallback_service(ServeDir::new(site));

@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::files::{self, Descriptions, english};
 use busbench_link::{Clock, Instant, Task};
+use busbench_makers::{Makers, demo};
 use busbench_master::Site;
 use busbench_protocol::Parsed;
 use busbench_protocol::modbus::{rtu, tcp};
@@ -70,14 +71,14 @@ pub fn run(options: &Options) -> Result<()> {
         options.descriptions.catalog()?,
         Rc::new(SystemClock(std::time::Instant::now())),
     );
-    let bus = Rc::new(Bus::new(clock.clone(), clock.unix_ms()));
+    let bus = Rc::new(Makers::built_in().simulator(clock.clone(), clock.unix_ms()));
     match &options.site {
-        None => bus.add_demo_modules(&catalog),
+        None => demo::add_modules(&bus, &catalog),
         Some(path) => {
             let site = files::read(path, |bytes| Site::from_file(bytes, &catalog))?;
-            site.described(&catalog).for_each(|(description, saved)| {
-                bus.add_configured(description, saved.station, &saved.settings)
-            });
+            for (description, saved) in site.described(&catalog) {
+                bus.add_configured(description, saved.station, &saved.settings);
+            }
         }
     }
     bus.set_fault(Fault::SlowAdapter, options.adapter == Some(Adapter::Ftdi));

@@ -1,62 +1,71 @@
-use crate::Description;
+use crate::{Description, Family, load};
 use alloc::sync::Arc;
 use alloc::vec::Vec;
-use busbench_text::{Text, text};
+use busbench_text::{Text, file, text};
 
-macro_rules! files {
-    ($folder:literal: $($name:literal),*) => {
-        &[$(($name, include_str!(concat!("../modules/", $folder, $name, ".toml")))),*]
-    };
+/// A description file that is compiled in.
+#[derive(Clone, Copy, Debug)]
+pub struct BuiltInFile {
+    /// What `include` calls it. Users' files may hold it, so it never changes.
+    pub name: &'static str,
+    pub source: &'static str,
 }
 
-/// In the order in which a module is compared with them: the catch-alls come last.
-const MODELS: &[(&str, &str)] = files!("": "pre-4ao", "pre-8ai", "pre-8ti", "pre-8tr", "pre-4ti", "pre-4tr",
-    "pre-4ai-2ao", "wad-ao16-eco", "wad-ao-bus", "wad-ao6-bus", "wad-step-bus", "wad-aik-bus", "rio-ao6",
-    "pre-other", "akon-other");
-
-const PARTS: &[(&str, &str)] = files!("parts/": "akon", "akon-outputs", "wad-ao", "pre", "pre-framing",
-    "pre-watchdog", "pre-temperature");
-
-/// The text of a built-in file, for `include`.
-pub(crate) fn built_in(name: &str) -> Option<&'static str> {
-    PARTS
-        .iter()
-        .chain(MODELS)
-        .find(|(own, _)| *own == name)
-        .map(|(_, source)| *source)
+/// What the built-in descriptions are made from. A user's description may draw on it too.
+#[derive(Clone, Debug, Default)]
+pub struct BuiltIns {
+    /// In the order in which a module is compared with them.
+    pub models: Vec<BuiltInFile>,
+    /// Files that exist only to be included.
+    pub parts: Vec<BuiltInFile>,
+    pub families: Vec<&'static dyn Family>,
 }
 
-/// The built-in descriptions, and the user's.
+impl BuiltIns {
+    pub(crate) fn source(&self, name: &str) -> Option<&'static str> {
+        let mut files = self.parts.iter().chain(&self.models);
+        files.find(|file| file.name == name).map(|file| file.source)
+    }
+}
+
+/// The built-in descriptions, and the user's. Model names are matched in any letter case.
 #[derive(Clone)]
 pub struct Catalog {
+    built_ins: BuiltIns,
     built_in: Vec<Arc<Description>>,
     added: Vec<Arc<Description>>,
 }
 
-impl Default for Catalog {
-    fn default() -> Self {
-        let parse = |(_, source): &(&str, &str)| {
-            Description::parse(source).expect("a test parses every built-in description")
+impl Catalog {
+    /// # Panics
+    /// If a built-in description does not load.
+    pub fn new(built_ins: BuiltIns) -> Self {
+        let load = |file: &BuiltInFile| match load::description(file.source, &built_ins) {
+            Ok(description) => Arc::new(description),
+            Err(cause) => panic!("the built-in description {} is wrong: {cause:?}", file.name),
         };
         Self {
-            built_in: MODELS.iter().map(parse).map(Arc::new).collect(),
+            built_in: built_ins.models.iter().map(load).collect(),
+            built_ins,
             added: Vec::new(),
         }
     }
-}
 
-impl Catalog {
+    /// Reads a description without adding it. Every error names its line.
+    pub fn parse(&self, source: &str) -> Result<Description, Text> {
+        load::description(source, &self.built_ins)
+    }
+
+    /// [`Self::parse`] for a file in any encoding that [`file::decode`] knows.
+    pub fn parse_file(&self, bytes: &[u8]) -> Result<Description, Text> {
+        self.parse(&file::decode(bytes)?)
+    }
+
     /// Every description, with the catch-alls last.
     pub fn all(&self) -> impl Iterator<Item = &Arc<Description>> {
-        let exact = self
-            .built_in
-            .iter()
-            .filter(|description| description.named_by.is_none());
-        exact.chain(&self.added).chain(
-            self.built_in
-                .iter()
-                .filter(|description| description.named_by.is_some()),
-        )
+        let exact = self.built_in.iter().filter(|own| !own.is_catch_all());
+        let catch_alls = self.built_in.iter().filter(|own| own.is_catch_all());
+        exact.chain(&self.added).chain(catch_alls)
     }
 
     /// The models whose registers are known, which can be set up and simulated.
@@ -69,16 +78,23 @@ impl Catalog {
         })
     }
 
+    pub fn built_in(&self) -> &[Arc<Description>] {
+        &self.built_in
+    }
+
+    /// The user's descriptions.
     pub fn added(&self) -> &[Arc<Description>] {
         &self.added
     }
 
     pub fn get(&self, model: &str) -> Option<&Arc<Description>> {
+        let wanted = model.trim().to_lowercase();
         self.all()
-            .find(|description| description.model.to_lowercase() == model.trim().to_lowercase())
+            .find(|description| description.model.to_lowercase() == wanted)
     }
 
-    /// Adds a user's description, in place of an earlier one for the same model.
+    /// Adds a user's description, in place of an earlier one for the same model. A built-in model
+    /// cannot be replaced.
     pub fn add(&mut self, description: Description) -> Result<Arc<Description>, Text> {
         self.remove(&description.model);
         if self.get(&description.model).is_some() {
@@ -89,6 +105,7 @@ impl Catalog {
         Ok(description)
     }
 
+    /// Removes a user's description.
     pub fn remove(&mut self, model: &str) {
         self.added
             .retain(|description| description.model.to_lowercase() != model.to_lowercase());

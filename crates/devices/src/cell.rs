@@ -35,11 +35,30 @@ pub enum Raw {
     Text(String),
 }
 
+impl Raw {
+    /// As one whole number, the first word highest. Text counts as 0.
+    pub fn integer(&self) -> u32 {
+        match self {
+            Self::Words(words) => words
+                .iter()
+                .fold(0, |all, &word| all << 16 | u32::from(word)),
+            Self::Dword(data) => *data,
+            Self::Text(_) => 0,
+        }
+    }
+}
+
 impl Cell {
     pub fn is_readable(&self) -> bool {
         !matches!(self, Self::Command { read: None, .. })
     }
 
+    /// Whether `command`, without its address, is the DCON read of this cell.
+    pub fn is_read_by(&self, command: &str) -> bool {
+        matches!(self, Self::Command { read: Some(read), .. } if read == command)
+    }
+
+    /// `None` for a cell that can only be written.
     pub fn read_query(&self, station: Station) -> Option<Query> {
         let Station {
             address, checksum, ..
@@ -176,6 +195,16 @@ impl Cell {
     }
 }
 
+/// What files call it.
+pub(crate) fn table_name(table: Table) -> &'static str {
+    match table {
+        Table::Coil => "coil",
+        Table::Discrete => "discrete",
+        Table::Holding => "holding",
+        Table::Input => "input",
+    }
+}
+
 impl fmt::Display for Cell {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -184,11 +213,7 @@ impl fmt::Display for Cell {
                 start,
                 count,
             } => {
-                write!(
-                    out,
-                    "{} {start}",
-                    ["coil", "discrete", "holding", "input"][*table as usize - 1]
-                )?;
+                write!(out, "{} {start}", table_name(*table))?;
                 if *count > 1 {
                     write!(out, "–{}", start.saturating_add(count - 1))
                 } else {

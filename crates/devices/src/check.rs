@@ -162,7 +162,7 @@ impl Param {
         let Some(range) = self.range(known) else {
             let is_off = self
                 .channel
-                .is_some_and(|channel| known.of_channel(channel, "range").text() == Some("off"));
+                .is_some_and(|channel| known.is_channel_off(channel));
             return Err(if is_off {
                 text!("value.channel-off")
             } else {
@@ -170,7 +170,7 @@ impl Param {
             });
         };
         let level = range.read(typed)?;
-        if range.contains(level) || level == 0.0 && self.zero_is_special {
+        if self.allows_level(level, &range) {
             Ok(level)
         } else {
             Err(outside(level, &range))
@@ -222,7 +222,7 @@ impl Param {
         {
             return Ok(choice.name.clone());
         }
-        // AKON builds other ranges to order, and only the unit's passport says what they are.
+        // Makers build other ranges to order, and only the unit's passport says what they are.
         let is_open = self.access == Access::Stated
             && self.name.ends_with("range")
             && offered.len() == self.choices().len();

@@ -1,4 +1,4 @@
-use crate::{Condition, Param, Role, Values};
+use crate::{Cell, Condition, Family, NoFamily, Param, Role, Values};
 use alloc::collections::BTreeMap;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -12,7 +12,7 @@ pub struct Description {
     pub model: String,
     pub maker: String,
     pub summary: Text,
-    pub family: Option<Family>,
+    pub(crate) family: Option<&'static dyn Family>,
     /// It stands for any model of its maker that has no description of its own. The value of the
     /// parameter with this key names the model.
     pub named_by: Option<String>,
@@ -29,33 +29,11 @@ pub struct Description {
     pub single_write: bool,
     pub max_registers: u16,
     /// Runs of registers that one request may read across, holes included, as (first, last).
-    pub blocks: Vec<(Table, u16, u16)>,
+    pub(crate) blocks: Vec<(Table, u16, u16)>,
     pub(crate) bauds: Vec<u32>,
     pub(crate) parities: Vec<Parity>,
     pub(crate) params: Vec<Param>,
     pub(crate) index: BTreeMap<String, usize>,
-}
-
-/// Names the procedures that do what data cannot say.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Family {
-    Akon,
-    WadAo,
-    WadEco,
-    WadStep,
-    Rio,
-    Pre,
-    Pre4Ao,
-    PreTemperature,
-}
-
-impl Family {
-    pub fn is_akon(self) -> bool {
-        matches!(
-            self,
-            Self::Akon | Self::WadAo | Self::WadEco | Self::WadStep
-        )
-    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -90,6 +68,28 @@ pub struct Terminal {
 }
 
 impl Description {
+    /// [`NoFamily`] if the file names none.
+    pub fn family(&self) -> &'static dyn Family {
+        self.family.unwrap_or(&NoFamily)
+    }
+
+    /// Whether it stands for every model of its maker that has no description of its own.
+    pub fn is_catch_all(&self) -> bool {
+        self.named_by.is_some()
+    }
+
+    /// Whether its `line.*` parameters list every framing that the model can have. Nothing is
+    /// assumed of a device that belongs to no family.
+    pub fn lists_its_framings(&self) -> bool {
+        self.family.is_some()
+    }
+
+    /// Whether the user may give a module that follows this description another one.
+    pub fn can_be_reassigned(&self) -> bool {
+        self.family.is_none() || self.is_catch_all()
+    }
+
+    /// The module's own parameters in the file's order, then each channel's.
     pub fn params(&self) -> &[Param] {
         &self.params
     }
@@ -98,6 +98,7 @@ impl Description {
         self.index.get(key).map(|&index| &self.params[index])
     }
 
+    /// [`Self::param`], or an error that names the model and the key.
     pub fn require(&self, key: &str) -> Result<&Param, Text> {
         self.param(key)
             .ok_or_else(|| text!("value.unknown-key", model = &self.model, key = key))
@@ -121,9 +122,24 @@ impl Description {
                 .iter()
                 .filter_map(|param| param.assumed.as_ref()),
         ) {
-            all.extend((!all.contains(&reading)).then_some(reading));
+            if !all.contains(&reading) {
+                all.push(reading);
+            }
         }
         all
+    }
+
+    /// The cell of its first evidence, which is what a scan asks for.
+    pub fn probe(&self, protocol: Protocol) -> Option<&Cell> {
+        let (key, _) = self.evidence.first()?;
+        Some(&self.param(key)?.place(protocol)?.cell)
+    }
+
+    /// Whether one request may read from `first` to `last`, holes included.
+    pub fn is_in_block(&self, table: Table, first: u16, last: u16) -> bool {
+        self.blocks
+            .iter()
+            .any(|&(own, from, to)| own == table && from <= first && last <= to)
     }
 
     /// Whether settings are lost at power-off unless they are saved.
@@ -131,6 +147,7 @@ impl Description {
         self.param("save").is_some()
     }
 
+    /// What must hold for the channel to be there. `None` if it always is.
     pub fn presence(&self, channel: u8) -> Option<&Condition> {
         let index = channel.checked_sub(self.channels.numbers.start)?;
         self.channels.present_when.get(usize::from(index))?.as_ref()
@@ -151,29 +168,33 @@ impl Description {
                 .is_none_or(|channel| self.has_channel(channel, values))
     }
 
+    /// The command to write, or the parameter to read, that feeds the watchdog.
+    pub fn watchdog_feed(&self) -> Option<&Param> {
+        self.param(&self.watchdog.as_ref()?.feed)
+    }
+
     /// The keys that [`Self::watchdog_seconds`] looks at.
     pub fn watchdog_keys(&self) -> impl Iterator<Item = &str> {
-        let condition = self
-            .watchdog
-            .iter()
-            .flat_map(|watchdog| &watchdog.runs_when);
-        self.watchdog
-            .iter()
-            .map(|_| "watchdog.timeout")
-            .chain(condition.map(|when| when.key.as_str()))
+        let mut keys = Vec::new();
+        if let Some(watchdog) = &self.watchdog {
+            keys.push("watchdog.timeout");
+            if let Some(when) = &watchdog.runs_when {
+                keys.push(when.key.as_str());
+            }
+        }
+        keys.into_iter()
     }
 
     /// The watchdog's timeout, if it is known to be running.
     pub fn watchdog_seconds(&self, values: &Values) -> Option<f64> {
-        let runs = self
-            .watchdog
-            .as_ref()?
-            .runs_when
-            .as_ref()
-            .map_or(Some(true), |when| when.holds(values))?;
+        if let Some(when) = &self.watchdog.as_ref()?.runs_when
+            && when.holds(values) != Some(true)
+        {
+            return None;
+        }
         values
             .get("watchdog.timeout")
             .number()
-            .filter(|&seconds| runs && seconds > 0.0)
+            .filter(|&seconds| seconds > 0.0)
     }
 }

@@ -1,5 +1,6 @@
 //! Turns a maker's register list, saved as CSV, into a description.
 
+use crate::cell::table_name;
 use crate::load::{FORMAT, PARAM_LIMIT};
 use alloc::collections::BTreeSet;
 use alloc::format;
@@ -377,23 +378,18 @@ impl Register {
             quote(&self.name),
             self.type_name
         );
-        let numbers = [
-            ("scale", Some(self.scale).filter(|&scale| scale != 1.0)),
-            ("min", self.limits[0]),
-            ("max", self.limits[1]),
-        ];
-        entry.extend(
-            numbers
-                .into_iter()
-                .filter_map(|(key, value)| Some(format!("{key} = {:?}\n", value?))),
-        );
+        if self.scale != 1.0 {
+            entry += &format!("scale = {:?}\n", self.scale);
+        }
+        for (key, limit) in ["min", "max"].into_iter().zip(self.limits) {
+            if let Some(limit) = limit {
+                entry += &format!("{key} = {limit:?}\n");
+            }
+        }
         if !self.unit.is_empty() {
             entry += &format!("unit = {}\n", quote(&self.unit));
         }
-        let table = TABLES
-            .iter()
-            .find(|(own, _)| *own == table)
-            .map_or("", |(_, names)| names[0]);
+        let table = table_name(table);
         Ok(format!(
             "{entry}modbus = {{ table = \"{table}\", register = {start} }}\n"
         ))

@@ -13,21 +13,24 @@ mod cell;
 mod check;
 mod codec;
 mod description;
+mod family;
 pub mod import;
 mod line;
 mod load;
 pub mod motion;
-pub mod order_code;
+
 mod param;
 mod plan;
 mod range;
 mod value;
 mod wave;
 
-pub use catalog::Catalog;
+pub use catalog::{BuiltInFile, BuiltIns, Catalog};
 pub use cell::{Cell, Raw};
-pub use description::{Channels, Description, Evidence, Family, Terminal, Watchdog};
-pub use param::{Access, Bits, Choice, Condition, Encoding, Kind, Param, Place, Role, Type};
+pub use description::{Channels, Description, Evidence, Terminal, Watchdog};
+pub use family::{Family, Guidance, NoFamily, RangeStatement, SetupJumper, Topic};
+pub use line::BAUDS;
+pub use param::{Access, Bits, Choice, Condition, Encoding, Kind, Param, Place, Role, Stage, Type};
 pub use plan::Read;
 pub use range::Range;
 pub use value::{Value, Values, channel_key};

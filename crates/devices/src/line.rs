@@ -6,7 +6,9 @@ use alloc::vec::Vec;
 use busbench_protocol::{Line, Parity, Protocol, Station};
 use busbench_text::{Text, text};
 
-/// The highest address that the Modbus standard allows, and a PRE module on it.
+/// The rates that a device, a file or a scan may name.
+pub const BAUDS: core::ops::RangeInclusive<u32> = 300..=4_000_000;
+/// The highest address that the Modbus standard allows.
 const LAST_STANDARD_ADDRESS: u8 = 247;
 
 impl Description {
@@ -17,6 +19,7 @@ impl Description {
             .map(|choice| choice.name.as_str())
     }
 
+    /// Empty for a device that may have any rate.
     pub fn bauds(&self) -> Vec<u32> {
         self.choice_names("line.baud")
             .filter_map(|name| name.parse().ok())
@@ -37,6 +40,7 @@ impl Description {
             .collect()
     }
 
+    /// Mark parity counts, as it looks on the wire like a second stop bit.
     pub fn has_two_stop_bits(&self, parity: Parity) -> bool {
         self.param("line.stop_bits").is_some()
             || parity == Parity::None && self.choice_names("line.parity").any(|name| name == "mark")
@@ -74,16 +78,24 @@ impl Description {
                 protocol = protocol.to_string(),
                 last = *addresses.end()
             ))
-        } else if !self.bauds().is_empty() && !self.bauds().contains(&line.baud)
-            || self.family.is_some() && !self.parities().contains(&line.parity)
-            || line.stop_bits != 1
-                && (line.stop_bits != 2
-                    || self.family.is_some() && !self.has_two_stop_bits(line.parity))
-        {
+        } else if !self.has_line(line) {
             lacks(line.to_string())
         } else {
             Ok(())
         }
+    }
+
+    fn has_line(&self, line: Line) -> bool {
+        let bauds = self.bauds();
+        let is_open = !self.lists_its_framings();
+        let has_rate = bauds.is_empty() || bauds.contains(&line.baud);
+        let has_parity = is_open || self.parities().contains(&line.parity);
+        let has_stop_bits = match line.stop_bits {
+            1 => true,
+            2 => is_open || self.has_two_stop_bits(line.parity),
+            _ => false,
+        };
+        has_rate && has_parity && has_stop_bits
     }
 
     /// The line parameters of a module that answers at `station`.

@@ -1,7 +1,4 @@
-//! The speed of a WAD-STEP-BUS move over time. The manual gives the ramp's duration and calls it an
-//! S-curve; the exact curve is assumed.
-
-use crate::Values;
+//! The speed of a motor over one move, with an S-curve at each end.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Profile {
@@ -13,28 +10,20 @@ pub struct Profile {
 }
 
 impl Profile {
-    /// A move of `steps` at `hz`, on a module with these `motor.*` settings.
-    pub fn new(steps: f64, hz: f64, settings: &Values) -> Self {
-        let setting = |key| settings.get(key).number().unwrap_or(0.0);
-        let (steps, top) = (
-            steps.abs(),
-            setting("motor.max_frequency").max(f64::EPSILON),
-        );
-        let hz = hz
-            .max(setting("motor.min_frequency"))
-            .min(top)
-            .max(f64::EPSILON);
-        let seconds_per_hz = setting("motor.ramp_time") / top;
-        let start_hz = setting("motor.ramp_start").max(0.0).min(hz);
-        if hz <= setting("motor.ramp_above") || seconds_per_hz <= 0.0 {
-            return Self {
-                steps,
-                start_hz: hz,
-                peak_hz: hz,
-                ramp_seconds: 0.0,
-                seconds: steps / hz,
-            };
+    /// A move that starts and ends at its full speed. `steps` and `hz` are above zero.
+    pub fn steady(steps: f64, hz: f64) -> Self {
+        Self {
+            steps,
+            start_hz: hz,
+            peak_hz: hz,
+            ramp_seconds: 0.0,
+            seconds: steps / hz,
         }
+    }
+
+    /// A move that rises from `start_hz` towards `hz`, taking `seconds_per_hz` for each hertz of
+    /// its peak, and falls likewise.
+    pub fn ramped(steps: f64, start_hz: f64, hz: f64, seconds_per_hz: f64) -> Self {
         // Two ramps take `seconds_per_hz * peak * (start + peak)` steps; a short move peaks lower.
         let reachable =
             (libm::sqrt(start_hz * start_hz + 4.0 * steps / seconds_per_hz) - start_hz) / 2.0;

@@ -26,8 +26,7 @@ pub struct Param {
     pub max: Option<f64>,
     /// Zero is allowed though it lies outside the range.
     pub zero_is_special: bool,
-    /// Writes go out in rising stage: formats, ranges, other settings, outputs, the watchdog.
-    pub stage: u8,
+    pub stage: Stage,
     /// The setting has an effect only while all of these hold.
     pub effective_when: Vec<Condition>,
     /// The module ignores writes while this fault is on.
@@ -49,6 +48,26 @@ pub struct Param {
     /// What a command writes, or what a simulated module starts with.
     pub default: Value,
     pub(crate) places: [Option<Place>; 3],
+}
+
+/// Writes go out in rising stage: formats, ranges, other settings, outputs, the watchdog.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Stage(pub(crate) u8);
+
+impl Stage {
+    pub(crate) const RANGES: Self = Self(1);
+    pub(crate) const SETTINGS: Self = Self(2);
+    pub(crate) const OUTPUTS: Self = Self(3);
+    pub(crate) const WATCHDOG: Self = Self(4);
+
+    /// Whether later values mean something else if this write fails: a format, or a range.
+    pub fn gives_meaning(self) -> bool {
+        self < Self::SETTINGS
+    }
+
+    pub fn arms_watchdog(self) -> bool {
+        self >= Self::WATCHDOG
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,6 +95,11 @@ impl Role {
             self,
             Self::Output | Self::Input | Self::Status | Self::Fault
         )
+    }
+
+    /// Whether the module keeps the value until it is told otherwise, and saves it.
+    pub fn is_stored(self) -> bool {
+        matches!(self, Self::Setting | Self::Calibration)
     }
 }
 
@@ -166,19 +190,15 @@ pub struct Condition {
 impl Condition {
     /// `None` until the value has been read.
     pub fn holds(&self, values: &Values) -> Option<bool> {
-        let value = values.get(&self.key);
-        let chosen = || {
-            self.any_of
-                .iter()
-                .any(|name| Some(name.as_str()) == value.text())
-        };
-        (*value != Value::None).then(|| {
-            if self.any_of.is_empty() {
-                value.is_on()
-            } else {
-                chosen()
-            }
-        })
+        match values.get(&self.key) {
+            Value::None => None,
+            value if self.any_of.is_empty() => Some(value.is_on()),
+            value => Some(
+                self.any_of
+                    .iter()
+                    .any(|name| Some(name.as_str()) == value.text()),
+            ),
+        }
     }
 }
 
@@ -250,7 +270,9 @@ impl Param {
             keys.push("data_format".into());
         }
         if protocol == Protocol::Modbus {
-            keys.extend(self.order_from.clone());
+            if let Some(order) = &self.order_from {
+                keys.push(order.clone());
+            }
             if let Encoding::Magnitude(sign) = &self.encoding {
                 keys.push(sign.clone());
             }
@@ -270,6 +292,12 @@ impl Param {
         }
     }
 
+    /// Whether a level may be `level` on a channel with `range`.
+    pub(crate) fn allows_level(&self, level: f64, range: &Range) -> bool {
+        range.contains(level) || level == 0.0 && self.zero_is_special
+    }
+
+    /// A level's unit is that of its channel's range.
     pub fn unit(&self, values: &Values) -> String {
         self.range(values)
             .map_or_else(|| self.unit.clone(), |range| range.unit)

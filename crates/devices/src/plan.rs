@@ -23,6 +23,7 @@ impl Read {
 }
 
 impl Description {
+    /// The requests that read `params`. Those that cannot be read on `protocol` are left out.
     pub fn plan(&self, protocol: Protocol, params: &[&Param]) -> Vec<Read> {
         let mut wanted: Vec<Read> = params
             .iter()
@@ -46,12 +47,14 @@ impl Description {
             {
                 continue;
             }
-            let last = reads
-                .last_mut()
-                .filter(|last| last.select.is_none() && read.select.is_none());
-            match last.and_then(|last| Some((self.merged(&last.cell, &read.cell)?, last))) {
-                Some((cell, last)) => last.cell = cell,
-                None => reads.push(read),
+            if let Some(last) = reads.last_mut()
+                && last.select.is_none()
+                && read.select.is_none()
+                && let Some(cell) = self.merged(&last.cell, &read.cell)
+            {
+                last.cell = cell;
+            } else {
+                reads.push(read);
             }
         }
         reads
@@ -76,11 +79,10 @@ impl Description {
             return None;
         };
         let last = next + (more - 1);
-        let allowed = match &self.blocks[..] {
-            [] => u32::from(next) <= u32::from(start) + u32::from(count),
-            blocks => blocks
-                .iter()
-                .any(|&(own, from, to)| own == table && from <= start && last <= to),
+        let allowed = if self.blocks.is_empty() {
+            u32::from(next) <= u32::from(start) + u32::from(count)
+        } else {
+            self.is_in_block(table, start, last)
         };
         (table == other && allowed && last - start < self.max_registers).then(|| Cell::Registers {
             table,

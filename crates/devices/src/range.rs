@@ -61,7 +61,7 @@ impl Range {
         self.max.abs().max(self.min.abs())
     }
 
-    /// As many decimals as 16 bits can carry. The PRE inputs place their point by the same rule.
+    /// As many decimals as 16 bits can carry. A `magnitude` has its point by the same rule.
     pub fn decimals(&self) -> u8 {
         (0..=4)
             .rfind(|&places| self.top() * f64::from(10u32.pow(places)) <= 65_535.0)

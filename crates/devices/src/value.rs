@@ -72,6 +72,11 @@ pub fn channel_key(channel: u8, name: &str) -> String {
 pub struct Values(BTreeMap<String, Value>);
 
 impl Values {
+    pub fn one(key: &str, value: impl Into<Value>) -> Self {
+        Self([(key.into(), value.into())].into())
+    }
+
+    /// [`Value::None`] for a key that is not there; [`Self::contains`] tells the two apart.
     pub fn get(&self, key: &str) -> &Value {
         self.0.get(key).unwrap_or(&Value::None)
     }
@@ -87,7 +92,9 @@ impl Values {
     pub fn set(&mut self, key: &str, value: Value) {
         match self.0.get_mut(key) {
             Some(old) => *old = value,
-            None => drop(self.0.insert(key.into(), value)),
+            None => {
+                self.0.insert(key.into(), value);
+            }
         }
     }
 
@@ -109,8 +116,9 @@ impl Values {
 
     /// These values with `top` laid over them.
     pub fn with(mut self, top: &Self) -> Self {
-        top.iter()
-            .for_each(|(key, value)| self.set(key, value.clone()));
+        for (key, value) in top.iter() {
+            self.set(key, value.clone());
+        }
         self
     }
 
@@ -118,20 +126,23 @@ impl Values {
     /// code that no manual lists.
     pub fn range(&self, channel: u8) -> Option<Range> {
         let range = |name| Range::parse(self.of_channel(channel, name).text()?);
-        range("range").or_else(|| {
-            self.of_channel(channel, "range")
-                .is_on()
-                .then(|| range("stated_range"))?
-        })
+        if !self.of_channel(channel, "range").is_on() {
+            return None;
+        }
+        range("range").or_else(|| range("stated_range"))
+    }
+
+    pub fn is_channel_off(&self, channel: u8) -> bool {
+        self.of_channel(channel, "range").text() == Some("off")
     }
 }
 
 impl<K: AsRef<str>> FromIterator<(K, Value)> for Values {
     fn from_iter<I: IntoIterator<Item = (K, Value)>>(pairs: I) -> Self {
         let mut values = Self::default();
-        pairs
-            .into_iter()
-            .for_each(|(key, value)| values.set(key.as_ref(), value));
+        for (key, value) in pairs {
+            values.set(key.as_ref(), value);
+        }
         values
     }
 }

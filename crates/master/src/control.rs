@@ -1,12 +1,15 @@
 //! The "Take control" switch, and the permits that every write must show.
 
-use crate::session::TICK;
-use crate::{Code, Result, Session};
+use crate::bus::{Bus, TICK};
+use crate::error::{Code, Error, Result};
+use alloc::rc::Rc;
+use busbench_link::Clock;
 use busbench_text::text;
 use core::cell::Cell;
 
-#[derive(Default)]
 pub(crate) struct Control {
+    bus: Rc<Bus>,
+    clock: Rc<dyn Clock>,
     /// While control is on, how often the link had been lost when it was taken. One more loss ends it.
     held: Cell<Option<u64>>,
     /// Rises whenever control is given up, which voids the permits given so far.
@@ -20,6 +23,7 @@ pub(crate) struct Control {
 /// write that was waiting is not replayed later.
 #[derive(Clone, Copy)]
 pub(crate) struct Permit {
+    /// `None` outlasts the request to give control up, until that has taken effect.
     epoch: Option<u64>,
     losses: u64,
 }
@@ -36,51 +40,63 @@ impl Drop for Tidying<'_> {
     }
 }
 
-impl Session {
-    pub fn is_in_control(&self) -> bool {
-        self.control.held.get() == Some(self.losses())
+impl Control {
+    pub fn new(bus: Rc<Bus>, clock: Rc<dyn Clock>) -> Self {
+        Self {
+            bus,
+            clock,
+            held: Cell::default(),
+            epoch: Cell::default(),
+            is_releasing: Cell::default(),
+            tidying: Cell::default(),
+        }
     }
 
-    /// Giving control up ends patterns and procedures first, and waits for them to put things back.
-    pub async fn set_control(&self, on: bool) -> Result<()> {
-        let control = &self.control;
-        if !on {
-            control.epoch.set(control.epoch.get() + 1);
-            control.is_releasing.set(true);
-            self.stop_patterns();
-        }
-        while control.is_releasing.get() && control.tidying.get() > 0 {
-            self.sleep(TICK).await;
-        }
-        if control.is_releasing.replace(false) {
-            control.held.set(None);
-        }
-        if on {
-            self.bus.check_open()?;
-            control.held.set(Some(self.losses()));
-            for module in self.all_modules() {
-                self.meet_watchdog(&module).await;
-            }
-        }
+    pub fn is_on(&self) -> bool {
+        self.held.get() == Some(self.losses())
+    }
+
+    /// Waits for a release that is under way.
+    pub async fn take(&self) -> Result<()> {
+        self.finish_release().await;
+        self.bus.check_open()?;
+        self.held.set(Some(self.losses()));
         Ok(())
     }
 
-    pub(crate) fn permit(&self) -> Result<Permit> {
-        let permit = Permit {
-            epoch: Some(self.control.epoch.get()),
-            losses: self.losses(),
-        };
-        if self.control.is_releasing.get() {
+    /// Voids every permit at once, and resolves when all that was being put back has been.
+    pub async fn release(&self) {
+        self.epoch.set(self.epoch.get() + 1);
+        self.is_releasing.set(true);
+        self.finish_release().await;
+    }
+
+    async fn finish_release(&self) {
+        while self.is_releasing.get() && self.tidying.get() > 0 {
+            self.clock.sleep(TICK).await;
+        }
+        if self.is_releasing.replace(false) {
+            self.held.set(None);
+        }
+    }
+
+    pub fn permit(&self) -> Result<Permit> {
+        if self.is_releasing.get() {
             return Err(read_only());
         }
-        self.honour(permit).map(|()| permit)
+        let permit = Permit {
+            epoch: Some(self.epoch.get()),
+            losses: self.losses(),
+        };
+        self.honour(permit)?;
+        Ok(permit)
     }
 
     /// A permit for undoing what `permit` was used for, which outlasts the request to give control up.
-    pub(crate) fn tidying(&self, permit: Permit) -> Tidying<'_> {
-        self.control.tidying.set(self.control.tidying.get() + 1);
+    pub fn tidying(&self, permit: Permit) -> Tidying<'_> {
+        self.tidying.set(self.tidying.get() + 1);
         Tidying {
-            control: &self.control,
+            control: self,
             permit: Permit {
                 epoch: None,
                 ..permit
@@ -89,20 +105,19 @@ impl Session {
     }
 
     /// The permit to feed watchdogs, which lasts for as long as control does.
-    pub(crate) fn feeding_permit(&self) -> Permit {
+    pub fn feeding_permit(&self) -> Permit {
         Permit {
             epoch: None,
             losses: self.losses(),
         }
     }
 
-    pub(crate) fn honour(&self, permit: Permit) -> Result<()> {
+    /// Fails unless `permit` allows a write at this very moment.
+    pub fn honour(&self, permit: Permit) -> Result<()> {
         self.bus.check_open()?;
         let is_current = permit.losses == self.losses()
-            && permit
-                .epoch
-                .is_none_or(|epoch| epoch == self.control.epoch.get());
-        if is_current && self.is_in_control() {
+            && permit.epoch.is_none_or(|epoch| epoch == self.epoch.get());
+        if is_current && self.is_on() {
             Ok(())
         } else {
             Err(read_only())
@@ -114,6 +129,6 @@ impl Session {
     }
 }
 
-fn read_only() -> crate::Error {
+fn read_only() -> Error {
     Code::ReadOnly.because(text!("control.read-only"))
 }

@@ -52,7 +52,7 @@ impl Code {
 
 impl Error {
     /// Whether a request went out and no usable answer came.
-    pub(crate) fn is_unanswered(&self) -> bool {
+    pub fn is_unanswered(&self) -> bool {
         matches!(self.code, Code::Timeout | Code::Garbled)
     }
 
@@ -63,9 +63,17 @@ impl Error {
         }
     }
 
+    /// `code` is a Modbus exception, or 0 for a DCON `?`.
     pub fn refusal(code: u8) -> Self {
         Code::Refused.because(text!("bus.refused", reason = refusal_reason(code)))
     }
+}
+
+/// Whether a Modbus exception is a gateway's word that the module did not answer.
+pub(crate) fn is_gateway_silence(code: u8) -> bool {
+    const PATH_UNAVAILABLE: u8 = 10;
+    const TARGET_SILENT: u8 = 11;
+    matches!(code, PATH_UNAVAILABLE | TARGET_SILENT)
 }
 
 pub(crate) fn refusal_reason(code: u8) -> Text {
@@ -76,7 +84,7 @@ pub(crate) fn refusal_reason(code: u8) -> Text {
         3 => text!("refusal.value"),
         4 => text!("refusal.failure"),
         6 => text!("refusal.busy"),
-        10 | 11 => text!("refusal.gateway", code = code),
+        _ if is_gateway_silence(code) => text!("refusal.gateway", code = code),
         _ => text!("refusal.other", code = code),
     }
 }

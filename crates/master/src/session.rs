@@ -1,45 +1,55 @@
-use crate::bus::{Bus, Priority};
-use crate::control::Control;
-use crate::module::{Memo, Module};
-use crate::pattern::Running;
-use crate::procedure::Desk;
-use crate::scan::Scanner;
-use crate::{
-    Counters, Diagnosis, Engine, Guide, Labels, LinkState, ModuleId, ModuleView, Pattern, Result,
-    ScanView,
-};
+use crate::bus::{Counters, LinkState, TICK};
+use crate::connection::Connection;
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::jobs::commands::Commands;
+use crate::jobs::console::{Console, RawReply, RawRequest};
+use crate::jobs::doctor::{self, Diagnosis};
+use crate::jobs::heartbeat::Heartbeat;
+use crate::jobs::motor::{Motion, Motors};
+use crate::jobs::patterns::{Pattern, Patterns};
+use crate::jobs::poll::Poller;
+use crate::jobs::procedure::{Guide, LoopCheck, Operator, Procedures, Record, Reply};
+use crate::jobs::relocate::{Relocation, Relocator};
+use crate::jobs::safe_levels::SafeLevels;
+use crate::jobs::scan::{ScanOptions, ScanView, Scanner};
+use crate::jobs::site::{Comparison, Difference, Restored, Site, SiteModule, SiteWork};
+use crate::jobs::traffic::{self, TrafficFilter, TrafficRow};
+use crate::jobs::trend::Recorder;
+use crate::module::{Labels, ModuleId, ModuleView, Roster, Target};
 use alloc::boxed::Box;
 use alloc::rc::Rc;
 use alloc::string::String;
 use alloc::vec::Vec;
-use busbench_devices::{Access, Role, Values};
-use busbench_link::{Instant, Link, Medium, Task};
+use busbench_devices::{Value, Values};
+use busbench_link::{Link, Medium, Task};
 use busbench_protocol::{Line, Station};
-use busbench_text::{Text, text};
-use core::cell::{Cell, RefCell};
+use busbench_text::csv::Dialect;
+use busbench_text::{Phrasebook, Text};
 use core::time::Duration;
 use serde::{Deserialize, Serialize};
 
-/// The port opens at the factory setting of most models. Network links keep it as a placeholder.
-pub(crate) const FIRST_LINE: Line = Line::new(115_200);
 /// How long to listen for another master before the first request.
 const FIRST_LISTEN: Duration = Duration::from_millis(300);
-const NOTICES_KEPT: usize = 8;
-pub(crate) const TICK: Duration = Duration::from_millis(20);
+const BETWEEN_RECONNECTS: Duration = Duration::from_millis(400);
 
-/// One connection to one bus.
+/// One connection to one bus. It owns the jobs, and passes each command on to one of them.
+///
+/// A command that may write fails with [`crate::Code::ReadOnly`] unless control is on.
 pub struct Session {
-    pub(crate) engine: Rc<Engine>,
-    pub(crate) bus: Bus,
-    pub(crate) control: Control,
-    pub(crate) modules: RefCell<Vec<Rc<Module>>>,
-    pub(crate) scanner: Scanner,
-    pub(crate) desk: Desk,
-    pub(crate) patterns: RefCell<Vec<Rc<Running>>>,
-    /// The module on screen.
-    pub(crate) watched: Cell<Option<ModuleId>>,
-    pub(crate) poll_period: Cell<Option<Duration>>,
-    notices: RefCell<Vec<(u64, Text)>>,
+    connection: Rc<Connection>,
+    roster: Rc<Roster>,
+    commands: Rc<Commands>,
+    console: Console,
+    heartbeat: Heartbeat,
+    motors: Motors,
+    patterns: Rc<Patterns>,
+    poller: Poller,
+    procedures: Procedures,
+    recorder: Recorder,
+    relocator: Relocator,
+    scanner: Rc<Scanner>,
+    sites: SiteWork,
 }
 
 /// Everything that the page draws, but for the modules' values.
@@ -63,275 +73,409 @@ pub struct SessionView {
 impl Session {
     /// Opens `link`, read-only. [`Self::run`] must be polled for as long as the session is used.
     pub async fn connect(engine: Rc<Engine>, link: Rc<dyn Link>) -> Result<Rc<Self>> {
-        let bus = Bus::open(
-            link,
-            engine.clock.clone(),
-            engine.timing.clone(),
-            FIRST_LINE,
-        )
-        .await?;
-        let session = Self {
-            engine,
-            bus,
-            control: Control::default(),
-            modules: RefCell::default(),
-            scanner: Scanner::default(),
-            desk: Desk::default(),
-            patterns: RefCell::default(),
-            watched: Cell::default(),
-            poll_period: Cell::default(),
-            notices: RefCell::default(),
-        };
-        let until = session.now() + FIRST_LISTEN;
-        while !session.bus.medium().is_network() && session.now() < until {
-            session.sleep(TICK).await;
-            session.bus.tend().await;
+        let connection = Rc::new(Connection::open(engine.environment.clone(), link).await?);
+        let until = connection.now() + FIRST_LISTEN;
+        while !connection.is_network() && connection.now() < until {
+            connection.sleep(TICK).await;
+            connection.bus.tend().await;
         }
-        Ok(Rc::new(session))
+        let roster = Rc::new(Roster::new(connection.clone(), engine.drivers.clone()));
+        let patterns = Rc::new(Patterns::new(roster.clone()));
+        let commands = Rc::new(Commands::new(roster.clone(), patterns.clone()));
+        let scanner = Rc::new(Scanner::new(roster.clone()));
+        Ok(Rc::new(Self {
+            console: Console::new(roster.clone()),
+            heartbeat: Heartbeat::new(roster.clone()),
+            motors: Motors::new(roster.clone()),
+            poller: Poller::new(roster.clone(), scanner.clone()),
+            procedures: Procedures::new(roster.clone(), patterns.clone()),
+            recorder: Recorder::new(roster.clone(), engine.trend.clone()),
+            relocator: Relocator::new(roster.clone(), patterns.clone()),
+            sites: SiteWork::new(roster.clone(), patterns.clone(), commands.clone()),
+            connection,
+            roster,
+            commands,
+            patterns,
+            scanner,
+        }))
     }
 
     /// The background work. It ends after [`Self::disconnect`].
     pub async fn run(&self) {
-        futures_util::future::join_all([
-            self.repeat(|session| Box::pin(session.tend_link())),
-            self.repeat(|session| Box::pin(session.feed_watchdogs())),
-            self.repeat(|session| Box::pin(session.poll_next())),
-            self.repeat(|session| Box::pin(session.load_next())),
-            self.repeat(|session| Box::pin(session.step_patterns())),
-            self.repeat(|session| Box::pin(session.sample_trend())),
-        ])
-        .await;
+        let jobs: [Task<()>; 6] = [
+            Box::pin(self.repeat(|| self.tend_link())),
+            Box::pin(self.repeat(|| self.heartbeat.round())),
+            Box::pin(self.repeat(|| self.poller.poll_round())),
+            Box::pin(self.repeat(|| self.poller.load_round())),
+            Box::pin(self.repeat(|| self.patterns.round())),
+            Box::pin(self.repeat(|| self.recorder.round())),
+        ];
+        futures_util::future::join_all(jobs).await;
     }
 
-    /// Each round of `work` says how long to rest before the next, so none is ever made up for.
-    async fn repeat(&self, work: for<'a> fn(&'a Self) -> Task<'a, Duration>) {
-        while *self.bus.state.borrow() != LinkState::Closed {
-            let rest = work(self).await;
-            self.sleep(rest).await;
+    /// Each round says how long to rest before the next, so none is ever made up for.
+    async fn repeat<F: Future<Output = Duration>>(&self, round: impl Fn() -> F) {
+        while self.connection.bus.state() != LinkState::Closed {
+            let rest = round().await;
+            self.connection.sleep(rest).await;
         }
     }
 
+    async fn tend_link(&self) -> Duration {
+        self.connection.bus.tend().await;
+        if !matches!(self.connection.bus.state(), LinkState::Lost(_)) {
+            return TICK;
+        }
+        for module in self.roster.all() {
+            module.is_suspect.set(true);
+        }
+        BETWEEN_RECONNECTS
+    }
+
+    /// Gives up control as [`Self::set_control`] does, closes the link and forgets the modules.
     pub async fn disconnect(&self) {
-        self.stop_scan().await;
-        self.set_control(false).await.ok();
-        self.engine.trend.borrow_mut().is_recording = false;
-        self.bus.close().await;
-        self.modules.take();
+        self.scanner.stop().await;
+        self.release_control().await;
+        self.recorder.stop();
+        self.connection.bus.close().await;
+        self.roster.clear();
     }
 
     /// Stops transmitting and decodes what others send at `line`. `None` ends that.
     pub async fn listen(&self, line: Option<Line>) -> Result<()> {
-        if !matches!(*self.bus.state.borrow(), LinkState::Listening(_)) {
-            self.bus.check_open()?;
+        let bus = &self.connection.bus;
+        if !matches!(bus.state(), LinkState::Listening(_)) {
+            bus.check_open()?;
         }
-        self.stop_scan().await;
-        self.set_control(false).await?;
-        let _turn = self.bus.turns.take(Priority::Command).await;
-        self.bus.state.replace_with(|state| match state {
-            LinkState::Closed => LinkState::Closed,
-            _ => line.map_or(LinkState::Open, LinkState::Listening),
-        });
+        self.scanner.stop().await;
+        self.release_control().await;
+        bus.listen(line).await;
         Ok(())
+    }
+
+    pub fn view(&self) -> SessionView {
+        let bus = &self.connection.bus;
+        SessionView {
+            medium: bus.medium(),
+            link: bus.state(),
+            in_control: self.is_in_control(),
+            modules: self.modules(),
+            scan: self.scanner.view(),
+            counters: bus.health.borrow().counters,
+            diagnoses: self.diagnose(),
+            polls_per_second: self.poller.polls_per_second(),
+            patterns: self.patterns.view(),
+            guide: self.guide(),
+            notices: self.connection.notices(),
+        }
+    }
+
+    // Control
+
+    pub fn is_in_control(&self) -> bool {
+        self.connection.control.is_on()
+    }
+
+    /// Giving control up ends patterns and procedures, and waits for them to put things back.
+    pub async fn set_control(&self, on: bool) -> Result<()> {
+        if !on {
+            self.release_control().await;
+            return Ok(());
+        }
+        self.connection.control.take().await?;
+        for module in self.roster.all() {
+            module.meet_watchdog().await;
+        }
+        Ok(())
+    }
+
+    async fn release_control(&self) {
+        self.patterns.stop_all();
+        self.connection.control.release().await;
+    }
+
+    /// Reads every output's safe value. One outside its range is taken to the nearest end.
+    pub async fn safe_levels(&self) -> SafeLevels {
+        SafeLevels::read(&self.roster).await
+    }
+
+    /// Stops patterns, motors and procedures, then sets every output to its safe value. Gives what failed.
+    pub async fn go_safe(&self) -> Result<Vec<Text>> {
+        self.connection.control.permit()?;
+        self.patterns.stop_all();
+        let stopped = self.motors.stop_all().await;
+        self.procedures.cancel().await;
+        let mut plan = self.safe_levels().await;
+        if let Err(error) = stopped {
+            plan.problems.push(error.text);
+        }
+        plan.write(&self.roster, &self.commands).await
+    }
+
+    // The list of modules
+
+    /// Resolves to the modules that answered, when the scan ends or is stopped. It only reads.
+    pub async fn scan(&self, options: ScanOptions) -> Result<Vec<ModuleView>> {
+        self.scanner.start(options).await
+    }
+
+    /// Goes on from where the last scan was stopped.
+    pub async fn resume_scan(&self) -> Result<Vec<ModuleView>> {
+        self.scanner.resume().await
+    }
+
+    /// Resolves once the scan has let go of the wire.
+    pub async fn stop_scan(&self) {
+        self.scanner.stop().await;
+    }
+
+    /// Identifies the module at `station` without scanning. Stop bits and a DCON checksum are found out.
+    pub async fn add(&self, station: Station) -> Result<ModuleView> {
+        Ok(ModuleView::of(
+            &*self.roster.identifier().add(station).await?,
+        ))
+    }
+
+    /// Has the unknown device `id` follow one of the user's descriptions, or none. It gets a new id.
+    pub async fn assign(&self, id: ModuleId, model: Option<&str>) -> Result<ModuleView> {
+        Ok(ModuleView::of(
+            &*self.roster.identifier().assign(id, model).await?,
+        ))
+    }
+
+    pub fn forget(&self, id: ModuleId) {
+        self.roster.forget(id);
+    }
+
+    /// In the order of their stations.
+    pub fn modules(&self) -> Vec<ModuleView> {
+        self.roster.views()
     }
 
     /// Says which module is on screen, and so is polled first.
     pub fn watch(&self, id: Option<ModuleId>) {
-        if self.watched.replace(id) != id {
-            self.poll_period.set(None);
-        }
-    }
-
-    pub fn forget(&self, id: ModuleId) {
-        let Ok(module) = self.module(id) else { return };
-        module.is_forgotten.set(true);
-        self.bus.health.borrow_mut().forget(module.station.get());
-        self.modules.borrow_mut().retain(|module| module.id != id);
+        self.poller.watch(id);
     }
 
     pub async fn set_labels(&self, id: ModuleId, labels: Labels) -> Result<()> {
-        let module = self.module(id)?;
-        module.labels.replace(labels);
-        self.remember(&module).await;
+        self.roster.get(id)?.set_labels(labels).await;
         Ok(())
     }
 
-    pub fn modules(&self) -> Vec<ModuleView> {
-        let mut views: Vec<ModuleView> = self
-            .modules
-            .borrow()
-            .iter()
-            .map(|module| self.module_view(module))
-            .collect();
-        views.sort_by_key(|view| view.station);
-        views
+    /// Changes a module's address, line settings or protocol, and saves that.
+    pub async fn relocate(&self, id: ModuleId, target: Station) -> Result<Relocation> {
+        self.relocator.relocate(id, target).await
     }
+
+    /// Looks for a module whose re-addressing was cut short, or waited for a power cycle. Gives it,
+    /// and whether it has arrived. `key` is that of an [`crate::Unfinished`]. Only reads are sent.
+    pub async fn find_relocated(&self, key: &str) -> Result<(ModuleView, bool)> {
+        self.relocator.find(key).await
+    }
+
+    // Values
 
     /// A module's last known values, and a number that changes when they do.
     pub fn values(&self, id: ModuleId, unless_revision: Option<u32>) -> Option<(u32, Values)> {
-        let module = self
-            .module(id)
-            .ok()
-            .filter(|module| Some(module.revision.get()) != unless_revision)?;
-        Some((module.revision.get(), module.values().clone()))
+        let module = self.roster.get(id).ok()?;
+        let revision = module.revision.get();
+        (Some(revision) != unless_revision).then(|| (revision, module.values().clone()))
     }
 
-    pub fn view(&self) -> SessionView {
-        SessionView {
-            medium: self.bus.medium(),
-            link: self.bus.state.borrow().clone(),
-            in_control: self.is_in_control(),
-            modules: self.modules(),
-            scan: self.scan_view(),
-            counters: self.bus.health.borrow().counters,
-            diagnoses: self.diagnose(),
-            polls_per_second: self
-                .poll_period
-                .get()
-                .map(|period| libm::round(10.0 / period.as_secs_f64().max(1e-3)) / 10.0),
-            patterns: self
-                .patterns
-                .borrow()
-                .iter()
-                .map(|running| running.pattern.clone())
-                .collect(),
-            guide: self.guide(),
-            notices: self.notices.borrow().clone(),
-        }
+    /// Reads from the wire, never from a cache.
+    pub async fn read(&self, id: ModuleId, keys: &[String]) -> Result<Values> {
+        self.commands.read(id, keys).await
     }
 
-    pub(crate) fn module_view(&self, module: &Module) -> ModuleView {
-        let description = module.description.as_deref();
-        let mut faults = description
-            .iter()
-            .flat_map(|description| description.with_role(Role::Fault));
-        ModuleView {
-            id: module.id,
-            description: module.model().map(String::from),
-            model: description
-                .filter(|description| description.named_by.is_none())
-                .map(|description| description.model.clone()),
-            title: module.title(),
-            station: module.station.get(),
-            serial: module.serial,
-            labels: module.labels.borrow().clone(),
-            is_stale: module.failures.get() > 0 || self.bus.check_open().is_err(),
-            has_fault: faults.any(|fault| module.values().get(&fault.key).is_on()),
-            unsaved: module
-                .unsaved
-                .borrow()
-                .iter()
-                .map(|(key, _)| key.into())
-                .collect(),
-            stale_keys: module.stale_keys.borrow().iter().cloned().collect(),
-            is_loaded: module.loaded_at.get().is_some(),
-            latency_ms: self
-                .bus
-                .health
-                .borrow()
-                .latency(module.station.get())
-                .map(|latency| latency.as_millis() as u32),
-        }
+    /// Reads every value that the module has.
+    pub async fn refresh(&self, id: ModuleId) -> Result<()> {
+        self.commands.refresh(id).await
     }
 
-    pub(crate) fn module(&self, id: ModuleId) -> Result<Rc<Module>> {
-        if *self.bus.state.borrow() == LinkState::Closed {
-            self.bus.check_open()?;
-        }
-        Ok(self
-            .modules
-            .borrow()
-            .iter()
-            .find(|module| module.id == id)
-            .cloned()
-            .ok_or_else(|| text!("module.no-such"))?)
+    /// Checks all of `changes`, then writes these keys and no others. Gives their values as read back.
+    pub async fn write(&self, id: ModuleId, changes: &Values) -> Result<Values> {
+        self.commands.write(id, changes).await
     }
 
-    pub(crate) fn module_at(&self, station: Station) -> Option<Rc<Module>> {
-        self.modules
-            .borrow()
-            .iter()
-            .find(|module| module.station.get().is_like(station))
-            .cloned()
+    /// Sets an output for a slider: a value that is still waiting when a newer one comes is dropped.
+    pub async fn drive(&self, id: ModuleId, key: &str, value: Value) -> Result<()> {
+        self.commands.drive(id, key, value).await
     }
 
-    pub(crate) fn all_modules(&self) -> Vec<Rc<Module>> {
-        self.modules.borrow().clone()
+    /// Runs a parameter whose role is `command`, such as `save`, `reload` or `reset_watchdog`.
+    pub async fn command(&self, id: ModuleId, key: &str) -> Result<()> {
+        self.commands.run(id, key).await
     }
 
-    /// Keeps what is stored about simulated modules apart from what is stored about real ones.
-    pub(crate) fn scope(&self) -> &'static str {
-        if self.is_simulated() {
-            "simulator"
-        } else {
-            "bus"
-        }
+    /// One request to any station. Anything that may write needs control, and is sent once only.
+    pub async fn send_raw(&self, station: Station, request: RawRequest) -> Result<RawReply> {
+        self.console.send(station, request).await
     }
 
-    pub(crate) fn is_simulated(&self) -> bool {
-        self.bus.medium() == Medium::Simulator
+    // Motors
+
+    /// Resolves once the move has started.
+    pub async fn move_motor(&self, id: ModuleId, motion: Motion, hz: f64) -> Result<()> {
+        self.motors.start(id, motion, hz).await
     }
 
-    /// On a network the line settings are the gateway's business.
-    pub(crate) fn reachable(&self, station: Station) -> Station {
-        if self.bus.medium().is_network() {
-            Station {
-                line: FIRST_LINE,
-                ..station
-            }
-        } else {
-            station
-        }
+    /// Goes ahead of everything that is waiting, and needs no control.
+    pub async fn stop_motor(&self, id: ModuleId, immediate: bool) -> Result<()> {
+        self.motors.stop(id, immediate).await
     }
 
-    pub(crate) async fn remember(&self, module: &Module) {
-        let stated = module
-            .description
-            .iter()
-            .flat_map(|description| description.params())
-            .filter(|param| param.access == Access::Stated);
-        let stated = stated
-            .map(|param| (&param.key, module.value(&param.key)))
-            .filter(|(_, value)| *value != Default::default());
-        let memo = Memo {
-            stated: stated.collect(),
-            labels: module.labels.borrow().clone(),
-        };
-        self.engine
-            .storage
-            .keep(&module.memo_key(self.scope()), &memo)
-            .await;
+    /// Stops every motor on the bus at once. Gives the first failure.
+    pub async fn stop_motors(&self) -> Result<()> {
+        self.motors.stop_all().await
     }
 
-    pub(crate) fn notify(&self, text: Text) {
-        let mut notices = self.notices.borrow_mut();
-        if notices.len() == NOTICES_KEPT {
-            notices.remove(0);
-        }
-        notices.push((self.next_number(), text));
+    /// Takes the current off the windings, so that the shaft turns freely.
+    pub async fn release_motor(&self, id: ModuleId) -> Result<()> {
+        self.motors.release(id).await
     }
 
-    pub(crate) fn next_number(&self) -> u64 {
-        self.engine.counter.set(self.engine.counter.get() + 1);
-        self.engine.counter.get()
+    // Patterns and trends
+
+    /// Replaces any pattern on the same output.
+    pub async fn start_pattern(&self, pattern: Pattern) -> Result<()> {
+        self.patterns.start(pattern).await
     }
 
-    pub(crate) fn now(&self) -> Instant {
-        self.engine.clock.now()
+    /// The output stays where it is.
+    pub fn stop_pattern(&self, id: ModuleId, key: &str) {
+        self.patterns.stop(id, key);
     }
 
-    pub(crate) fn sleep(&self, duration: Duration) -> Task<'_, ()> {
-        self.engine.clock.sleep(duration)
+    pub fn stop_patterns(&self) {
+        self.patterns.stop_all();
     }
 
-    async fn tend_link(&self) -> Duration {
-        self.bus.tend().await;
-        if !matches!(*self.bus.state.borrow(), LinkState::Lost(_)) {
-            return TICK;
-        }
-        self.modules
-            .borrow()
-            .iter()
-            .for_each(|module| module.is_suspect.set(true));
-        Duration::from_millis(400)
+    /// Starts a new recording in place of the old one. [`Engine::trend`] gives it.
+    pub async fn start_trend(&self, sources: Vec<Target>, interval_ms: u32) -> Result<()> {
+        self.recorder.start(sources, interval_ms).await
+    }
+
+    pub fn stop_trend(&self) {
+        self.recorder.stop();
+    }
+
+    // Guided procedures
+
+    /// The whole guided calibration, whose questions [`Self::reply`] answers. Unless the user says
+    /// "save", the old one stays in force.
+    pub async fn calibrate(&self, id: ModuleId, channel: u8, operator: Operator) -> Result<Record> {
+        self.procedures.calibrate(id, channel, operator).await
+    }
+
+    /// Puts back what a calibration that was cut short had changed. `key` is that of an
+    /// [`crate::Unfinished`].
+    pub async fn undo_calibration(&self, key: &str) -> Result<()> {
+        self.procedures.undo_calibration(key).await
+    }
+
+    /// Needs control only if an output takes part, which is put back afterwards.
+    pub async fn loop_check(&self, check: LoopCheck) -> Result<Record> {
+        self.procedures.loop_check(check).await
+    }
+
+    /// The procedure under way.
+    pub fn guide(&self) -> Option<Guide> {
+        self.procedures.guide()
+    }
+
+    /// Waits a moment for a question. `None` if there is none yet, or no procedure.
+    pub async fn next_question(&self) -> Option<Guide> {
+        self.procedures.next_question().await
+    }
+
+    /// A reply that does not fit leaves the question open.
+    pub fn reply(&self, question: u64, reply: Reply) -> Result<()> {
+        self.procedures.reply(question, reply)
+    }
+
+    /// Resolves when the procedure has put everything back.
+    pub async fn cancel_guide(&self) {
+        self.procedures.cancel().await;
+    }
+
+    // Site files
+
+    /// Reads the settings of these modules from the wire.
+    pub async fn backup(&self, ids: &[ModuleId]) -> Result<Site> {
+        self.sites.backup(ids).await
+    }
+
+    /// Only reads. A module that is not listed yet is looked for where the file says.
+    pub async fn compare(&self, site: &Site) -> Result<Comparison> {
+        self.sites.compare(site).await
+    }
+
+    /// What a restore of `saved` would write to the module.
+    pub async fn preview(&self, id: ModuleId, saved: &SiteModule) -> Result<Vec<Difference>> {
+        self.sites.preview(id, saved).await
+    }
+
+    /// [`Self::write`], after a snapshot. Fails with [`crate::Code::Storage`] if that cannot be kept.
+    pub async fn apply(
+        &self,
+        id: ModuleId,
+        changes: &Values,
+        with_snapshot: bool,
+    ) -> Result<Values> {
+        self.sites.apply(id, changes, with_snapshot).await
+    }
+
+    /// Checks every setting, writes those that differ, and saves. Running it again finishes what an
+    /// interruption left. Line settings, live outputs and calibration stay as they are.
+    pub async fn restore(
+        &self,
+        id: ModuleId,
+        saved: &SiteModule,
+        with_snapshot: bool,
+    ) -> Result<Restored> {
+        self.sites.restore(id, saved, with_snapshot).await
+    }
+
+    /// [`Self::restore`] from the text of a one-module site file. Any failure is an error.
+    pub async fn restore_text(&self, id: ModuleId, text: &str) -> Result<Restored> {
+        self.sites.restore_text(id, text).await
+    }
+
+    // The wire
+
+    /// What seems to be wrong with the bus, the most serious first.
+    pub fn diagnose(&self) -> Vec<Diagnosis> {
+        doctor::diagnose(&self.roster)
+    }
+
+    /// The newest `limit` frames that pass `filter` and are numbered below `before`, oldest first.
+    pub fn traffic(
+        &self,
+        filter: TrafficFilter,
+        before: Option<u64>,
+        limit: usize,
+    ) -> Vec<TrafficRow> {
+        traffic::rows(&self.roster, filter, before, limit)
+    }
+
+    /// `zone_ms` is what local time is ahead of UTC.
+    pub fn traffic_csv(
+        &self,
+        filter: TrafficFilter,
+        before: Option<u64>,
+        words: &Phrasebook,
+        dialect: Dialect,
+        zone_ms: i64,
+    ) -> String {
+        traffic::csv(
+            &self.traffic(filter, before, usize::MAX),
+            words,
+            dialect,
+            zone_ms,
+        )
+    }
+
+    pub fn clear_traffic(&self) {
+        self.connection.bus.traffic.borrow_mut().clear();
     }
 }

@@ -1,6 +1,6 @@
 //! What is kept in the browser: one versioned JSON text under each key.
 
-use crate::{Code, Result};
+use crate::error::{Code, Result};
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::format;
@@ -101,6 +101,14 @@ impl Storage {
             .collect()
     }
 
+    /// Each item under `prefix` that can be read, with its key, in the order of the keys.
+    pub fn items<T: DeserializeOwned>(&self, prefix: &str) -> Vec<(String, T)> {
+        self.keys(prefix)
+            .into_iter()
+            .filter_map(|key| self.get(&key).map(|item| (key, item)))
+            .collect()
+    }
+
     /// A key under `prefix` that sorts after those made before.
     pub fn fresh_key(&self, prefix: &str, unix_ms: u64) -> String {
         let mut keys = (unix_ms..).map(|stamp| format!("{prefix}{stamp:015}"));
@@ -108,18 +116,14 @@ impl Storage {
             .unwrap_or_default()
     }
 
-    pub fn put<'a, T: Serialize>(&'a self, key: &'a str, data: &T) -> Task<'a, Result<()>> {
-        let json = serde_json::to_string(data).unwrap_or_default();
-        Box::pin(self.save(key, Some(format!("{ENVELOPE}{json}}}"))))
+    pub async fn put(&self, key: &str, data: &impl Serialize) -> Result<()> {
+        self.save(key, Some(enveloped(data))).await
     }
 
     /// Puts an item that stays in use for this visit even if storage refuses it.
-    pub async fn keep<T: Serialize>(&self, key: &str, data: &T) {
+    pub async fn keep(&self, key: &str, data: &impl Serialize) {
         if self.put(key, data).await.is_err() && !self.is_newer(key) {
-            let json = serde_json::to_string(data).unwrap_or_default();
-            self.items
-                .borrow_mut()
-                .insert(key.into(), format!("{ENVELOPE}{json}}}"));
+            self.items.borrow_mut().insert(key.into(), enveloped(data));
         }
     }
 
@@ -136,13 +140,13 @@ impl Storage {
     }
 
     async fn save(&self, key: &str, item: Option<String>) -> Result<()> {
-        let saved = match self.is_newer(key) {
-            true => Err(text!("storage.newer")),
-            false => self
-                .store
+        let saved = if self.is_newer(key) {
+            Err(text!("storage.newer"))
+        } else {
+            self.store
                 .save(key, item.as_deref())
                 .await
-                .map_err(|detail| text!("storage.failed", detail = detail)),
+                .map_err(|detail| text!("storage.failed", detail = detail))
         };
         self.revision.set(self.revision.get() + 1);
         self.problem.replace(saved.clone().err());
@@ -153,4 +157,11 @@ impl Storage {
         };
         Ok(())
     }
+}
+
+fn enveloped(data: &impl Serialize) -> String {
+    format!(
+        "{ENVELOPE}{}}}",
+        serde_json::to_string(data).unwrap_or_default()
+    )
 }

@@ -1,12 +1,11 @@
 use crate::serve::Mood;
 use crate::wire::Wire;
-use crate::{Fault, Module, Signal};
+use crate::{Behaviours, Fault, Module, Signal};
 use alloc::boxed::Box;
-
 use alloc::rc::Rc;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
-use busbench_devices::Description;
+use busbench_devices::{Description, Value, Values, channel_key};
 use busbench_link::{Clock, Heard, Instant, Link, LinkError, Medium, Task};
 use busbench_protocol::{Line, Station};
 use core::cell::{RefCell, RefMut};
@@ -15,10 +14,17 @@ use core::time::Duration;
 const OTHER_MASTER_PERIOD: Duration = Duration::from_millis(150);
 const SLOWEST_ANSWER: Duration = Duration::from_millis(600);
 const REST_NEEDED: Duration = Duration::from_millis(8);
+/// How often an adapter hands over what it has received.
+const FAST_ADAPTER_PERIOD: Duration = Duration::from_millis(1);
+const SLOW_ADAPTER_PERIOD: Duration = Duration::from_millis(16);
+/// One frame in this many is lost or spoilt, and one answer in that many is late.
+const MISHAP_ODDS: u8 = 10;
+const LATENESS_ODDS: u8 = 20;
 
 /// An adapter, a wire, and the modules on it.
 pub struct Bus {
     clock: Rc<dyn Clock>,
+    behaviours: Behaviours,
     pub(crate) inner: RefCell<Inner>,
 }
 
@@ -37,7 +43,7 @@ pub(crate) struct Inner {
 
 impl Bus {
     /// An empty bus. The same `seed` gives the same faults at the same moments.
-    pub fn new(clock: Rc<dyn Clock>, seed: u64) -> Self {
+    pub fn new(clock: Rc<dyn Clock>, behaviours: Behaviours, seed: u64) -> Self {
         let inner = Inner {
             modules: Vec::new(),
             faults: Vec::new(),
@@ -51,6 +57,7 @@ impl Bus {
         };
         Self {
             clock,
+            behaviours,
             inner: RefCell::new(inner),
         }
     }
@@ -63,11 +70,36 @@ impl Bus {
                 inner.next_id,
                 description.clone(),
                 station,
+                &self.behaviours,
                 self.clock.now(),
             ));
             inner.next_id += 1;
             &mut inner.modules[index]
         })
+    }
+
+    /// Adds a module that already has `settings`, as a site file gives them.
+    pub fn add_configured(
+        &self,
+        description: &Arc<Description>,
+        station: Station,
+        settings: &Values,
+    ) {
+        let mut module = self.add(description, station);
+        for (key, value) in settings.iter().filter(|(_, value)| **value != Value::None) {
+            module.preset(key, value.clone());
+        }
+        // A unit that is set to a range has that range fitted.
+        for channel in description.channels.numbers.clone() {
+            let key = channel_key(channel, "fitted_ranges");
+            if let Some(range) = settings.of_channel(channel, "range").text()
+                && let Value::Text(fitted) = module.ram().get(&key).clone()
+                && !fitted.split(", ").any(|name| name == range)
+            {
+                module.preset(&key, Value::Text([&fitted, range].join(", ")));
+            }
+        }
+        module.power_cycle();
     }
 
     pub fn remove(&self, id: u32) {
@@ -91,7 +123,9 @@ impl Bus {
     pub fn set_fault(&self, fault: Fault, on: bool) {
         let mut inner = self.inner.borrow_mut();
         inner.faults.retain(|&other| other != fault);
-        inner.faults.extend(on.then_some(fault));
+        if on {
+            inner.faults.push(fault);
+        }
         if on && fault == Fault::Unplugged {
             inner.line = None;
         }
@@ -173,11 +207,9 @@ impl Inner {
             if line.is_none_or(|line| line.is_like(own) && line.stop_bits >= own.stop_bits) {
                 self.follow_wires(index, now);
                 let module = &mut self.modules[index];
-                answers.extend(
-                    module
-                        .hear(frame, now, mood)
-                        .map(|answer| (answer, module.quirks.latency)),
-                );
+                if let Some(answer) = module.hear(frame, now, mood) {
+                    answers.push((answer, module.quirks.latency));
+                }
             }
         }
         answers
@@ -201,17 +233,17 @@ impl Inner {
             // The idle line reads as a break, which the adapter reports as a framing error.
             self.wire
                 .put(&[0xFF, 0xFE, 0x7F], sent.end, Line::new(line.baud + 1));
-        } else if sent.rest >= rest_needed && !self.strikes(Fault::LostRequests, 10) {
+        } else if sent.rest >= rest_needed && !self.strikes(Fault::LostRequests, MISHAP_ODDS) {
             self.carry_out(frame, line, sent.end);
         }
     }
 
     fn carry_out(&mut self, frame: &[u8], line: Line, end: Instant) {
         for (mut answer, mut latency) in self.deliver(frame, Some(line), end) {
-            if self.strikes(Fault::LostAnswers, 10) {
+            if self.strikes(Fault::LostAnswers, MISHAP_ODDS) {
                 continue;
             }
-            if self.strikes(Fault::Noise, 10) {
+            if self.strikes(Fault::Noise, MISHAP_ODDS) {
                 let bit = self.random.usize(..8 * answer.len());
                 answer[bit / 8] ^= 1 << (bit % 8);
             }
@@ -225,7 +257,7 @@ impl Inner {
             }
             if self.has(Fault::SlowModules) {
                 latency = SLOWEST_ANSWER;
-            } else if self.strikes(Fault::LateAnswers, 20) {
+            } else if self.strikes(Fault::LateAnswers, LATENESS_ODDS) {
                 latency = SLOWEST_ANSWER.mul_f64(0.2 + 0.8 * self.random.f64());
             }
             self.wire
@@ -295,8 +327,11 @@ impl Link for Bus {
                     let (mut inner, now) = (self.inner.borrow_mut(), self.clock.now());
                     let line = inner.open_line()?;
                     inner.run_other_master(now);
-                    let period =
-                        Duration::from_millis(if inner.has(Fault::SlowAdapter) { 16 } else { 1 });
+                    let period = if inner.has(Fault::SlowAdapter) {
+                        SLOW_ADAPTER_PERIOD
+                    } else {
+                        FAST_ADAPTER_PERIOD
+                    };
                     match inner.wire.next_batch(period) {
                         Some(at) if at <= now => return Ok(Some(inner.wire.take_batch(at, line))),
                         _ if now >= deadline => return Ok(None),

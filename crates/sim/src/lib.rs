@@ -2,7 +2,7 @@
 //!
 //! [`Bus`] is a [`busbench_link::Link`]: it sits where the serial port does and speaks bytes, so the
 //! demo and the tests run the real engine. A module's registers come from its description, and
-//! `behaviour` adds what they do.
+//! its maker's [`Behaviour`] adds what they do.
 
 #![no_std]
 
@@ -10,16 +10,19 @@ extern crate alloc;
 
 mod behaviour;
 mod bus;
-mod demo;
+
 mod fault;
 mod module;
 mod panel;
 mod serve;
 mod signal;
+mod state;
 mod wire;
 
+pub use behaviour::{Behaviour, Behaviours, NewBehaviour, Refusal, Scatter};
 pub use bus::Bus;
 pub use fault::Fault;
 pub use module::{Module, Quirks};
 pub use panel::{Action, Meter, ModulePanel, Panel};
 pub use signal::Signal;
+pub use state::State;

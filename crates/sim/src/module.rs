@@ -1,22 +1,19 @@
-use crate::Signal;
-use crate::behaviour::{self, Behaviour};
+use crate::{Behaviour, Behaviours, Refusal, Signal, State};
 use alloc::boxed::Box;
-use alloc::collections::BTreeMap;
-use alloc::collections::VecDeque;
-use alloc::format;
+use alloc::collections::{BTreeMap, VecDeque};
 use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
-use busbench_devices::{
-    Description, Evidence, Kind, Param, Role, Value, Values, advice, channel_key,
-};
+use busbench_devices::{Description, Param, Value, Values, advice};
 use busbench_link::Instant;
 use busbench_protocol::Station;
 use core::time::Duration;
 
 const WRITES_KEPT: usize = 1000;
+const FIRST_SERIAL: u32 = 24_000;
+const USUAL_LATENCY: Duration = Duration::from_millis(4);
 
-/// The ways in which real units may differ, where their manuals are silent.
+/// The ways in which real units of any make may differ, where their manuals are silent.
 #[derive(Clone, Copy, Debug)]
 pub struct Quirks {
     /// From the end of a request to the start of its answer.
@@ -25,52 +22,6 @@ pub struct Quirks {
     pub mute: bool,
     /// New line settings wait for the next power-up.
     pub line_at_power_up: bool,
-    /// Selects a range with ObjectNet property 0x31, and gives it at 0x30.
-    pub swapped_range_properties: bool,
-}
-
-/// What a behaviour works on.
-pub(crate) struct State {
-    pub description: Arc<Description>,
-    pub station: Station,
-    pub ram: Values,
-    pub flash: Values,
-    pub now: Instant,
-    pub powered_at: Instant,
-    /// `None` while the watchdog is not counting.
-    pub fed: Option<Instant>,
-    pub jumper: bool,
-}
-
-impl State {
-    pub fn number(&self, key: &str) -> f64 {
-        self.ram.get(key).number().unwrap_or(0.0)
-    }
-
-    pub fn level(&self, channel: u8, name: &str) -> f64 {
-        self.number(&channel_key(channel, name))
-    }
-
-    pub fn set(&mut self, channel: u8, name: &str, value: impl Into<Value>) {
-        self.ram.set(&channel_key(channel, name), value.into());
-    }
-
-    pub fn channels(&self) -> core::ops::Range<u8> {
-        self.description.channels.numbers.clone()
-    }
-
-    pub fn feed(&mut self) {
-        self.fed = Some(self.now);
-    }
-
-    /// What a write does unless a behaviour knows better.
-    pub fn store(&mut self, param: &Param, value: Value) {
-        match param.key.as_str() {
-            "save" => self.flash = self.ram.clone(),
-            "reload" => self.ram = self.flash.clone(),
-            key => self.ram.set(param.mirror.as_deref().unwrap_or(key), value),
-        }
-    }
 }
 
 pub struct Module {
@@ -89,37 +40,16 @@ impl Module {
         id: u32,
         description: Arc<Description>,
         station: Station,
+        behaviours: &Behaviours,
         now: Instant,
     ) -> Self {
-        let stored = description
-            .params()
-            .iter()
-            .filter(|param| param.mirror.is_none() && param.role != Role::Command);
-        let mut ram: Values = stored
-            .map(|param| (&param.key, factory_value(param, &description)))
-            .collect();
-        ram = ram.with(&description.line_values(station));
-        if description.param("serial").is_some() {
-            ram.set("serial", f64::from(24_000 + id).into());
-        }
-        let mute = description.family.is_some_and(|family| family.is_akon());
-        let mut state = State {
-            description,
-            station,
-            ram,
-            flash: Values::default(),
-            now,
-            powered_at: now,
-            fed: None,
-            jumper: false,
-        };
-        let behaviour = behaviour::of(&mut state, id);
+        let mut state = State::new(description, station, FIRST_SERIAL + id, now);
+        let behaviour = behaviours.make(&mut state, id);
         state.flash = state.ram.clone();
         let quirks = Quirks {
-            latency: Duration::from_millis(4),
-            mute,
+            latency: USUAL_LATENCY,
+            mute: behaviour.is_mute(),
             line_at_power_up: false,
-            swapped_range_properties: false,
         };
         let mut module = Self {
             id,
@@ -169,9 +99,19 @@ impl Module {
         self
     }
 
-    /// A RIO's JP1. It takes effect at the next power-up.
+    /// Has the unit follow one of its maker's other readings of the manual, or ours again.
+    pub fn follow(&mut self, reading: &str, is_followed: bool) -> &mut Self {
+        if is_followed {
+            self.state.other_readings.insert(reading.into());
+        } else {
+            self.state.other_readings.remove(reading);
+        }
+        self
+    }
+
+    /// Fits or removes the family's setup jumper. It takes effect at the next power-up.
     pub fn set_jumper(&mut self, fitted: bool) -> &mut Self {
-        self.state.jumper = fitted;
+        self.state.is_jumper_fitted = fitted;
         self
     }
 
@@ -180,6 +120,14 @@ impl Module {
         let before = core::mem::replace(&mut state.ram, state.flash.clone());
         (state.powered_at, state.fed) = (state.now, None);
         state.station = state.description.station_of(&state.ram, state.station);
+        if let Some(jumper) = state.description.family().setup_jumper() {
+            state
+                .ram
+                .set(jumper.fitted_key, state.is_jumper_fitted.into());
+            if state.is_jumper_fitted {
+                state.station = jumper.station;
+            }
+        }
         self.behaviour.power_up(state, &before);
         self.levels.clear();
     }
@@ -194,10 +142,14 @@ impl Module {
         Some(self.behaviour.terminal(&self.state, channel, level))
     }
 
-    pub(crate) fn write(&mut self, param: &Param, value: Value) -> Result<(), u8> {
+    pub(crate) fn write(&mut self, param: &Param, value: Value) -> Result<(), Refusal> {
         self.behaviour
             .write(&mut self.state, param, value.clone())?;
-        if !["watchdog.channel", "range_index", "host_ok"].contains(&param.name.as_str()) {
+        let is_heartbeat = self
+            .description()
+            .watchdog_feed()
+            .is_some_and(|feed| feed.key == param.key);
+        if !is_heartbeat && !self.behaviour.is_selector(param) {
             if self.writes.len() == WRITES_KEPT {
                 self.writes.pop_front();
             }
@@ -245,43 +197,15 @@ impl Module {
         state.now = state.now.max(now);
         for channel in state.channels() {
             let rate = advice::slew_rate(&state.description, channel, &state.ram);
-            match rate
-                .and_then(|rate| Some((rate * seconds, self.behaviour.target(state, channel)?)))
+            if let Some(rate) = rate
+                && let Some(target) = self.behaviour.target(state, channel)
             {
-                Some((reach, target)) => {
-                    let level = self.levels.entry(channel).or_insert(target);
-                    *level += (target - *level).clamp(-reach, reach);
-                }
-                None => drop(self.levels.remove(&channel)),
+                let reach = rate * seconds;
+                let level = self.levels.entry(channel).or_insert(target);
+                *level += (target - *level).clamp(-reach, reach);
+            } else {
+                self.levels.remove(&channel);
             }
         }
-    }
-}
-
-fn factory_value(param: &Param, description: &Description) -> Value {
-    let evidence = description
-        .evidence
-        .iter()
-        .find(|(key, _)| *key == param.key);
-    match (evidence.map(|(_, evidence)| evidence), &param.kind) {
-        (Some(Evidence::Name(name)), _) => name.as_str().into(),
-        (Some(&Evidence::Number(code)), Kind::Hex) => Value::Text(format!("0x{:04X}", code as u32)),
-        (Some(&Evidence::Number(code)), Kind::Number) => code.into(),
-        (Some(&Evidence::Number(code)), Kind::Choice(choices)) => choices
-            .iter()
-            .find(|choice| f64::from(choice.code) == code)
-            .map_or(Value::None, |choice| choice.name.as_str().into()),
-        _ if param.default != Value::None => param.default.clone(),
-        (_, Kind::Choice(choices)) => choices
-            .first()
-            .map_or(Value::None, |choice| choice.name.as_str().into()),
-        (_, Kind::Flag | Kind::InvertedFlag) => false.into(),
-        (_, Kind::Text) => "".into(),
-        (_, Kind::Hex) => "0x0000".into(),
-        (_, Kind::Version) => "1.0.0".into(),
-        (_, Kind::Number | Kind::Level) => 0f64
-            .max(param.min.unwrap_or(0.0))
-            .min(param.max.unwrap_or(f64::MAX))
-            .into(),
     }
 }

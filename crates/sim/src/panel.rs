@@ -3,7 +3,7 @@
 use crate::{Bus, Fault, Module, Signal};
 use alloc::string::String;
 use alloc::vec::Vec;
-use busbench_devices::{Catalog, Family, Role, channel_key};
+use busbench_devices::{Catalog, Role, channel_key};
 use busbench_protocol::Station;
 use busbench_text::{Text, text};
 use serde::{Deserialize, Serialize};
@@ -19,13 +19,13 @@ pub struct Panel {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ModulePanel {
     pub id: u32,
-    /// The order code on its side, if it has one.
+    /// What is printed on its side that cannot be read from it.
     pub label: Option<String>,
     pub meters: Vec<Meter>,
     /// Each input's key and label, and what is connected to it.
     pub inputs: Vec<(String, Text, Signal)>,
-    /// Whether JP1 is fitted, on a model that has it.
-    pub jumper: Option<bool>,
+    /// The name of the setup jumper and whether it is fitted, on a model that has one.
+    pub jumper: Option<(String, bool)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -46,7 +46,7 @@ pub enum Action {
     },
     Remove(u32),
     PowerCycle(u32),
-    /// Fits or removes JP1, and cycles the power.
+    /// Fits or removes the setup jumper, and cycles the power.
     Jumper(u32, bool),
     OpenLoop {
         module: u32,
@@ -155,10 +155,13 @@ impl Module {
             });
         ModulePanel {
             id: self.id,
-            label: ram.get("order_code").text().map(String::from),
+            label: self.behaviour.label(&self.state),
             meters: meters.collect(),
             inputs: inputs.collect(),
-            jumper: (description.family == Some(Family::Rio)).then_some(self.state.jumper),
+            jumper: description
+                .family()
+                .setup_jumper()
+                .map(|jumper| (jumper.name.into(), self.state.is_jumper_fitted)),
         }
     }
 }

@@ -46,7 +46,9 @@ pub fn read(text: &str, delimiter: u8) -> Vec<Row> {
                         line: first_line,
                         cells: core::mem::take(&mut cells),
                     };
-                    rows.extend(row.cells.iter().any(|cell| !cell.is_empty()).then_some(row));
+                    if row.cells.iter().any(|cell| !cell.is_empty()) {
+                        rows.push(row);
+                    }
                 }
             }
         }

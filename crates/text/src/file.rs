@@ -5,8 +5,7 @@ use alloc::string::String;
 
 pub const SIZE_LIMIT: usize = 8 * 1024 * 1024;
 
-/// Windows-1251 from 0x80 to 0xBF; А to я follow in order. `encoding_rs` would do this too, for
-/// a tenth of the download budget.
+/// Windows-1251 from 0x80 to 0xBF; А to я follow in order.
 const WINDOWS_1251: &str =
     "ЂЃ‚ѓ„…†‡€‰Љ‹ЊЌЋЏђ‘’“”•–—\u{FFFD}™љ›њќћџ\u{A0}ЎўЈ¤Ґ¦§Ё©Є«¬\u{AD}®Ї°±Ііґµ¶·ё№є»јЅѕї";
 

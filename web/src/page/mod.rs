@@ -4,7 +4,6 @@
 
 mod browser;
 mod crash;
-mod family;
 mod screens;
 mod script;
 mod shared;

@@ -12,6 +12,7 @@ mod tests;
 use crate::calls;
 use crate::messages::{Event, Report, decode, encode};
 use busbench_link::{Clock, Link, LinkError};
+use busbench_makers::{Makers, demo};
 use busbench_master::{Engine, Result, Session, Site};
 use busbench_sim::Bus;
 use busbench_text::text;
@@ -91,8 +92,9 @@ pub async fn start_worker() {
 impl Host {
     async fn new(database: &'static str) -> Self {
         let clock = Rc::new(BrowserClock::new());
+        let store = Rc::new(store::IndexedStore(database));
         Self {
-            engine: Engine::start(clock.clone(), Rc::new(store::IndexedStore(database))).await,
+            engine: Makers::built_in().start_engine(clock.clone(), store).await,
             clock,
             session: RefCell::default(),
             simulator: RefCell::default(),
@@ -153,10 +155,11 @@ impl Host {
                 is_modbus_tcp,
             )),
             Source::Simulator(site) => {
-                let bus = Rc::new(Bus::new(self.clock.clone(), self.clock.unix_ms()));
+                let seed = self.clock.unix_ms();
+                let bus = Rc::new(Makers::built_in().simulator(self.clock.clone(), seed));
                 let catalog = self.engine.catalog();
                 match site {
-                    None => bus.add_demo_modules(&catalog),
+                    None => demo::add_modules(&bus, &catalog),
                     Some(site) => {
                         for (description, saved) in site.described(&catalog) {
                             bus.add_configured(description, saved.station, &saved.settings);

@@ -4,8 +4,8 @@ mod param;
 mod place;
 
 use crate::{
-    Access, Channels, Condition, Description, Evidence, Family, Param, Terminal, Watchdog, catalog,
-    channel_key,
+    Access, BAUDS, BuiltIns, Channels, Condition, Description, Evidence, Family, Kind, Param,
+    Terminal, Watchdog, channel_key,
 };
 use alloc::collections::BTreeMap;
 use alloc::format;
@@ -14,12 +14,17 @@ use alloc::vec::Vec;
 use busbench_protocol::modbus::Table;
 use busbench_protocol::{ByteOrder, Parity, Protocol};
 use busbench_text::document::{Item, Node};
-use busbench_text::{Text, file, text};
+use busbench_text::{Text, text};
+use core::ops::RangeInclusive;
 
 pub(crate) const FORMAT: &str = "busbench_description";
 const VERSION: u32 = 1;
 pub(crate) const PARAM_LIMIT: usize = 4096;
 const CHANNEL_LIMIT: u8 = 64;
+const HIGHEST_FIRST_CHANNEL: u8 = 100;
+const MODEL_NAME_LIMIT: usize = 64;
+/// The most that the Modbus standard lets one request read.
+const MOST_REGISTERS: u16 = 125;
 
 const TOP_KEYS: &[&str] = &[
     FORMAT,
@@ -43,17 +48,6 @@ const TOP_KEYS: &[&str] = &[
     "param",
     "channel",
     "end",
-];
-
-const FAMILIES: [(&str, Family); 8] = [
-    ("akon", Family::Akon),
-    ("wad-ao", Family::WadAo),
-    ("wad-eco", Family::WadEco),
-    ("wad-step", Family::WadStep),
-    ("rio", Family::Rio),
-    ("pre", Family::Pre),
-    ("pre-4ao", Family::Pre4Ao),
-    ("pre-temperature", Family::PreTemperature),
 ];
 
 /// The value that goes with the word in `node`.
@@ -133,148 +127,171 @@ impl Scope {
     }
 }
 
-impl Description {
-    /// Reads a file in any encoding that [`file::decode`] knows.
-    pub fn from_file(bytes: &[u8]) -> Result<Self, Text> {
-        Self::parse(&file::decode(bytes)?)
+pub(crate) fn description(source: &str, built_ins: &BuiltIns) -> Result<Description, Text> {
+    let root = with_includes(Node::parse_versioned(source, FORMAT, VERSION)?, built_ins)?;
+    root.only(TOP_KEYS)?;
+    let modbus = ModbusTable::read(root.get("modbus"))?;
+    let line = root.get("line");
+    if let Some(line) = line {
+        line.only(&["bauds", "parities"])?;
     }
+    let family = root.optional("family", |node| family(node, built_ins))?;
+    let scope = Scope {
+        channel: None,
+        translated: family.is_some(),
+        order: modbus.order,
+    };
+    let channels = root
+        .optional("channels", |node| channels(node, scope))?
+        .unwrap_or_default();
+    let (params, nodes): (Vec<_>, Vec<_>) = params(&root, &channels, scope)?.into_iter().unzip();
+    let sentences = |key| list(Some(&root), key, |node| scope.words(key, node));
 
-    pub fn parse(source: &str) -> Result<Self, Text> {
-        let root = with_includes(Node::parse_versioned(source, FORMAT, VERSION)?)?;
-        root.only(TOP_KEYS)?;
-        let (modbus, line) = (root.get("modbus"), root.get("line"));
-        modbus.map_or(Ok(()), |table| {
+    let description = Description {
+        protocols: protocols(&root)?,
+        model: name(root.require("model")?)?,
+        maker: root.optional("maker", Node::string)?.unwrap_or_default(),
+        summary: root
+            .optional("summary", |node| scope.words("summary", node))?
+            .unwrap_or_default(),
+        family,
+        named_by: root.optional("named_by", Node::string)?,
+        accuracy: root.optional("accuracy", Node::number)?,
+        channels,
+        evidence: entries(&root, "identify")?
+            .iter()
+            .map(evidence)
+            .collect::<Result<_, _>>()?,
+        watchdog: root.optional("watchdog", |node| watchdog(node, scope))?,
+        terminals: entries(&root, "terminals")?
+            .iter()
+            .map(terminal)
+            .collect::<Result<_, _>>()?,
+        assumed: sentences("assumed")?,
+        undocumented: sentences("undocumented")?,
+        single_write: modbus.single_write,
+        max_registers: modbus.max_registers,
+        blocks: modbus.blocks,
+        bauds: list(line, "bauds", |node| within(node, BAUDS))?,
+        parities: list(line, "parities", |node| {
+            pick(node, &Parity::ALL.map(|parity| (parity.name(), parity)))
+        })?,
+        index: index(&params, &nodes)?,
+        params,
+    };
+    check_references(&description, &root, &nodes)?;
+    Ok(description)
+}
+
+/// The `[modbus]` table.
+struct ModbusTable {
+    order: ByteOrder,
+    single_write: bool,
+    max_registers: u16,
+    blocks: Vec<(Table, u16, u16)>,
+}
+
+impl ModbusTable {
+    fn read(table: Option<&Node>) -> Result<Self, Text> {
+        if let Some(table) = table {
             table.only(&[
                 "max_registers",
                 "single_write",
                 "order",
                 "blocks",
                 "input_blocks",
-            ])
-        })?;
-        line.map_or(Ok(()), |table| table.only(&["bauds", "parities"]))?;
-        let setting = |key| modbus.and_then(|table| table.get(key));
-        let family = root.optional("family", |node| pick(node, &FAMILIES))?;
-        let order = setting("order")
-            .map(place::order)
-            .transpose()?
-            .unwrap_or_default();
-        let scope = Scope {
-            channel: None,
-            translated: family.is_some(),
-            order,
-        };
-        let channels = root
-            .optional("channels", |node| channels(node, scope))?
-            .unwrap_or_default();
-        let (params, nodes): (Vec<_>, Vec<_>) =
-            params(&root, &channels, scope)?.into_iter().unzip();
-
-        let mut protocols = list(Some(&root), "protocols", |node| {
-            pick(node, &Protocol::ALL.map(|p| (p.name(), p)))
-        })?;
-        if protocols.is_empty() {
-            protocols.push(Protocol::Modbus);
+            ])?;
         }
-        let mut blocks = list(modbus, "blocks", |node| block(node, Table::Holding))?;
-        blocks.extend(list(modbus, "input_blocks", |node| {
+        let entry = |key| table.and_then(|table| table.get(key));
+        let mut blocks = list(table, "blocks", |node| block(node, Table::Holding))?;
+        blocks.extend(list(table, "input_blocks", |node| {
             block(node, Table::Input)
         })?);
-        let description = Self {
-            model: name(root.require("model")?)?,
-            maker: root.optional("maker", Node::string)?.unwrap_or_default(),
-            summary: root
-                .optional("summary", |node| scope.words("summary", node))?
+        let max_registers = entry("max_registers").map_or(Ok(MOST_REGISTERS), Node::whole)?;
+        Ok(Self {
+            order: entry("order")
+                .map(place::order)
+                .transpose()?
                 .unwrap_or_default(),
-            family,
-            named_by: root.optional("named_by", Node::string)?,
-            protocols,
-            accuracy: root.optional("accuracy", Node::number)?,
-            channels,
-            evidence: entries(&root, "identify")?
-                .iter()
-                .map(evidence)
-                .collect::<Result<_, _>>()?,
-            watchdog: root.optional("watchdog", |node| watchdog(node, scope))?,
-            terminals: entries(&root, "terminals")?
-                .iter()
-                .map(terminal)
-                .collect::<Result<_, _>>()?,
-            assumed: list(Some(&root), "assumed", |node| scope.words("assumed", node))?,
-            undocumented: list(Some(&root), "undocumented", |node| {
-                scope.words("undocumented", node)
-            })?,
-            single_write: setting("single_write").map_or(Ok(true), Node::flag)?,
-            max_registers: setting("max_registers")
-                .map_or(Ok(125), Node::whole)?
-                .clamp(2, 125),
+            single_write: entry("single_write").map_or(Ok(true), Node::flag)?,
+            max_registers: max_registers.clamp(2, MOST_REGISTERS),
             blocks,
-            bauds: list(line, "bauds", |node| within(node, 300, 4_000_000))?,
-            parities: list(line, "parities", |node| {
-                pick(node, &Parity::ALL.map(|p| (p.name(), p)))
-            })?,
-            index: index(&params, &nodes)?,
-            params,
-        };
-        description.check_references(&root, &nodes)?;
-        Ok(description)
-    }
-
-    fn check_references(&self, root: &Node, nodes: &[&Node]) -> Result<(), Text> {
-        let exists = |key: &str, node: &Node| {
-            self.require(key)
-                .map(drop)
-                .map_err(|cause| node.fail(cause))
-        };
-        for (param, node) in self.params.iter().zip(nodes) {
-            let needs = self
-                .protocols
-                .iter()
-                .filter(|&&p| param.place(p).is_some())
-                .flat_map(|&p| param.needs(p));
-            let range = param
-                .channel
-                .filter(|_| param.kind == crate::Kind::Level)
-                .map(|n| channel_key(n, "range"));
-            let named = [&param.blocked_by, &param.mirror]
-                .into_iter()
-                .flatten()
-                .cloned();
-            let conditions = param.effective_when.iter().map(|when| when.key.clone());
-            for key in needs
-                .chain(range)
-                .chain(named)
-                .chain(conditions)
-                .chain(param.select.iter().map(|s| s.0.clone()))
-            {
-                exists(&key, node)?;
-            }
-        }
-        entries(root, "identify")?
-            .iter()
-            .try_for_each(|(key, node)| exists(key, node))?;
-        if let (Some(watchdog), Some(node)) = (&self.watchdog, root.get("watchdog")) {
-            self.watchdog_keys()
-                .chain([watchdog.feed.as_str()])
-                .try_for_each(|key| exists(key, node))?;
-        }
-        let presence = self.channels.present_when.iter().flatten();
-        presence
-            .map(|when| &when.key)
-            .chain(&self.named_by)
-            .try_for_each(|key| exists(key, root.get("channels").unwrap_or(root)))
+        })
     }
 }
 
-fn with_includes(own: Node) -> Result<Node, Text> {
+fn family(node: &Node, built_ins: &BuiltIns) -> Result<&'static dyn Family, Text> {
+    let names: Vec<&str> = built_ins
+        .families
+        .iter()
+        .map(|family| family.name())
+        .collect();
+    Ok(built_ins.families[node.one_of(&names)?])
+}
+
+fn protocols(root: &Node) -> Result<Vec<Protocol>, Text> {
+    let names = Protocol::ALL.map(|protocol| (protocol.name(), protocol));
+    let mut protocols = list(Some(root), "protocols", |node| pick(node, &names))?;
+    if protocols.is_empty() {
+        protocols.push(Protocol::Modbus);
+    }
+    Ok(protocols)
+}
+
+/// Refuses a key that names no parameter. `nodes` are the parameters' own.
+fn check_references(description: &Description, root: &Node, nodes: &[&Node]) -> Result<(), Text> {
+    let check = |key: &str, node: &Node| description.require(key).map_err(|cause| node.fail(cause));
+    for (param, node) in description.params.iter().zip(nodes) {
+        for key in references(param, &description.protocols) {
+            check(&key, node)?;
+        }
+    }
+    for (key, node) in entries(root, "identify")? {
+        check(key, node)?;
+    }
+    if let (Some(watchdog), Some(node)) = (&description.watchdog, root.get("watchdog")) {
+        for key in description.watchdog_keys() {
+            check(key, node)?;
+        }
+        check(&watchdog.feed, node)?;
+    }
+    let presence = description.channels.present_when.iter().flatten();
+    for key in presence.map(|when| &when.key).chain(&description.named_by) {
+        check(key, root.get("channels").unwrap_or(root))?;
+    }
+    Ok(())
+}
+
+/// The keys of the other parameters that `param` names or depends on.
+fn references(param: &Param, protocols: &[Protocol]) -> Vec<String> {
+    let mut keys = Vec::new();
+    for &protocol in protocols {
+        if param.place(protocol).is_some() {
+            keys.extend(param.needs(protocol));
+        }
+    }
+    if let (Kind::Level, Some(channel)) = (&param.kind, param.channel) {
+        keys.push(channel_key(channel, "range"));
+    }
+    keys.extend(param.blocked_by.iter().chain(&param.mirror).cloned());
+    keys.extend(param.effective_when.iter().map(|when| when.key.clone()));
+    if let Some((selector, _)) = &param.select {
+        keys.push(selector.clone());
+    }
+    keys
+}
+
+/// The included files in their order, each laid over those before, with `own` on top.
+fn with_includes(own: Node, built_ins: &BuiltIns) -> Result<Node, Text> {
     let mut merged = Node {
         line: 1,
         item: Item::Table(Vec::new()),
     };
     for name in own.get("include").map_or(&[][..], Node::items) {
-        let source = catalog::built_in(name.text()?)
+        let source = built_ins
+            .source(name.text()?)
             .ok_or_else(|| name.fail(text!("description.no-part")))?;
-        merged.overlay(with_includes(Node::parse(source)?)?);
+        merged.overlay(with_includes(Node::parse(source)?, built_ins)?);
     }
     merged.overlay(own);
     Ok(merged)
@@ -282,16 +299,19 @@ fn with_includes(own: Node) -> Result<Node, Text> {
 
 fn name(node: &Node) -> Result<String, Text> {
     let name = node.string()?;
-    if (1..=64).contains(&name.chars().count()) {
+    if (1..=MODEL_NAME_LIMIT).contains(&name.chars().count()) {
         Ok(name)
     } else {
         Err(node.fail(text!("description.bad-model")))
     }
 }
 
-fn within<T: TryFrom<i64> + PartialOrd>(node: &Node, least: T, most: T) -> Result<T, Text> {
+fn within<T: TryFrom<i64> + PartialOrd>(
+    node: &Node,
+    allowed: RangeInclusive<T>,
+) -> Result<T, Text> {
     let whole = node.whole()?;
-    if (least..=most).contains(&whole) {
+    if allowed.contains(&whole) {
         Ok(whole)
     } else {
         Err(node.fail(text!("file.out-of-range", value = node.number()?)))
@@ -300,9 +320,9 @@ fn within<T: TryFrom<i64> + PartialOrd>(node: &Node, least: T, most: T) -> Resul
 
 fn channels(node: &Node, scope: Scope) -> Result<Channels, Text> {
     node.only(&["count", "first", "present_when", "always"])?;
-    let count = within(node.require("count")?, 1, CHANNEL_LIMIT)?;
+    let count = within(node.require("count")?, 1..=CHANNEL_LIMIT)?;
     let first = node
-        .optional("first", |node| within(node, 0, 100))?
+        .optional("first", |node| within(node, 0..=HIGHEST_FIRST_CHANNEL))?
         .unwrap_or(1);
     let always = node.optional("always", Node::whole)?.unwrap_or(0);
     let present_when =
@@ -373,7 +393,7 @@ fn block(node: &Node, table: Table) -> Result<(Table, u16, u16), Text> {
         return Err(node.fail(text!("description.bad-pair")));
     };
     let first = first.whole()?;
-    Ok((table, first, within(last, first, u16::MAX)?))
+    Ok((table, first, within(last, first..=u16::MAX)?))
 }
 
 fn evidence((key, node): &(String, Node)) -> Result<(String, Evidence), Text> {

@@ -1,13 +1,16 @@
 //! One `[param.NAME]` or `[channel.NAME]` table.
 
 use super::{Scope, list, pick, place};
-use crate::{Access, Cell, Choice, Encoding, Kind, Param, Role, Type, Value, channel_key};
+use crate::{Access, Cell, Choice, Encoding, Kind, Param, Role, Stage, Type, Value, channel_key};
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_protocol::modbus::Table;
 use busbench_text::document::{Item, Node};
 use busbench_text::{Text, number, text};
+
+/// In registers: the most that one Modbus request can write.
+const LONGEST_TEXT: u16 = 123;
 
 const KEYS: &[&str] = &[
     "label",
@@ -98,14 +101,10 @@ pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text>
         .unwrap_or(Type::U16);
     let access = node
         .optional("access", |node| pick(node, &ACCESSES))?
-        .unwrap_or(match role {
-            Role::Output | Role::Setting | Role::Line | Role::Calibration => Access::ReadWrite,
-            Role::Command => Access::Write,
-            _ => Access::Read,
-        });
+        .unwrap_or(usual_access(role));
     let length = match kind {
         Kind::Text => node
-            .optional("length", |node| super::within(node, 1, 123))?
+            .optional("length", |node| super::within(node, 1..=LONGEST_TEXT))?
             .unwrap_or(1),
         _ => wire_type.registers(),
     };
@@ -133,22 +132,10 @@ pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text>
             .unwrap_or(false),
         stage: node
             .optional("stage", Node::whole)?
-            .unwrap_or(match (name, role) {
-                ("range" | "stated_range", _) => 1,
-                (_, Role::Output) => 3,
-                _ if name.starts_with("watchdog.") => 4,
-                _ => 2,
-            }),
+            .map_or(usual_stage(name, role), Stage),
         effective_when: list(Some(node), "effective_when", |when| scope.condition(when))?,
         blocked_by: key_in("blocked_by")?,
-        encoding: match node.optional("encoding", |node| {
-            node.one_of(&["linear", "magnitude", "full-scale", "span"])
-        })? {
-            None | Some(0) => Encoding::Linear,
-            Some(1) => Encoding::Magnitude(scope.key(node.require("sign_from")?.text()?)),
-            Some(2) => Encoding::FullScale,
-            Some(_) => Encoding::Span,
-        },
+        encoding: encoding(node, scope)?,
         scale: node.optional("scale", Node::number)?.unwrap_or(1.0),
         offset: node.optional("offset", Node::number)?.unwrap_or(0.0),
         divisor_from: key_in("divisor_from")?,
@@ -169,7 +156,38 @@ pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text>
         kind,
         wire_type,
     };
-    inconsistency(&param).map_or(Ok(param), |cause| Err(node.fail(cause)))
+    match inconsistency(&param) {
+        Some(cause) => Err(node.fail(cause)),
+        None => Ok(param),
+    }
+}
+
+fn usual_access(role: Role) -> Access {
+    match role {
+        Role::Output | Role::Setting | Role::Line | Role::Calibration => Access::ReadWrite,
+        Role::Command => Access::Write,
+        _ => Access::Read,
+    }
+}
+
+fn usual_stage(name: &str, role: Role) -> Stage {
+    match (name, role) {
+        ("range" | "stated_range", _) => Stage::RANGES,
+        (_, Role::Output) => Stage::OUTPUTS,
+        _ if name.starts_with("watchdog.") => Stage::WATCHDOG,
+        _ => Stage::SETTINGS,
+    }
+}
+
+fn encoding(param: &Node, scope: Scope) -> Result<Encoding, Text> {
+    const NAMES: [&str; 4] = ["linear", "magnitude", "full-scale", "span"];
+    let name = param.optional("encoding", |node| Ok(NAMES[node.one_of(&NAMES)?]))?;
+    Ok(match name {
+        Some("magnitude") => Encoding::Magnitude(scope.key(param.require("sign_from")?.text()?)),
+        Some("full-scale") => Encoding::FullScale,
+        Some("span") => Encoding::Span,
+        _ => Encoding::Linear,
+    })
 }
 
 fn kind(node: &Node, role: Role, scope: Scope) -> Result<Kind, Text> {

@@ -1,6 +1,6 @@
 //! A parameter's `modbus`, `objectnet` and `dcon` entries.
 
-use super::{Scope, pick, within};
+use super::{CHANNEL_LIMIT, Scope, pick, within};
 use crate::{Bits, Cell, Place};
 use alloc::format;
 use alloc::string::{String, ToString};
@@ -8,6 +8,10 @@ use busbench_protocol::ByteOrder;
 use busbench_protocol::modbus::Table;
 use busbench_text::document::{Item, Node};
 use busbench_text::{Text, text};
+
+/// A value has 32 bits at most.
+const LAST_BIT: u8 = 31;
+const MOST_HEX_DIGITS: u8 = 8;
 
 const TABLES: [(&str, Table); 4] = [
     ("holding", Table::Holding),
@@ -51,11 +55,14 @@ pub(super) fn all(param: &Node, length: u16, scope: Scope) -> Result<[Option<Pla
 /// `3`, `[8, 15]`, or `"channel"` for the bit numbered like the channel's position.
 fn bits(node: &Node, scope: Scope) -> Result<Bits, Text> {
     let (low, high) = match node.items() {
-        [_] if node.one_of(&["channel"]).is_ok() && scope.index() < 32 => {
+        [_] if node.one_of(&["channel"]).is_ok() && scope.index() <= LAST_BIT => {
             (scope.index(), scope.index())
         }
-        [bit] => (within(bit, 0, 31)?, bit.whole()?),
-        [low, high] => (within(low, 0, 31)?, within(high, low.whole()?, 31)?),
+        [bit] => (within(bit, 0..=LAST_BIT)?, bit.whole()?),
+        [low, high] => (
+            within(low, 0..=LAST_BIT)?,
+            within(high, low.whole()?..=LAST_BIT)?,
+        ),
         _ => return Err(node.fail(text!("description.bad-pair"))),
     };
     Ok(Bits { low, high })
@@ -117,7 +124,7 @@ fn command(node: &Node, scope: Scope) -> Result<(Cell, Option<u8>), Text> {
         "with_address",
         "bits",
     ])?;
-    let items = node.optional("items", |node| within(node, 1u8, 64))?;
+    let items = node.optional("items", |node| within(node, 1..=CHANNEL_LIMIT))?;
     let command = |node: &Node| -> Result<String, Text> {
         let group = items.map_or(0, |items| scope.index() / items);
         let own = node
@@ -146,7 +153,7 @@ fn command(node: &Node, scope: Scope) -> Result<(Cell, Option<u8>), Text> {
         read: either("read")?,
         write: either("write")?,
         digits: node
-            .optional("digits", |node| within(node, 0, 8))?
+            .optional("digits", |node| within(node, 0..=MOST_HEX_DIGITS))?
             .unwrap_or(1),
         with_address: node.optional("with_address", Node::flag)?.unwrap_or(false),
     };

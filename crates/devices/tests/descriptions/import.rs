@@ -1,5 +1,4 @@
-use crate::{english, seeded};
-use busbench_devices::Description;
+use crate::{english, parse, seeded};
 use busbench_devices::import::{Numbering, RegisterList};
 use busbench_protocol::{ByteOrder, Protocol};
 use proptest::prelude::*;
@@ -49,7 +48,7 @@ fn the_numbering_decides_the_register_and_is_never_guessed() {
         [Numbering::FromZero]
     );
     let places = Numbering::ALL.map(|numbering| {
-        let description = Description::parse(&import(SAMPLE, numbering).unwrap()).unwrap();
+        let description = parse(&import(SAMPLE, numbering).unwrap()).unwrap();
         description
             .param("energy")
             .unwrap()
@@ -102,7 +101,7 @@ proptest! {
     #[test]
     fn any_names_make_a_description_that_loads(names in prop::collection::vec("[a-cA-Cİß_.\\\\'\\[\\]= я]{0,5}[a!]|save", 1..8)) {
         let rows: String = names.iter().map(|name| format!("{name},7\n")).collect();
-        let description = Description::parse(&import(&format!("name,address\n{rows}"), Numbering::FromZero).unwrap()).unwrap();
+        let description = parse(&import(&format!("name,address\n{rows}"), Numbering::FromZero).unwrap()).unwrap();
         prop_assert_eq!((description.params().len(), description.has_flash()), (names.len(), false));
     }
 }

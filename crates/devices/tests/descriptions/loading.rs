@@ -1,50 +1,17 @@
-use crate::{CATALOG, english, seeded};
-use busbench_devices::{Catalog, Description};
-use busbench_text::Text;
-use proptest::prelude::*;
+use crate::{english, parse};
 
 const SAMPLE: &str = include_str!("../../../../samples/description-v1.toml");
 
 #[test]
-fn every_word_of_every_built_in_description_is_in_the_phrasebook() {
-    CATALOG.with(|catalog| {
-        for description in catalog.all() {
-            let of_params = description.params().iter().flat_map(|param| {
-                [&param.label]
-                    .into_iter()
-                    .chain(&param.help)
-                    .chain(param.choices().iter().map(|choice| &choice.label))
-            });
-            for text in of_params
-                .chain([&description.summary])
-                .chain(description.assumptions())
-                .chain(&description.undocumented)
-            {
-                assert!(
-                    !matches!(text, Text::Message(key, _) if english(text) == *key),
-                    "{}: {text:?}",
-                    description.model
-                );
-            }
-            assert!(
-                description.settings().all(|setting| setting.help.is_some()),
-                "{}",
-                description.model
-            );
-        }
-    });
-}
-
-#[test]
 fn the_documented_example_is_the_version_1_sample() {
     assert!(include_str!("../../../../docs/descriptions.md").contains(SAMPLE));
-    assert_eq!(Description::parse(SAMPLE).unwrap().params().len(), 7);
+    assert_eq!(parse(SAMPLE).unwrap().params().len(), 7);
 }
 
 #[test]
 fn a_description_reads_the_same_in_capitals_and_with_stray_spaces() {
     let shape = |source: &str| {
-        let description = Description::from_file(source.as_bytes()).unwrap();
+        let description = parse(source).unwrap();
         description
             .params()
             .iter()
@@ -116,35 +83,7 @@ fn an_error_names_its_line_and_cause() {
         ("[end]", "", "The file is cut off"),
     ];
     for (right, wrong, message) in cases {
-        let error = english(&Description::parse(&SAMPLE.replace(right, wrong)).unwrap_err());
+        let error = english(&parse(&SAMPLE.replace(right, wrong)).unwrap_err());
         assert!(error.starts_with(message), "{wrong}: {error}");
-    }
-}
-
-#[test]
-fn a_built_in_model_cannot_be_replaced() {
-    let impostor = Description::parse(&SAMPLE.replace("Fan drive FD-1", "rio-ao6")).unwrap();
-    assert!(
-        Catalog::default()
-            .add(impostor)
-            .unwrap_err()
-            .mentions("description.built-in")
-    );
-}
-
-proptest! {
-    #![proptest_config(seeded())]
-
-    #[test]
-    fn a_mangled_description_loads_or_says_why_not(line: prop::sample::Index, value in r#"-1|0|65535|4294967296|1e300|""|"x"|\[\]|\[1, 0\]|\{\}|true"#) {
-        let mut lines: Vec<String> = include_str!("../../modules/rio-ao6.toml").lines().map(String::from).collect();
-        let line = line.index(lines.len());
-        if let Some((key, _)) = lines[line].rsplit_once(" = ") {
-            lines[line] = format!("{key} = {value}{}", if key.contains('{') { " }" } else { "" });
-        }
-        match Description::parse(&lines.join("\n")) {
-            Ok(description) => prop_assert!(!description.plan(description.protocols[0], &description.params().iter().collect::<Vec<_>>()).is_empty()),
-            Err(cause) => prop_assert!(english(&cause).ends_with('.')),
-        }
     }
 }

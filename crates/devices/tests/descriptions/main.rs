@@ -1,19 +1,13 @@
-mod advice;
-mod codec;
 mod import;
 mod loading;
-mod reference;
 
-use busbench_devices::{Catalog, Description};
+use busbench_devices::{BuiltIns, Catalog, Description};
 use busbench_text::{Language, Phrasebook, Text};
 use proptest::test_runner::{Config, RngSeed};
-use std::sync::Arc;
 use std::sync::LazyLock;
 
-thread_local!(static CATALOG: Catalog = Catalog::default());
-
-fn model(name: &str) -> Arc<Description> {
-    CATALOG.with(|catalog| catalog.get(name).unwrap().clone())
+fn parse(source: &str) -> Result<Description, Text> {
+    Catalog::new(BuiltIns::default()).parse_file(source.as_bytes())
 }
 
 fn english(text: &Text) -> String {

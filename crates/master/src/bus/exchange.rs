@@ -1,18 +1,32 @@
 //! One request and its answer, with retries.
 
+use super::wire::is_host_ok;
 use super::{Bus, Echo, Gathered, Outcome, Priority, Turn, USB_DELAY, is_idle_junk};
-use crate::{Code, Error, Result};
-use alloc::boxed::Box;
+use crate::error::{Code, Error, Result};
+
 use alloc::string::ToString;
 use alloc::vec::Vec;
-use busbench_link::{Instant, Task};
-use busbench_protocol::{Answer, Query, Station, dcon};
+use busbench_link::Instant;
+use busbench_protocol::{Answer, Query, Station};
 use busbench_text::text;
 use core::cell::Cell;
 use core::time::Duration;
 
 /// How often a wait looks up to see whether something urgent needs the wire.
 const SLICE: Duration = Duration::from_millis(15);
+
+pub(crate) const USUAL_TRIES: u8 = 3;
+/// The least time that a module is given to start its answer.
+const SHORTEST_WAIT: Duration = Duration::from_millis(70);
+const SHORTEST_NETWORK_WAIT: Duration = Duration::from_millis(400);
+/// How much longer than usual each try waits.
+const WAIT_FACTORS: [u32; 3] = [1, 3, 10];
+/// Even for a stop, a prompt answer is waited for, or the two would collide.
+const PROMPT_ANSWER: Duration = Duration::from_millis(10);
+/// A request that late answers keep blocking gives up after this many of the longest waits.
+const WAITS_WHILE_BLOCKED: u32 = 6;
+/// An answer that follows its echo has arrived whole within this many of the adapter's delays.
+const DELAYS_AFTER_ECHO: u32 = 6;
 
 /// Asked at the last moment before bytes go out. A write's guard is its permit.
 pub(crate) type Guard<'a> = &'a dyn Fn() -> Result<()>;
@@ -48,7 +62,7 @@ impl<'a> Ask<'a> {
             station,
             query,
             priority,
-            patience: Patience::Tries(3),
+            patience: Patience::Tries(USUAL_TRIES),
             guard: &|| Ok(()),
             selector: None,
             also_from: None,
@@ -74,6 +88,28 @@ impl<'a> Ask<'a> {
     }
 }
 
+/// When the answer to one try is looked for.
+#[derive(Clone, Copy)]
+struct Wait {
+    /// When the answer of a module with no latency would have arrived.
+    earliest: Instant,
+    deadline: Instant,
+    /// How long an answer takes to cross the wire and the adapter.
+    on_wire: Duration,
+}
+
+/// How the wait for one try's answer ended.
+enum Ending {
+    Answer(u8, Answer),
+    Garbage,
+    /// What was heard, if anything, was an echo or idle junk.
+    Silence {
+        heard_anything: bool,
+    },
+    /// Something urgent needs the wire.
+    GaveWay,
+}
+
 /// Counts a command as waiting for as long as it lives.
 struct Waiting<'a>(&'a Cell<u32>);
 
@@ -97,12 +133,7 @@ impl Bus {
     }
 
     /// Also gives the address that answered, which for a broadcast is news.
-    // Boxed, because it has many callers and would be compiled into each.
-    pub fn exchange_from<'a>(&'a self, ask: Ask<'a>) -> Task<'a, Result<(u8, Answer)>> {
-        Box::pin(self.try_repeatedly(ask))
-    }
-
-    async fn try_repeatedly(&self, ask: Ask<'_>) -> Result<(u8, Answer)> {
+    pub async fn exchange_from(&self, ask: Ask<'_>) -> Result<(u8, Answer)> {
         let exchange = self.new_exchange();
         let tries = if let Patience::Tries(tries) = ask.patience {
             tries
@@ -112,21 +143,9 @@ impl Bus {
         let mut failure = silence(ask.station);
         for attempt in 0..tries {
             let (turn, _waiting) = self.clear_turn(&ask, exchange).await?;
-            let result = async {
-                if let Some(selector) = &ask.selector {
-                    let select = Ask {
-                        query: selector.clone(),
-                        ..ask.clone()
-                    };
-                    if let refusal @ (_, Answer::Refused(_)) =
-                        self.attempt(&turn, &select, exchange, attempt).await?
-                    {
-                        return Ok(refusal);
-                    }
-                }
-                self.attempt(&turn, &ask, exchange, attempt).await
-            }
-            .await;
+            let result = self
+                .select_and_attempt(&turn, &ask, exchange, attempt)
+                .await;
             if ask.priority == Priority::Command {
                 self.last_command.set(self.clock.now());
             }
@@ -194,7 +213,7 @@ impl Bus {
                     .chain(&ask.selector)
                     .any(|query| receiver.is_blocked(exchange, ask.station, query))
         };
-        let give_up = self.clock.now() + 6 * self.longest_wait();
+        let give_up = self.clock.now() + WAITS_WHILE_BLOCKED * self.longest_wait();
         loop {
             self.check_open()?;
             if !is_blocked() {
@@ -215,6 +234,27 @@ impl Bus {
         }
     }
 
+    async fn select_and_attempt(
+        &self,
+        turn: &Turn<'_>,
+        ask: &Ask<'_>,
+        exchange: u64,
+        attempt: u8,
+    ) -> Result<(u8, Answer)> {
+        if let Some(selector) = &ask.selector {
+            let select = Ask {
+                query: selector.clone(),
+                ..ask.clone()
+            };
+            if let refusal @ (_, Answer::Refused(_)) =
+                self.attempt(turn, &select, exchange, attempt).await?
+            {
+                return Ok(refusal);
+            }
+        }
+        self.attempt(turn, ask, exchange, attempt).await
+    }
+
     async fn attempt(
         &self,
         turn: &Turn<'_>,
@@ -226,77 +266,85 @@ impl Bus {
         let sent = self
             .send(turn, ask, exchange, &mut Gathered::default())
             .await?;
-        if matches!(&ask.query, Query::Dcon { command, .. } if command == dcon::HOST_OK) {
+        if is_host_ok(&ask.query) {
             return Ok((0, Answer::Done));
         }
         let on_wire = ask.station.line.time_of(ask.query.answer_length()) + USB_DELAY;
-        let deadline = sent + self.allowance(ask, attempt) + on_wire;
+        let wait = Wait {
+            earliest: sent + on_wire,
+            deadline: sent + self.allowance(ask, attempt) + on_wire,
+            on_wire,
+        };
+        let note = |outcome| {
+            self.health
+                .borrow_mut()
+                .tried(ask.station, self.clock.now(), outcome, ask.is_probe)
+        };
+        match self.await_answer(turn, &ask.query, exchange, wait).await? {
+            Ending::Answer(from, answer) => {
+                note(Outcome::Answered);
+                if answer == Answer::Dword(0) && !self.echoes() {
+                    self.rule_out_echo(turn, ask, exchange, wait.earliest)
+                        .await?;
+                }
+                Ok((from, answer))
+            }
+            Ending::Garbage => {
+                note(Outcome::Garbled);
+                Err(garbage(ask.station))
+            }
+            Ending::Silence { heard_anything } => {
+                note(Outcome::Silent);
+                let mut receiver = self.receiver.borrow_mut();
+                if !heard_anything && receiver.echo == Echo::Unknown {
+                    receiver.echo = Echo::No;
+                }
+                self.traffic
+                    .borrow_mut()
+                    .silence(self.clock.now(), ask.station);
+                Err(silence(ask.station))
+            }
+            Ending::GaveWay => Err(silence(ask.station)),
+        }
+    }
+
+    async fn await_answer(
+        &self,
+        turn: &Turn<'_>,
+        query: &Query,
+        exchange: u64,
+        wait: Wait,
+    ) -> Result<Ending> {
         let mut gathered = Gathered::default();
-        let (outcome, answer) = loop {
+        loop {
             let now = self.clock.now();
-            self.gather(
-                turn,
-                exchange,
-                if now < deadline {
-                    deadline.min(now + SLICE)
-                } else {
-                    now + SLICE / 3
-                },
-                &mut gathered,
-            )
-            .await?;
+            let until = if now < wait.deadline {
+                wait.deadline.min(now + SLICE)
+            } else {
+                now + SLICE / 3
+            };
+            self.gather(turn, exchange, until, &mut gathered).await?;
             let now = self.clock.now();
-            let is_arriving = self.is_mid_frame() && now < deadline + 2 * on_wire;
-            let is_over = now >= deadline && !is_arriving;
+            let is_arriving = self.is_mid_frame() && now < wait.deadline + 2 * wait.on_wire;
+            let is_over = now >= wait.deadline && !is_arriving;
             if is_over {
                 self.flush(exchange, &mut gathered);
             }
-            match gathered
-                .answers
-                .iter()
-                .find(|(query, ..)| **query == ask.query)
-            {
-                Some((_, from, Some(answer))) => {
-                    break (Some(Outcome::Answered), Some((*from, answer.clone())));
-                }
-                Some((_, _, None)) => break (Some(Outcome::Garbled), None),
-                None if is_over
-                    && gathered.framing_errors == 0
-                    && is_idle_junk(&gathered.stray) =>
-                {
-                    break (Some(Outcome::Silent), None);
-                }
-                None if is_over => break (Some(Outcome::Garbled), None),
-                None if !is_arriving
-                    && self.must_give_way(sent + on_wire + Duration::from_millis(10)) =>
-                {
-                    break (None, None);
-                }
-                None => {}
-            }
-        };
-        if let Some(outcome) = outcome {
-            self.health
-                .borrow_mut()
-                .tried(ask.station, self.clock.now(), outcome, ask.is_probe);
-        }
-        if outcome == Some(Outcome::Silent) {
-            let mut receiver = self.receiver.borrow_mut();
-            if !gathered.heard_anything && receiver.echo == Echo::Unknown {
-                receiver.echo = Echo::No;
-            }
-            self.traffic
-                .borrow_mut()
-                .silence(self.clock.now(), ask.station);
-        }
-        match answer {
-            Some(zero @ (_, Answer::Dword(0))) if !self.echoes() => self
-                .rule_out_echo(turn, ask, exchange, sent + on_wire)
-                .await
-                .map(|()| zero),
-            Some(answer) => Ok(answer),
-            None if outcome == Some(Outcome::Garbled) => Err(garbage(ask.station)),
-            None => Err(silence(ask.station)),
+            let is_quiet = gathered.framing_errors == 0 && is_idle_junk(&gathered.stray);
+            return Ok(
+                match gathered.answers.iter().find(|(own, ..)| **own == *query) {
+                    Some((_, from, Some(answer))) => Ending::Answer(*from, answer.clone()),
+                    Some((_, _, None)) => Ending::Garbage,
+                    None if is_over && is_quiet => Ending::Silence {
+                        heard_anything: gathered.heard_anything,
+                    },
+                    None if is_over => Ending::Garbage,
+                    None if !is_arriving && self.must_give_way(wait.earliest + PROMPT_ANSWER) => {
+                        Ending::GaveWay
+                    }
+                    None => continue,
+                },
+            );
         }
     }
 
@@ -322,7 +370,7 @@ impl Bus {
             self.gather(turn, exchange, earliest + latency, &mut gathered)
                 .await?;
         }
-        while self.is_mid_frame() && self.clock.now() < heard_at + 6 * USB_DELAY {
+        while self.is_mid_frame() && self.clock.now() < heard_at + DELAYS_AFTER_ECHO * USB_DELAY {
             self.gather(turn, exchange, self.clock.now() + SLICE, &mut gathered)
                 .await?;
         }
@@ -340,7 +388,11 @@ impl Bus {
 
     /// How long the module may take to start its answer.
     fn allowance(&self, ask: &Ask<'_>, attempt: u8) -> Duration {
-        let least = Duration::from_millis(if self.medium().is_network() { 400 } else { 70 });
+        let least = if self.medium().is_network() {
+            SHORTEST_NETWORK_WAIT
+        } else {
+            SHORTEST_WAIT
+        };
         let usual = least.max(
             2 * self
                 .health
@@ -352,7 +404,8 @@ impl Bus {
             (Patience::Once(wait), _) => wait,
             (Patience::Long, _) => self.longest_wait(),
             (_, Some(set)) => Duration::from_millis(set.into()),
-            (_, None) => (usual * [1, 3, 10][usize::from(attempt.min(2))]).min(self.longest_wait()),
+            (_, None) => (usual * WAIT_FACTORS[usize::from(attempt).min(WAIT_FACTORS.len() - 1)])
+                .min(self.longest_wait()),
         }
     }
 }

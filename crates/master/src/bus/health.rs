@@ -122,8 +122,11 @@ impl Health {
         if is_probe && outcome == Outcome::Silent {
             return;
         }
-        self.counters.timeouts += u64::from(outcome == Outcome::Silent);
-        self.counters.garbled += u64::from(outcome == Outcome::Garbled);
+        match outcome {
+            Outcome::Silent => self.counters.timeouts += 1,
+            Outcome::Garbled => self.counters.garbled += 1,
+            Outcome::Answered => {}
+        }
         let tries = &mut self.stations.entry(key(station)).or_default().tries;
         push_bounded(
             tries,

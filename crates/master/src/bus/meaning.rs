@@ -9,6 +9,7 @@ use busbench_protocol::{Answer, Query, dcon};
 use busbench_text::{Text, number, text};
 
 const KEYS_NAMED: usize = 3;
+const WORDS_SHOWN: usize = 12;
 
 type CellTest<'a> = &'a dyn Fn(&Cell, &Kind) -> bool;
 
@@ -113,11 +114,15 @@ pub(super) fn of_answer(query: &Query, answer: &Answer) -> Text {
     match answer {
         Answer::Refused(code) => text!("meaning.refused", reason = refusal_reason(*code)),
         Answer::Words(words) => {
-            let shown: Vec<String> = words.iter().take(12).map(u16::to_string).collect();
+            let shown: Vec<String> = words.iter().take(WORDS_SHOWN).map(u16::to_string).collect();
             format!(
                 "⇒ {}{}",
                 shown.join(" "),
-                if words.len() > 12 { " …" } else { "" }
+                if words.len() > WORDS_SHOWN {
+                    " …"
+                } else {
+                    ""
+                }
             )
             .into()
         }

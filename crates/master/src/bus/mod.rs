@@ -8,24 +8,29 @@ mod traffic;
 mod turn;
 mod wire;
 
-pub(crate) use exchange::{Ask, Guard, Patience, silence};
+pub(crate) use exchange::{Ask, Guard, Patience, USUAL_TRIES, silence};
 pub use health::Counters;
-pub(crate) use health::{Health, Outcome, Symptom};
-pub(crate) use traffic::Traffic;
-pub use traffic::{FrameKind, TrafficFilter, TrafficRow};
+pub(crate) use health::{Health, Outcome, Symptom, Try};
+pub use traffic::FrameKind;
+pub(crate) use traffic::{Frame, Traffic};
 pub(crate) use turn::{Priority, Turn, Turns};
 
-use crate::{Code, Error, Result};
+use crate::error::{Code, Error, Result};
 use alloc::rc::Rc;
 use alloc::vec::Vec;
 use busbench_link::{Clock, Instant, Link, LinkError, Medium};
 use busbench_protocol::{Answer, Line, Query, Station};
 use busbench_text::{Text, text};
 use core::cell::{Cell, RefCell};
+use core::ops::RangeInclusive;
 use core::time::Duration;
 use receiver::{Echo, Receiver};
 use serde::{Deserialize, Serialize};
 
+/// How often waiting work looks up.
+pub(crate) const TICK: Duration = Duration::from_millis(20);
+/// Stands for no exchange at all, so that every answer that comes is a late one.
+const NO_EXCHANGE: u64 = u64::MAX;
 /// A stock FTDI adapter holds received bytes for up to 16 ms.
 pub(crate) const USB_DELAY: Duration = Duration::from_millis(20);
 /// The slowest modules in the field take 600 ms.
@@ -35,6 +40,11 @@ const COMMAND_PAUSE: Duration = Duration::from_millis(25);
 /// However busy the commands are, background work gets a turn this often.
 const LONGEST_HOLD_BACK: Duration = Duration::from_millis(500);
 
+const POLL_MS: RangeInclusive<u32> = 10..=60_000;
+const TIMEOUT_MS: RangeInclusive<u32> = 10..=5000;
+const LONGEST_GAP_MS: u32 = 500;
+
+/// The user's settings for the wire. Stored as it stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Timing {
     /// Between polls of the module on screen.
@@ -57,9 +67,9 @@ impl Default for Timing {
 
 impl Timing {
     pub(crate) fn check(self) -> Result<()> {
-        let is_sane = (10..=60_000).contains(&self.poll_ms)
-            && self.gap_ms <= 500
-            && self.timeout_ms.is_none_or(|ms| (10..=5000).contains(&ms));
+        let is_sane = POLL_MS.contains(&self.poll_ms)
+            && self.gap_ms <= LONGEST_GAP_MS
+            && self.timeout_ms.is_none_or(|ms| TIMEOUT_MS.contains(&ms));
         if is_sane {
             Ok(())
         } else {
@@ -89,11 +99,21 @@ pub(crate) struct Gathered {
     pub heard_anything: bool,
 }
 
+impl Gathered {
+    /// Leaving aside what an undriven line yields.
+    pub fn first_stray_byte(&self) -> Option<u8> {
+        self.stray
+            .iter()
+            .copied()
+            .find(|&byte| !is_idle_junk(&[byte]))
+    }
+}
+
 pub(crate) struct Bus {
     link: Rc<dyn Link>,
     clock: Rc<dyn Clock>,
     timing: Rc<Cell<Timing>>,
-    pub state: RefCell<LinkState>,
+    state: RefCell<LinkState>,
     pub turns: Turns,
     pub health: RefCell<Health>,
     pub traffic: RefCell<Traffic>,
@@ -162,6 +182,19 @@ impl Bus {
         }
     }
 
+    pub fn state(&self) -> LinkState {
+        self.state.borrow().clone()
+    }
+
+    /// Stops transmitting once the exchange under way has ended, or with `None` starts again.
+    pub async fn listen(&self, line: Option<Line>) {
+        let _turn = self.turns.take(Priority::Command).await;
+        if self.state() != LinkState::Closed {
+            self.state
+                .replace(line.map_or(LinkState::Open, LinkState::Listening));
+        }
+    }
+
     pub async fn close(&self) {
         self.state.replace(LinkState::Closed);
         let _turn = self.turns.take(Priority::urgent(self.clock.now())).await;
@@ -203,16 +236,17 @@ impl Bus {
         };
         match self.set_line(&turn, line).await {
             Ok(()) => {
-                self.state.replace_with(|state| {
-                    if let LinkState::Lost(_) = state {
-                        LinkState::Open
-                    } else {
-                        state.clone()
-                    }
-                });
-                self.gather(&turn, u64::MAX, self.clock.now(), &mut Gathered::default())
-                    .await
-                    .ok();
+                if matches!(self.state(), LinkState::Lost(_)) {
+                    self.state.replace(LinkState::Open);
+                }
+                self.gather(
+                    &turn,
+                    NO_EXCHANGE,
+                    self.clock.now(),
+                    &mut Gathered::default(),
+                )
+                .await
+                .ok();
             }
             Err(error) => self.lose(&error),
         }
@@ -233,7 +267,9 @@ impl Bus {
 
     /// Whether `query` would have to wait for an earlier request's late answer.
     pub fn is_blocked(&self, station: Station, query: &Query) -> bool {
-        self.receiver.borrow().is_blocked(u64::MAX, station, query)
+        self.receiver
+            .borrow()
+            .is_blocked(NO_EXCHANGE, station, query)
     }
 
     pub fn gap(&self, line: Line) -> Duration {
@@ -259,7 +295,7 @@ impl Bus {
         self.clock
             .sleep_until(self.quiet_since.get() + self.line().frame_gap())
             .await;
-        self.flush(u64::MAX, &mut Gathered::default());
+        self.flush(NO_EXCHANGE, &mut Gathered::default());
         self.line.set((self.line(), false));
         self.watch(self.link.open(line).await)?;
         self.line.set((line, true));
@@ -282,8 +318,9 @@ impl Bus {
         self.line.set((self.line(), false));
         // It may come back as another adapter.
         self.receiver.borrow_mut().echo = Echo::Unknown;
-        self.health.borrow_mut().counters.losses +=
-            u64::from(*self.state.borrow() == LinkState::Open);
+        if self.state() == LinkState::Open {
+            self.health.borrow_mut().counters.losses += 1;
+        }
         // Listening stays on, so that a returning adapter does not start to transmit.
         if matches!(*self.state.borrow(), LinkState::Open | LinkState::Lost(_)) {
             self.state.replace(LinkState::Lost(error.text.clone()));

@@ -11,6 +11,14 @@ use busbench_link::Instant;
 use busbench_protocol::modbus::Request;
 use busbench_protocol::{Answer, Line, Parsed, Query, Sniffed, Station, sniff};
 
+/// More stray bytes than this before an answer may be a spoilt echo.
+const MOST_JUNK: usize = 3;
+/// Only the newest requests can still be on their way back through the adapter.
+const ECHOES_UNDER_WAY: usize = 8;
+/// Noise may have spoilt one echo, so it takes several answers to unlearn it.
+const ANSWERS_TO_UNLEARN: u8 = 3;
+const LONGEST_FRAME: usize = 256;
+
 /// A request that may yet be answered.
 pub(super) struct Owed {
     /// Shared by the tries of one exchange, any of whose answers will do.
@@ -137,10 +145,11 @@ impl Receiver {
 
     /// Counts earlier sendings of the very same query as tries of `exchange`.
     pub fn adopt(&mut self, exchange: u64, query: &Query) {
-        self.ledger
-            .iter_mut()
-            .filter(|owed| *owed.query == *query)
-            .for_each(|owed| owed.exchange = exchange);
+        for owed in &mut self.ledger {
+            if *owed.query == *query {
+                owed.exchange = exchange;
+            }
+        }
     }
 
     /// A probe's other tries, if they are answered at all, are answered about as fast as `answered`
@@ -202,7 +211,7 @@ impl Receiver {
                     continue;
                 }
             };
-            let is_clean = self.unclaimed.len() < 4;
+            let is_clean = self.unclaimed.len() <= MOST_JUNK;
             self.sniff(true, &mut arrivals);
             let bytes: Vec<u8> = self.pending.drain(..length).collect();
             arrivals.extend(self.settle(claim, bytes, is_clean));
@@ -232,8 +241,13 @@ impl Receiver {
 
     fn claim(&self, bytes: &[u8], line: Line) -> Parsed<Claim> {
         let echo = || {
-            // Only the newest requests can still be on their way back through the adapter.
-            let newest = self.ledger.iter().enumerate().rev().take(8).rev();
+            let newest = self
+                .ledger
+                .iter()
+                .enumerate()
+                .rev()
+                .take(ECHOES_UNDER_WAY)
+                .rev();
             newest
                 .filter(|(_, owed)| self.echo != Echo::No || !owed.mirrors())
                 .fold(Parsed::Other, |best, (index, owed)| {
@@ -296,10 +310,11 @@ impl Receiver {
             Claim::Echo(index) => {
                 // Of several tries with the same bytes, the one that was just sent is being echoed.
                 let frame = self.ledger[index].frame.clone();
-                self.ledger
-                    .iter_mut()
-                    .filter(|owed| owed.frame == frame)
-                    .for_each(|owed| owed.echoed = true);
+                for owed in &mut self.ledger {
+                    if owed.frame == frame {
+                        owed.echoed = true;
+                    }
+                }
                 if !self.ledger[index].mirrors() {
                     self.echo = Echo::Yes(0);
                 }
@@ -310,8 +325,10 @@ impl Receiver {
                 self.echo = match self.echo {
                     _ if answer.is_none() => self.echo,
                     _ if owed.echoed => Echo::Yes(0),
-                    // Noise may have spoilt one echo, so it takes several answers to unlearn it.
-                    Echo::Yes(clean) if is_clean && clean < 2 => Echo::Yes(clean + 1),
+
+                    Echo::Yes(clean) if is_clean && clean + 1 < ANSWERS_TO_UNLEARN => {
+                        Echo::Yes(clean + 1)
+                    }
                     _ if is_clean => Echo::No,
                     unchanged => unchanged,
                 };
@@ -362,7 +379,7 @@ impl Receiver {
             }
         }
         // Stray bytes are kept together until a frame or a pause ends them, or they fill a frame.
-        if stray_from < at && (is_final || at - stray_from > 256) {
+        if stray_from < at && (is_final || at - stray_from > LONGEST_FRAME) {
             arrivals.push(Arrival::Stray(self.unclaimed[stray_from..at].to_vec()));
             stray_from = at;
         }

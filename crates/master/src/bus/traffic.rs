@@ -1,15 +1,14 @@
 //! A bounded history of the wire. Frames are put into words only when somebody looks.
 
 use super::meaning;
-use crate::Session;
 use alloc::collections::VecDeque;
 use alloc::rc::Rc;
-use alloc::string::String;
+use busbench_devices::Description;
+
 use alloc::vec::Vec;
 use busbench_link::Instant;
 use busbench_protocol::{Answer, Line, Query, Sniffed, Station};
-use busbench_text::csv::{Dialect, Writer};
-use busbench_text::{Phrasebook, Text, number, text};
+use busbench_text::{Text, text};
 use core::time::Duration;
 use serde::{Deserialize, Serialize};
 
@@ -45,34 +44,15 @@ impl FrameKind {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct TrafficFilter {
-    pub address: Option<u8>,
-    pub writes_only: bool,
-    pub problems_only: bool,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct TrafficRow {
-    pub number: u64,
-    pub unix_ms: u64,
-    pub kind: FrameKind,
-    pub is_problem: bool,
-    pub is_write: bool,
-    pub station: Option<Station>,
-    pub bytes: Vec<u8>,
-    pub meaning: Text,
-    pub round_trip_ms: Option<f64>,
-}
-
-struct Frame {
+pub(crate) struct Frame {
     at: Instant,
-    kind: FrameKind,
-    bytes: Vec<u8>,
-    station: Option<Station>,
-    query: Option<Rc<Query>>,
+    pub kind: FrameKind,
+    pub bytes: Vec<u8>,
+    pub station: Option<Station>,
+    /// What it asks, or answers.
+    pub query: Option<Rc<Query>>,
     answer: Option<Answer>,
-    round_trip: Option<Duration>,
+    pub round_trip: Option<Duration>,
 }
 
 pub(crate) struct Traffic {
@@ -96,7 +76,19 @@ impl Frame {
         }
     }
 
-    fn is_problem(&self) -> bool {
+    /// `description` is that of the module at its station, whose keys are then named.
+    pub fn meaning(&self, description: Option<&Description>) -> Text {
+        match (self.kind, &self.query, &self.answer) {
+            (_, Some(query), Some(answer)) => meaning::of_answer(query, answer),
+            (FrameKind::Sent | FrameKind::ForeignQuery, Some(query), _) => {
+                meaning::of_query(query, description)
+            }
+            (FrameKind::Stray, ..) if self.bytes.is_empty() => text!("frame.framing-error"),
+            _ => Text::default(),
+        }
+    }
+
+    pub fn is_problem(&self) -> bool {
         use FrameKind::{Damaged, Late, Silence, Stray};
         matches!(self.kind, Late | Damaged | Silence | Stray)
             || matches!(self.answer, Some(Answer::Refused(_)))
@@ -111,6 +103,20 @@ impl Traffic {
             origin: (now, unix_ms),
             foreign_asked: now,
         }
+    }
+
+    /// Each with its number.
+    pub fn newest_first(&self) -> impl Iterator<Item = (u64, &Frame)> {
+        (0..self.total).rev().zip(self.frames.iter().rev())
+    }
+
+    pub fn unix_ms(&self, frame: &Frame) -> u64 {
+        let (instant, unix_ms) = self.origin;
+        unix_ms + (frame.at - instant).as_millis() as u64
+    }
+
+    pub fn clear(&mut self) {
+        self.frames.clear();
     }
 
     pub(super) fn sent(
@@ -172,24 +178,22 @@ impl Traffic {
         let mut row = Frame::new(at, FrameKind::ForeignAnswer, bytes);
         match frame {
             Sniffed::Query(query) => {
-                (row.kind, row.query, self.foreign_asked) =
-                    (FrameKind::ForeignQuery, Some(Rc::new(query)), at)
+                row.kind = FrameKind::ForeignQuery;
+                row.query = Some(Rc::new(query));
+                self.foreign_asked = at;
             }
             Sniffed::Answer(answer) => {
-                (row.query, row.answer, row.round_trip) = (
-                    asked.map(Rc::new),
-                    Some(answer),
-                    Some(at - self.foreign_asked),
-                )
+                row.query = asked.map(Rc::new);
+                row.answer = Some(answer);
+                row.round_trip = Some(at - self.foreign_asked);
             }
             Sniffed::Orphan(protocol, address) => {
                 row.station = Some(Station::new(protocol, address, line))
             }
         }
-        row.station = row.station.or(row
-            .query
-            .as_ref()
-            .map(|query| Station::new(query.protocol(), query.address(), line)));
+        if let Some(query) = &row.query {
+            row.station = Some(Station::new(query.protocol(), query.address(), line));
+        }
         self.push(row);
     }
 
@@ -199,100 +203,5 @@ impl Traffic {
         }
         self.frames.push_back(frame);
         self.total += 1;
-    }
-}
-
-impl Session {
-    /// The newest `limit` frames that pass `filter` and are numbered below `before`, oldest first.
-    pub fn traffic(
-        &self,
-        filter: TrafficFilter,
-        before: Option<u64>,
-        limit: usize,
-    ) -> Vec<TrafficRow> {
-        let traffic = self.bus.traffic.borrow();
-        let numbered = traffic.frames.iter().rev().zip((0..traffic.total).rev());
-        let passing = numbered.filter(|&(frame, number)| {
-            before.is_none_or(|before| number < before)
-                && filter.address.is_none_or(|address| {
-                    frame
-                        .station
-                        .is_some_and(|station| station.address == address)
-                })
-                && (!filter.problems_only || frame.is_problem())
-        });
-        let rows = passing.filter_map(|(frame, number)| {
-            let description = frame
-                .station
-                .and_then(|station| self.module_at(station)?.description.clone());
-            let is_write = match &frame.query {
-                Some(query) => self.may_write(query),
-                None => frame.kind == FrameKind::Sent,
-            };
-            (is_write || !filter.writes_only).then(|| TrafficRow {
-                number,
-                unix_ms: traffic.origin.1 + (frame.at - traffic.origin.0).as_millis() as u64,
-                kind: frame.kind,
-                is_problem: frame.is_problem(),
-                is_write,
-                station: frame.station,
-                bytes: frame.bytes.clone(),
-                meaning: match (frame.kind, &frame.query, &frame.answer) {
-                    (_, Some(query), Some(answer)) => meaning::of_answer(query, answer),
-                    (FrameKind::Sent | FrameKind::ForeignQuery, Some(query), _) => {
-                        meaning::of_query(query, description.as_deref())
-                    }
-                    (FrameKind::Stray, ..) if frame.bytes.is_empty() => {
-                        text!("frame.framing-error")
-                    }
-                    _ => Text::default(),
-                },
-                round_trip_ms: frame
-                    .round_trip
-                    .map(|time| time.as_micros() as f64 / 1000.0),
-            })
-        });
-        let mut rows: Vec<TrafficRow> = rows.take(limit).collect();
-        rows.reverse();
-        rows
-    }
-
-    pub fn clear_traffic(&self) {
-        self.bus.traffic.borrow_mut().frames.clear();
-    }
-
-    /// `zone_ms` is what local time is ahead of UTC.
-    pub fn traffic_csv(
-        &self,
-        filter: TrafficFilter,
-        before: Option<u64>,
-        words: &Phrasebook,
-        dialect: Dialect,
-        zone_ms: i64,
-    ) -> String {
-        let mut csv = Writer::new(dialect);
-        let heading = [
-            text!("column.time"),
-            text!("column.direction"),
-            text!("column.module"),
-            text!("column.bytes"),
-            text!("column.meaning"),
-            text!("column.round-trip"),
-        ];
-        csv.row(heading.iter().map(|title| words.render(title)));
-        for row in self.traffic(filter, before, FRAMES_KEPT) {
-            csv.digits(&number::date_time_ms(row.unix_ms as i64 + zone_ms))
-                .text(&words.render(&row.kind.label()))
-                .text(
-                    &row.station
-                        .map(|station| alloc::format!("{station}"))
-                        .unwrap_or_default(),
-                )
-                .text(&number::hex(&row.bytes))
-                .text(&words.render(&row.meaning))
-                .number(row.round_trip_ms)
-                .end_row();
-        }
-        csv.finish()
     }
 }

@@ -99,9 +99,9 @@ impl Drop for Turn<'_> {
                 .max_by_key(|&index| waiting[index].priority)
                 .map(|index| waiting.remove(index));
             self.turns.holder.set(next.as_ref().map(|next| next.ticket));
-            next.and_then(|next| next.waker)
-                .into_iter()
-                .for_each(Waker::wake);
+            if let Some(waker) = next.and_then(|next| next.waker) {
+                waker.wake();
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::receiver::{Arrival, Owed};
 use super::{Ask, Bus, FrameKind, Gathered, Guard, Symptom, Turn, is_idle_junk};
-use crate::Result;
+use crate::error::Result;
 use alloc::rc::Rc;
 use alloc::vec::Vec;
 use busbench_link::{Heard, Instant};
@@ -11,6 +11,18 @@ use core::time::Duration;
 
 /// After this much silence, an incomplete frame is given up.
 const END_OF_BURST: Duration = Duration::from_millis(45);
+
+/// A request stays in the ledger this much longer than anybody waits for it.
+const LATE_MARGIN: Duration = Duration::from_millis(300);
+/// A bus that is never quiet gets the request all the same, in the end.
+const LONGEST_WAIT_FOR_QUIET: Duration = Duration::from_millis(250);
+/// Taken in at one go, so that a babbling bus cannot hold the caller.
+const MOST_BATCHES: usize = 64;
+
+/// DCON's "Host OK", which nobody answers.
+pub(super) fn is_host_ok(query: &Query) -> bool {
+    matches!(query, Query::Dcon { command, .. } if command == dcon::HOST_OK)
+}
 
 impl Bus {
     /// Waits for silence, and sends one frame. Gives the moment at which it will have left the wire.
@@ -32,11 +44,11 @@ impl Bus {
             Some(query.clone()),
             frame.clone(),
         );
-        if !matches!(&ask.query, Query::Dcon { command, .. } if command == dcon::HOST_OK) {
+        if !is_host_ok(&ask.query) {
             let expires = sent
                 + self.longest_wait()
                 + ask.station.line.time_of(query.answer_length())
-                + Duration::from_millis(300);
+                + LATE_MARGIN;
             let owed = Owed {
                 exchange,
                 station: ask.station,
@@ -64,8 +76,7 @@ impl Bus {
         mut deadline: Instant,
         gathered: &mut Gathered,
     ) -> Result<()> {
-        // Bounded, so that a babbling bus cannot hold the caller.
-        for _ in 0..64 {
+        for _ in 0..MOST_BATCHES {
             let Some(Heard { at, bytes }) = self.watch(self.link.receive(deadline).await)? else {
                 break;
             };
@@ -108,8 +119,8 @@ impl Bus {
     ) -> Result<Instant> {
         self.check_open()?;
         self.set_line(turn, station.line).await?;
-        // A bus that is never quiet gets the request all the same, in the end.
-        let latest = self.clock.now() + self.gap(station.line) + Duration::from_millis(250);
+
+        let latest = self.clock.now() + self.gap(station.line) + LONGEST_WAIT_FOR_QUIET;
         loop {
             let due = latest.min(self.quiet_since.get() + self.gap(station.line));
             self.clock.sleep_exactly_until(due).await;
@@ -172,9 +183,9 @@ impl Bus {
                         round_trip,
                         is_late,
                     );
-                    gathered
-                        .answers
-                        .extend((!is_late).then_some((owed.query, from, answer)));
+                    if !is_late {
+                        gathered.answers.push((owed.query, from, answer));
+                    }
                 }
                 Arrival::Foreign {
                     frame,
@@ -183,7 +194,7 @@ impl Bus {
                 } => {
                     gathered.stray.extend(&bytes);
                     // An answer alone may be ours, too late to be owed; our own DCON broadcast may echo.
-                    let is_own = matches!(&frame, Sniffed::Query(Query::Dcon { command, .. }) if command == dcon::HOST_OK)
+                    let is_own = matches!(&frame, Sniffed::Query(query) if is_host_ok(query))
                         && self.echoes();
                     if matches!(frame, Sniffed::Query(_)) && !is_own {
                         self.health.borrow_mut().note(at, Symptom::Foreign, 1);

@@ -4,7 +4,6 @@ mod calibrate;
 mod convert;
 
 use crate::client::Client;
-use crate::page::family;
 use crate::page::state::{Descriptions, Words, use_catalog, use_client, use_words};
 use crate::worker::Source;
 use busbench_master::{Code, Error, ModuleId, ModuleView, Motion, Relocation, Result};
@@ -180,7 +179,14 @@ impl Door {
         let target = options.station(self.find(id).await?.station)?;
         match self.client.relocate(id, target).await? {
             Relocation::Done => Ok(module_json(self.words, &self.find(id).await?)),
-            Relocation::NeedsJumper => Err(family::jumper_needed().into()),
+            Relocation::NeedsJumper => {
+                let description = self.catalog.of_module(&self.find(id).await?);
+                let jumper = description.and_then(|model| model.family().setup_jumper());
+                Err(jumper
+                    .ok_or_else(|| text!("module.no-such"))?
+                    .requirement
+                    .into())
+            }
             Relocation::AfterPowerCycle => {
                 Err(Code::OutcomeUnknown.because(text!("relocate.after-power-cycle")))
             }

@@ -2,7 +2,6 @@
 
 use super::names::name_of;
 use crate::client::Client;
-use crate::page::family;
 use crate::page::state::{
     Descriptions, Dialogs, Navigation, Session, Toasts, Tone, Words, tr, use_catalog, use_client,
     use_dialogs, use_library, use_navigation, use_session, use_toasts, use_words,
@@ -15,7 +14,7 @@ use busbench_master::{ModuleId, Relocation, Result};
 use busbench_protocol::Station;
 use busbench_sim::Action;
 use busbench_text::text;
-use leptos::either::EitherOf3;
+
 use leptos::prelude::*;
 use std::sync::Arc;
 
@@ -100,7 +99,10 @@ fn RelocateForm(
     let (target, outcome) = begun.unzip();
     let draft = StationDraft::new(target.unwrap_or(station));
     let outcome = RwSignal::new(outcome);
-    let has_jumper = family::has_setup_jumper(&description);
+    let jumper = description
+        .family()
+        .setup_jumper()
+        .map(|jumper| jumper.name);
     let description = StoredValue::new(description);
     let change = async move || {
         let target = draft.station()?;
@@ -139,9 +141,9 @@ fn RelocateForm(
                     </TaskButton>
                 </div>
             </Show>
-            <Show when=move || has_jumper && session.is_simulated()>
-                <SimulatedJumper id />
-            </Show>
+            <Show when=move || {
+                session.is_simulated()
+            }>{jumper.map(|name| view! { <SimulatedJumper id name /> })}</Show>
         </Form>
     }
 }
@@ -154,21 +156,30 @@ fn Advice(description: Arc<Description>, was_refused: bool) -> impl IntoView {
     } else {
         Tone::Info
     };
-    match family::relocation_advice(&description) {
-        family::RelocationAdvice::Prepare { reason, steps } => EitherOf3::A(view! {
-            <Banner tone text=words.say(&reason) />
+    let guidance = description.family().guidance();
+    let preparation = description.family().setup_jumper().map(|jumper| {
+        view! {
+            <Banner tone text=words.say(&jumper.requirement) />
             <ol>
-                <Items texts=words.say_all(&steps) />
+                <Items texts=words.say_all(&jumper.fitting) />
             </ol>
-        }),
-        family::RelocationAdvice::Hint(hint) => {
-            EitherOf3::B(view! { <Hint text=words.say(&hint) /> })
         }
-        family::RelocationAdvice::Rescue { title, help } => EitherOf3::C(view! {
-            <Folded summary=words.say(&title)>
-                <p>{words.say(&help)}</p>
+    });
+    let side_effect = guidance
+        .relocation
+        .map(|hint| view! { <Hint text=words.say(&hint) /> });
+    let recovery = guidance.recovery.map(|topic| {
+        let body = topic.body.map(|body| words.say(&body));
+        view! {
+            <Folded summary=words.say(&topic.title)>
+                <p>{body}</p>
             </Folded>
-        }),
+        }
+    });
+    view! {
+        {preparation}
+        {side_effect}
+        {recovery}
     }
 }
 
@@ -184,10 +195,11 @@ fn RestartSteps(description: Arc<Description>) -> impl IntoView {
             .look_again(newest_move.map(|item| item.key).unwrap_or_default())
             .await
     };
-    let texts = vec![
-        words.say(&family::restart_step(&description)),
-        tr!(words, "relocate.then-look"),
-    ];
+    let restart = match description.family().setup_jumper() {
+        Some(jumper) => jumper.removal,
+        None => text!("relocate.cycle"),
+    };
+    let texts = vec![words.say(&restart), tr!(words, "relocate.then-look")];
     view! {
         <Banner tone=Tone::Good text=tr!(words, "relocate.after-power-cycle") />
         <ol>
@@ -203,7 +215,7 @@ fn RestartSteps(description: Arc<Description>) -> impl IntoView {
 
 /// The simulator's panel is behind the dialog, so its jumper is offered here.
 #[component]
-fn SimulatedJumper(id: ModuleId) -> impl IntoView {
+fn SimulatedJumper(id: ModuleId, name: &'static str) -> impl IntoView {
     let words = use_words();
     let client = use_client();
     let session = use_session();
@@ -222,12 +234,16 @@ fn SimulatedJumper(id: ModuleId) -> impl IntoView {
         simulated_id.try_set(Some(own));
         client.simulator_act(Action::Jumper(own, fitted)).await
     };
-    let family::JumperWords { fit, remove, .. } = family::jumper_words();
+
     view! {
         <div class="row">
             <span class="hint">{tr!(words, "top.simulator")}</span>
-            <TaskButton work=move || set_jumper(true)>{words.say(&fit)}</TaskButton>
-            <TaskButton work=move || set_jumper(false)>{words.say(&remove)}</TaskButton>
+            <TaskButton work=move || set_jumper(
+                true,
+            )>{tr!(words, "sim.fit-jumper", jumper = name)}</TaskButton>
+            <TaskButton work=move || set_jumper(
+                false,
+            )>{tr!(words, "sim.remove-jumper", jumper = name)}</TaskButton>
         </div>
     }
 }

@@ -1,7 +1,6 @@
 //! Restoring a module's settings, with a preview.
 
 use super::names::name_of;
-use crate::page::family;
 use crate::page::state::{
     Descriptions, Dialogs, Session, Toasts, Tone, Words, Work, tr, use_catalog, use_client,
     use_dialogs, use_session, use_toasts, use_words,
@@ -189,7 +188,11 @@ fn cautions(
         .collect();
     let is_other_unit = session.module(id).and_then(|module| module.serial) != saved.serial;
     let mut cautions = advice::consequences(&description, &changes, &session.values_of(id));
-    cautions.extend(family::restore_cautions(&description, is_other_unit));
+    let guidance = description.family().guidance();
+    cautions.extend(guidance.before_saving);
+    if is_other_unit {
+        cautions.extend(guidance.range_statement.map(|ranges| ranges.other_unit));
+    }
     cautions
 }
 

@@ -7,9 +7,9 @@ use crate::page::state::{
 };
 use crate::worker::Source;
 use busbench_devices::Param;
+use busbench_makers::demo;
 use busbench_master::{Result, ScanOptions, Site};
 use busbench_protocol::Parity;
-use busbench_sim::Bus;
 
 #[derive(Clone, Copy)]
 pub struct Simulation {
@@ -32,11 +32,11 @@ impl Simulation {
     /// Connects to one of every model, and scans for them.
     pub async fn start_demo(self) -> Result<()> {
         self.client.connect(Source::Simulator(None)).await?;
-        let (bauds, last_address) = Bus::DEMO_EXTENT;
+
         self.scanner.start(ScanOptions {
-            bauds: bauds.into(),
+            bauds: demo::BAUDS.into(),
             parities: vec![Parity::None],
-            addresses: Some((1, last_address)),
+            addresses: Some((1, demo::LAST_ADDRESS)),
             ..ScanOptions::default()
         });
         Ok(())

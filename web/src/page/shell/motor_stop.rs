@@ -1,4 +1,3 @@
-use crate::page::family;
 use crate::page::state::{
     Descriptions, Session, tr, use_catalog, use_client, use_session, use_toasts, use_words,
 };
@@ -11,7 +10,7 @@ pub fn any_motor(session: Session, catalog: Descriptions) -> bool {
     let has_motor = |module: &ModuleView| {
         catalog
             .of_module(module)
-            .is_some_and(|description| family::has_motor(&description))
+            .is_some_and(|description| description.family().has_motor())
     };
     session.modules.read().iter().any(has_motor)
 }

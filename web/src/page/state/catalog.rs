@@ -1,12 +1,13 @@
 //! The page's copy of the catalog. Descriptions are parsed here, and nowhere else on the page.
 
 use busbench_devices::{Catalog, Description};
+use busbench_makers::Makers;
 use busbench_master::{ModuleView, Result, Site, SiteModule};
 use leptos::prelude::*;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Descriptions {
     catalog: StoredValue<Catalog>,
     /// The user's own, each as its key in the library and its text.
@@ -28,6 +29,14 @@ pub fn use_catalog() -> Descriptions {
 }
 
 impl Descriptions {
+    pub fn built_in() -> Self {
+        Self {
+            catalog: StoredValue::new(Makers::built_in().catalog()),
+            sources: StoredValue::default(),
+            added: RwSignal::default(),
+        }
+    }
+
     pub fn describe(self, model: &str) -> Option<Arc<Description>> {
         self.catalog.read_value().get(model).cloned()
     }
@@ -85,7 +94,7 @@ impl Descriptions {
         let mut added = Vec::new();
         for (key, source) in sources {
             // The worker has said why, of any that fail.
-            if let Ok(description) = Description::parse(source) {
+            if let Ok(description) = catalog.parse(source) {
                 // One that the catalog refuses is still listed, so that it can be deleted.
                 let description = catalog
                     .add(description.clone())

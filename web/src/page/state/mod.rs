@@ -40,7 +40,7 @@ pub fn provide_state(client: Client, words: Words) {
     provide_context(toasts);
     provide_context(Dialogs::new(toasts));
     provide_context(Session::new());
-    provide_context(Descriptions::default());
+    provide_context(Descriptions::built_in());
     provide_context(Navigation::default());
     provide_context(PendingEdits::default());
     provide_context(OpenSite::default());

@@ -5,15 +5,15 @@ use super::loop_check::LoopCheckCard;
 use super::open::use_open_module;
 use super::settings::SettingsEditor;
 use crate::page::browser::preferences;
-use crate::page::family;
 use crate::page::state::{
     ParamRef, Tone, tr, use_client, use_navigation, use_session, use_toasts, use_words,
 };
 use crate::page::widgets::{
     Banner, Button, Card, Folded, Hint, Items, Select, TextField, field_text,
 };
-use busbench_devices::Role;
+use busbench_devices::{Role, Topic};
 use busbench_master::Operator;
+use busbench_text::text;
 use leptos::prelude::*;
 
 #[component]
@@ -44,7 +44,7 @@ fn Setup() -> impl IntoView {
         operator
     });
     let description = open.description();
-    let can_calibrate = !family::calibration_instructions(&description).is_empty();
+    let can_calibrate = !description.family().guidance().calibration.is_empty();
     let has_values = description
         .with_role(Role::Calibration)
         .any(|param| param.exists_on(open.protocol));
@@ -76,7 +76,7 @@ fn CalibrationCard(
     let toasts = use_toasts();
     let open = use_open_module();
     let description = open.description();
-    let texts = words.say_all(&family::calibration_instructions(&description));
+    let texts = words.say_all(&description.family().guidance().calibration);
     let channel = RwSignal::new(description.channels.numbers.start);
     let channels = Memo::new(move |_| {
         let option = |param: &ParamRef| Some((param.channel?, open.value_name(param)));
@@ -119,11 +119,14 @@ fn CalibrationCard(
 fn CalibrationValues() -> impl IntoView {
     let words = use_words();
     let open = use_open_module();
-    let description = open.description();
-    let help = family::calibration_values_help(&description)
-        .map(|help| view! { <Hint text=words.say(&help) /> });
+    let topic = open.description().family().guidance().calibration_values;
+    let Topic { title, body } = topic.unwrap_or(Topic {
+        title: text!("record.calibration"),
+        body: None,
+    });
+    let help = body.map(|help| view! { <Hint text=words.say(&help) /> });
     view! {
-        <Folded summary=words.say(&family::calibration_values_title(&description))>
+        <Folded summary=words.say(&title)>
             <div class="stack">
                 {help}<SettingsEditor is_wanted=|param| param.role == Role::Calibration />
             </div>

@@ -162,7 +162,7 @@ fn channel_marks(description: &Description, param: &Param, values: &Values) -> V
             marks.push((Tone::Bad, fault.label.clone()));
         }
     }
-    if let Some(alarm) = advice::alarm(channel, values) {
+    if let Some(alarm) = description.family().alarm(channel, values) {
         marks.push((Tone::Warning, alarm));
     }
     if param.role == Role::Output

@@ -2,10 +2,9 @@
 
 use super::channel::ChannelCard;
 use super::open::use_open_module;
-use crate::page::family;
 use crate::page::state::{ParamRef, Tone, tr, use_client, use_session, use_words};
 use crate::page::widgets::{Banner, Fact, Form, Hint, TaskButton, TextField, field_text};
-use busbench_devices::{Role, Value, Values};
+use busbench_devices::{RangeStatement, Role, Value, Values};
 use leptos::prelude::*;
 
 #[component]
@@ -16,7 +15,8 @@ pub fn ChannelsPanel() -> impl IntoView {
     let channels = Memo::new(move |_| open.offered(&[Role::Output, Role::Input]));
     let statuses = Memo::new(move |_| open.offered(&[Role::Status]));
     let has_outputs = open.description().with_role(Role::Output).next().is_some();
-    let statement = family::range_statement(&open.description()).map(|statement| {
+    let guidance = open.description().family().guidance();
+    let statement = guidance.range_statement.map(|statement| {
         view! {
             <Show when=move || open.ranged(&[Role::Output]).is_empty()>
                 <RangeRequest statement=statement.clone() />
@@ -48,16 +48,13 @@ pub fn ChannelsPanel() -> impl IntoView {
 
 /// Nothing can be driven until the ranges are known, so this asks up front.
 #[component]
-fn RangeRequest(statement: family::RangeStatement) -> impl IntoView {
+fn RangeRequest(statement: RangeStatement) -> impl IntoView {
     let words = use_words();
     let client = use_client();
     let open = use_open_module();
-    let family::RangeStatement {
-        key,
-        request,
-        label,
-        action,
-    } = statement;
+    let RangeStatement { key, request, .. } = statement;
+    let description = open.description();
+    let label = description.param(key).map(|param| words.say(&param.label));
     let text = field_text("");
     let state = async move || {
         client
@@ -68,9 +65,9 @@ fn RangeRequest(statement: family::RangeStatement) -> impl IntoView {
     view! {
         <Banner tone=Tone::Info text=words.say(&request)>
             <Form class="row bottom">
-                <TextField label=words.say(&label) text />
+                <TextField label=label.unwrap_or_default() text />
                 <TaskButton submit=true work=state>
-                    {words.say(&action)}
+                    {tr!(words, "channel.state-ranges")}
                 </TaskButton>
             </Form>
         </Banner>

@@ -4,7 +4,6 @@ use super::backup::BackupCard;
 use super::head::CommandButton;
 use super::open::use_open_module;
 use super::unit::{AssignmentCard, ForgetButton};
-use crate::page::family;
 use crate::page::shared::history::History;
 use crate::page::shared::labels::LabelFields;
 use crate::page::state::{ParamRef, tr, use_client, use_toasts, use_words};
@@ -20,7 +19,7 @@ pub fn DetailsTab() -> impl IntoView {
     let description = open.description();
     let has_settings = description.settings().next().is_some();
     let has_terminals = !description.terminals.is_empty();
-    let is_assignable = family::is_assignable(&description);
+    let is_assignable = description.can_be_reassigned();
     let has_doubts = !description.assumptions().is_empty() || !description.undocumented.is_empty();
     view! {
         <div class="columns">
@@ -52,7 +51,9 @@ fn needs_button(description: &Description, protocol: Protocol, command: &Param) 
         "reset_watchdog" => !description
             .with_role(Role::Fault)
             .any(|fault| fault.channel.is_none() && fault.exists_on(protocol)),
-        _ => !family::is_automatic(command),
+        key => description
+            .watchdog_feed()
+            .is_none_or(|feed| feed.key != key),
     }
 }
 

@@ -2,7 +2,6 @@
 
 use super::open::use_open_module;
 use crate::page::browser::clock;
-use crate::page::family;
 use crate::page::shared::names::channel_name;
 use crate::page::shared::readings::{meter_digits, signed};
 use crate::page::shared::records::RecordResults;
@@ -10,6 +9,7 @@ use crate::page::state::{Tone, tr, use_client, use_session, use_words};
 use crate::page::widgets::{Banner, Banners, Card, Field, Form, Hint, TaskButton, field_text};
 use busbench_devices::Value;
 use busbench_master::{Guide, RecordKind, Reply, Step};
+use busbench_text::text;
 use leptos::either::EitherOf3;
 use leptos::prelude::*;
 
@@ -115,9 +115,11 @@ fn Review(question: u64, has_passed: bool) -> impl IntoView {
     } else {
         (Tone::Bad, tr!(words, "guide.outside"))
     };
+    let guidance = open.description().family().guidance();
+    let effect = guidance.calibration_review.unwrap_or(text!("guide.review"));
     view! {
         <Banner tone text />
-        <p>{words.say(&family::calibration_review(&open.description()))}</p>
+        <p>{words.say(&effect)}</p>
         <div class="row">
             <TaskButton class="primary" work=move || client.reply(question, Reply::Save)>
                 {tr!(words, "guide.save")}

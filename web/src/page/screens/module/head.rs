@@ -1,7 +1,6 @@
 //! A module's name, what can be done to it as a whole, and what is wrong with it.
 
 use super::open::use_open_module;
-use crate::page::family;
 use crate::page::shared::names::name_without_address;
 use crate::page::shared::relocate::use_relocator;
 use crate::page::state::{
@@ -98,7 +97,7 @@ fn SaveButton() -> impl IntoView {
     let dialogs = use_dialogs();
     let toasts = use_toasts();
     let open = use_open_module();
-    let warning = family::save_warning(&open.description());
+    let warning = open.description().family().guidance().before_saving;
     let save = async move || {
         client.command(open.id, "save".into()).await?;
         toasts.show(Tone::Good, text!("module.saved"));
@@ -140,7 +139,7 @@ pub fn ModuleWarnings() -> impl IntoView {
         <For each=raised key=Clone::clone let:fault>
             <FaultBanner fault />
         </For>
-        <Banners tone=Tone::Info texts=family::protocol_limit(&open.description(), open.protocol) />
+        <Banners tone=Tone::Info texts=open.description().family().limitation(open.protocol) />
     }
 }
 

@@ -17,7 +17,6 @@ mod settings;
 mod unit;
 
 use crate::page::browser::reveal;
-use crate::page::family;
 use crate::page::state::{Words, tr, use_catalog, use_navigation, use_session, use_words};
 use crate::page::widgets::Tabs;
 use busbench_devices::{Description, Role};
@@ -110,7 +109,7 @@ fn KnownModule(
     protocol: Protocol,
     tab: RwSignal<Tab>,
 ) -> impl IntoView {
-    let has_motor = family::has_motor(&description);
+    let has_motor = description.family().has_motor();
     provide_context(OpenModule::new(id, description, protocol));
     view! {
         <div class="stack">

@@ -33,10 +33,10 @@ pub fn MotorPanel() -> impl IntoView {
     let plan = Memo::new(move |_| {
         let steps = whole_in::<i64>(steps).ok().filter(|&steps| steps != 0)?;
         let hz = number_in(hz).ok().filter(|&hz| hz > 0.0)?;
-        let values = open.values.read();
-        values
-            .contains("motor.max_frequency")
-            .then(|| Profile::new(steps as f64, hz, &values))
+        let description = open.description();
+        description
+            .family()
+            .move_profile(steps as f64, hz, &open.values.read())
     });
     let plot = move || match plan.get() {
         Some(plan) => Either::Left(view! { <MovePlan plan /> }),

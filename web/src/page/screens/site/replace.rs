@@ -1,6 +1,5 @@
 //! Making a spare into the module that it replaces.
 
-use crate::page::family;
 use crate::page::shared::relocate::use_relocator;
 use crate::page::shared::restore::RestorePreview;
 use crate::page::state::{
@@ -68,7 +67,7 @@ fn SpareChoice(missing: SiteModule, spare: RwSignal<Option<ModuleId>>) -> impl I
     let site = use_open_site();
     let factory = catalog
         .of_saved(&missing)
-        .and_then(|description| family::factory_station(&description));
+        .and_then(|description| description.family().factory_station());
     let spares = Memo::new(move |_| {
         let file = site.current();
         let is_in_file = |module: &ModuleView| {

@@ -1,4 +1,3 @@
-use crate::page::family;
 use crate::page::state::ParamRef;
 use busbench_devices::{Description, Param, Range, Value, Values};
 use busbench_protocol::Protocol;
@@ -57,9 +56,9 @@ impl Checked {
         typed: &Value,
     ) -> std::result::Result<(), Text> {
         let value = description.check_one(protocol, param, typed, &self.after)?;
-        for (key, implied) in
-            family::implied_values(description, param, &value, &self.after)?.iter()
-        {
+        let stated = Values::from_iter([(&param.key, value.clone())]);
+        let family = description.family();
+        for (key, implied) in family.implied(description, &stated, &self.after)?.iter() {
             self.after.set(key, implied.clone());
         }
         self.after.set(&param.key, value.clone());
@@ -158,6 +157,6 @@ fn is_relevant(description: &Description, param: &Param, values: &Values) -> boo
             let range = values.of_channel(channel, "range").text();
             range.is_some_and(|name| Range::parse(name).is_none())
         }
-        _ => family::is_worth_asking(description, param, values),
+        _ => description.family().is_relevant(description, param, values),
     }
 }

@@ -1,6 +1,5 @@
 //! A simulated module's terminals: meters on its outputs, and signals on its inputs.
 
-use crate::page::family;
 use crate::page::shared::names::{channel_name, wave_name};
 use crate::page::shared::readings::meter_digits;
 use crate::page::state::{Descriptions, Words, tr, use_catalog, use_client, use_toasts, use_words};
@@ -26,8 +25,18 @@ pub fn SimulatedTerminals(id: u32, panel: RwSignal<Panel>) -> impl IntoView {
     let signals = Memo::new(move |_| signals(words, catalog, &modules.read()));
     let label = Memo::new(move |_| shown.get()?.label);
     let jumper = move || shown.get()?.jumper;
+    let jumper_name = Memo::new(move |_| jumper().map(|(name, _)| name));
     let set_jumper =
         move |fitted: bool| toasts.spawn(client.simulator_act(Action::Jumper(id, fitted)));
+    let jumper_box = move |name: String| {
+        view! {
+            <Checkbox
+                label=tr!(words, "sim.jumper", jumper = name)
+                checked=move || jumper().is_some_and(|(_, is_fitted)| is_fitted)
+                on_change=set_jumper
+            />
+        }
+    };
     let meters = Memo::new(move |_| shown.get().map(|module| module.meters).unwrap_or_default());
     let inputs = move || shown.get().map(|module| module.inputs).unwrap_or_default();
     let input = move |(key, label, initial): (String, Text, InputSignal)| {
@@ -35,13 +44,7 @@ pub fn SimulatedTerminals(id: u32, panel: RwSignal<Panel>) -> impl IntoView {
     };
     view! {
         {move || label.get().map(|label| view! { <p>{tr!(words, "sim.label", label = label)}</p> })}
-        <Show when=move || jumper().is_some()>
-            <Checkbox
-                label=words.say(&family::jumper_words().fitted)
-                checked=move || jumper() == Some(true)
-                on_change=set_jumper
-            />
-        </Show>
+        {move || jumper_name.get().map(jumper_box)}
         <Show when=move || !meters.read().is_empty()>
             <dl class="facts">
                 <For each=move || meters.get() key=|meter| meter.channel let:meter>

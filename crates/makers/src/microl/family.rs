@@ -1,0 +1,92 @@
+use super::Rio;
+use alloc::vec;
+use busbench_devices::{
+    Description, Family, Guidance, Param, Range, SetupJumper, Topic, Values, channel_key,
+};
+use busbench_protocol::{Line, Protocol, Station};
+use busbench_text::{Text, text};
+
+/// Where jumper JP1 puts the module. A new one comes with JP1 fitted.
+const SETUP_STATION: Station = Station::new(Protocol::Modbus, 1, Line::new(115_200));
+
+impl Family for Rio {
+    fn name(&self) -> &'static str {
+        "rio"
+    }
+
+    fn factory_station(&self) -> Option<Station> {
+        Some(SETUP_STATION)
+    }
+
+    fn setup_jumper(&self) -> Option<SetupJumper> {
+        Some(SetupJumper {
+            name: "JP1",
+            station: SETUP_STATION,
+            fitted_key: "jumper_fitted",
+            requirement: text!("relocate.needs-jumper"),
+            fitting: vec![text!("relocate.fit-jumper"), text!("relocate.only-one")],
+            removal: text!("relocate.remove-jumper"),
+        })
+    }
+
+    /// The float order is asked for only where nothing shows it: when even the upper alarms are 0 %.
+    fn is_relevant(&self, description: &Description, param: &Param, values: &Values) -> bool {
+        let mut upper_alarms = description
+            .params()
+            .iter()
+            .filter(|own| own.name == "alarm_max");
+        param.key != "float_order"
+            || upper_alarms.all(|own| values.get(&own.key).number() == Some(own.offset))
+    }
+
+    fn terminal_level(&self, mut level: f64, range: &Range, channel: u8, values: &Values) -> f64 {
+        let setting = |name| values.of_channel(channel, name);
+        if setting("limiting").is_on()
+            && let Some(low) = setting("alarm_min").number()
+            && let Some(high) = setting("alarm_max").number()
+        {
+            level = level.min(high).max(low);
+        }
+        if setting("direction").text() == Some("reverse") {
+            range.min + range.max - level
+        } else {
+            level
+        }
+    }
+
+    fn alarm(&self, channel: u8, values: &Values) -> Option<Text> {
+        let number = |name| values.of_channel(channel, name).number();
+        let output = number("output")?;
+        if output < number("alarm_min")? {
+            Some(text!("advice.below-alarm"))
+        } else if output > number("alarm_max")? {
+            Some(text!("advice.above-alarm"))
+        } else {
+            None
+        }
+    }
+
+    fn output_shapers(&self) -> &'static [&'static str] {
+        &["direction", "limiting"]
+    }
+
+    fn consequence(&self, channel: u8, changes: &Values) -> Option<Text> {
+        changes
+            .contains(&channel_key(channel, "data_type"))
+            .then(|| text!("advice.data-type", channel = channel))
+    }
+
+    fn guidance(&self) -> Guidance {
+        Guidance {
+            calibration: vec![
+                text!("calibrate.rio-meter"),
+                text!("calibrate.rio-settings"),
+            ],
+            calibration_values: Some(Topic {
+                title: text!("calibrate.passport"),
+                body: Some(text!("calibrate.passport-help")),
+            }),
+            ..Guidance::default()
+        }
+    }
+}

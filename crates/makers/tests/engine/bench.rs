@@ -1,0 +1,228 @@
+use busbench_devices::{Catalog, Value, Values};
+use busbench_link::{Clock, VirtualClock};
+use busbench_makers::Makers;
+use busbench_master::{
+    Code, Engine, FrameKind, MemoryStore, ModuleId, Result, Session, TrafficFilter,
+};
+use busbench_protocol::{Line, Protocol, Station};
+use busbench_sim::{Bus, Module};
+use busbench_text::{Language, Phrasebook, Text, number};
+use futures_util::future::{Either, select};
+use std::cell::RefMut;
+use std::pin::pin;
+use std::rc::Rc;
+use std::sync::LazyLock;
+use std::time::Duration;
+
+pub static CATALOG: LazyLock<Catalog> = LazyLock::new(|| Makers::built_in().catalog());
+
+/// A cabinet and a browser's storage, which outlast a visit to the page.
+#[derive(Clone)]
+pub struct World {
+    pub makers: Makers,
+    pub clock: Rc<VirtualClock>,
+    pub bus: Rc<Bus>,
+    pub store: Rc<MemoryStore>,
+}
+
+/// One visit.
+pub struct Bench {
+    pub world: World,
+    pub engine: Rc<Engine>,
+    pub session: Rc<Session>,
+}
+
+/// A simulated module that the session has listed.
+#[derive(Clone, Copy)]
+pub struct Unit {
+    pub id: ModuleId,
+    pub sim: u32,
+}
+
+impl World {
+    pub fn new(seed: u64) -> Self {
+        Self::of(Makers::built_in(), seed)
+    }
+
+    pub fn of(makers: Makers, seed: u64) -> Self {
+        let clock = Rc::new(VirtualClock::default());
+        Self {
+            bus: Rc::new(makers.simulator(clock.clone(), seed)),
+            makers,
+            clock,
+            store: Rc::default(),
+        }
+    }
+
+    /// Whatever is under way when `test` ends is dropped, as when a tab is closed.
+    pub fn visit<T>(&self, test: impl AsyncFnOnce(&Bench) -> T) -> T {
+        self.clock.block_on(async {
+            let engine = self
+                .makers
+                .start_engine(self.clock.clone(), self.store.clone())
+                .await;
+            let session = Session::connect(engine.clone(), self.bus.clone())
+                .await
+                .unwrap();
+            let bench = Bench {
+                world: self.clone(),
+                engine,
+                session,
+            };
+            let background = async {
+                bench.session.run().await;
+                std::future::pending::<()>().await
+            };
+            match select(pin!(test(&bench)), pin!(background)).await {
+                Either::Left((result, _)) => result,
+                Either::Right(_) => unreachable!(),
+            }
+        })
+    }
+}
+
+pub fn bench(test: impl AsyncFnOnce(&Bench)) {
+    World::new(1).visit(test);
+}
+
+impl std::ops::Deref for Bench {
+    type Target = Session;
+
+    fn deref(&self) -> &Session {
+        &self.session
+    }
+}
+
+impl Bench {
+    /// Puts a module on the wire, unlisted.
+    pub fn fit(&self, model: &str, station: Station) -> RefMut<'_, Module> {
+        self.world
+            .bus
+            .add(self.engine.catalog().get(model).expect(model), station)
+    }
+
+    /// Fits a module, lists it, and takes control.
+    pub async fn attach(&self, model: &str, station: Station) -> Unit {
+        self.attach_with(model, station, |_| {}).await
+    }
+
+    pub async fn attach_with(
+        &self,
+        model: &str,
+        station: Station,
+        set_up: impl FnOnce(&mut Module),
+    ) -> Unit {
+        let sim = {
+            let mut module = self.fit(model, station);
+            set_up(&mut module);
+            module.id
+        };
+        let view = self.add(station).await.unwrap();
+        assert_eq!(view.model.as_deref(), Some(model));
+        self.set_control(true).await.unwrap();
+        Unit { id: view.id, sim }
+    }
+
+    pub fn sim(&self, unit: Unit) -> RefMut<'_, Module> {
+        self.world.bus.module(unit.sim).unwrap()
+    }
+
+    /// What the simulated module holds.
+    pub fn held(&self, unit: Unit, key: &str) -> Value {
+        self.sim(unit).ram().get(key).clone()
+    }
+
+    pub fn written_keys(&self, unit: Unit) -> Vec<String> {
+        self.sim(unit)
+            .take_writes()
+            .into_iter()
+            .map(|(key, _)| key)
+            .collect()
+    }
+
+    pub async fn set(&self, unit: Unit, key: &str, value: impl Into<Value>) -> Result<Values> {
+        self.write(unit.id, &values([(key, value.into())])).await
+    }
+
+    pub async fn get(&self, unit: Unit, key: &str) -> Result<Value> {
+        Ok(self.read(unit.id, &[key.into()]).await?.get(key).clone())
+    }
+
+    pub async fn wait(&self, seconds: f64) {
+        self.world
+            .clock
+            .sleep(Duration::from_secs_f64(seconds))
+            .await;
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.world.clock.now().0 as f64 / 1e6
+    }
+
+    /// The traffic so far, for a failure's message.
+    pub fn transcript(&self) -> String {
+        let line = |row: &busbench_master::TrafficRow| {
+            format!(
+                "{} {:?} {}\n",
+                row.unix_ms % 1_000_000,
+                row.kind,
+                number::hex(&row.bytes)
+            )
+        };
+        self.traffic(TrafficFilter::default(), None, 200)
+            .iter()
+            .map(line)
+            .collect()
+    }
+
+    /// The frames sent that may write, in hex.
+    pub fn sent_writes(&self) -> Vec<String> {
+        let rows = self.traffic(
+            TrafficFilter {
+                writes_only: true,
+                ..TrafficFilter::default()
+            },
+            None,
+            usize::MAX,
+        );
+        rows.iter()
+            .filter(|row| row.kind == FrameKind::Sent)
+            .map(|row| number::hex(&row.bytes))
+            .collect()
+    }
+}
+
+pub fn modbus(address: u8) -> Station {
+    at(Protocol::Modbus, address, 115_200)
+}
+
+pub fn at(protocol: Protocol, address: u8, baud: u32) -> Station {
+    Station::new(protocol, address, Line::new(baud))
+}
+
+pub fn values<const N: usize>(pairs: [(&str, Value); N]) -> Values {
+    pairs.into_iter().collect()
+}
+
+pub fn english(text: &Text) -> String {
+    Phrasebook::new(Language::English).render(text)
+}
+
+#[track_caller]
+pub fn assert_fails<T: std::fmt::Debug>(result: Result<T>, code: Code, key: &str) {
+    let error = result.expect_err(key);
+    assert!(
+        error.code == code && error.text.mentions(key),
+        "wanted {code:?} {key}, got {:?}: {}",
+        error.code,
+        english(&error.text)
+    );
+}
+
+#[track_caller]
+pub fn assert_near(found: Option<f64>, wanted: f64, within: f64) {
+    assert!(
+        found.is_some_and(|found| (found - wanted).abs() <= within),
+        "wanted {wanted}, got {found:?}"
+    );
+}

@@ -1,0 +1,342 @@
+//! Keeping live values and settings current in the background.
+
+use super::scan::Scanner;
+use crate::bus::{Ask, Patience, Priority, Symptom, TICK, USUAL_TRIES};
+use crate::error::{Code, Result};
+use crate::module::{Module, ModuleId, Reading, Roster, probes};
+use alloc::collections::BTreeMap;
+use alloc::rc::Rc;
+use alloc::string::String;
+use alloc::vec::Vec;
+use busbench_devices::{Description, Kind, Param, Role, channel_key};
+use busbench_link::Instant;
+use core::cell::{Cell, RefCell};
+use core::time::Duration;
+
+/// Modules that are not on screen are polled for their faults and to see that they live.
+const OFF_SCREEN: Duration = Duration::from_secs(2);
+/// A dead module is asked ever less often, down to once in this long.
+const SLOWEST_ON_SCREEN: Duration = OFF_SCREEN;
+const SLOWEST_OFF_SCREEN: Duration = Duration::from_secs(8);
+const MOST_DOUBLINGS: u32 = 8;
+/// How often identity, ranges, formats and the watchdog's setting are read again.
+const RECHECK: Duration = Duration::from_secs(10);
+const RELOAD: Duration = Duration::from_secs(15);
+const AFTER_FAILED_LOAD: Duration = Duration::from_secs(1);
+/// After this many silent polls, the module may have been swapped.
+const SUSPECT_AFTER: u32 = 2;
+/// For this many silent polls, a module on a bus with late answers may only be slow.
+const MAYBE_SLOW_FOR: u32 = 4;
+const SHORTEST_IDLE: Duration = Duration::from_millis(2);
+const BETWEEN_POLLS: Duration = Duration::from_millis(1);
+const LONGEST_POLL_COUNTED: Duration = Duration::from_secs(1);
+
+pub(crate) struct Poller {
+    roster: Rc<Roster>,
+    scanner: Rc<Scanner>,
+    /// The module on screen.
+    watched: Cell<Option<ModuleId>>,
+    /// The smoothed time between its polls.
+    period: Cell<Option<Duration>>,
+    polled_at: RefCell<BTreeMap<ModuleId, Instant>>,
+}
+
+impl Poller {
+    pub fn new(roster: Rc<Roster>, scanner: Rc<Scanner>) -> Self {
+        Self {
+            roster,
+            scanner,
+            watched: Cell::default(),
+            period: Cell::default(),
+            polled_at: RefCell::default(),
+        }
+    }
+
+    pub fn watch(&self, id: Option<ModuleId>) {
+        if self.watched.replace(id) != id {
+            self.period.set(None);
+        }
+    }
+
+    /// Of the module on screen, to one decimal.
+    pub fn polls_per_second(&self) -> Option<f64> {
+        let seconds = self.period.get()?.max(BETWEEN_POLLS).as_secs_f64();
+        Some(libm::round(10.0 / seconds) / 10.0)
+    }
+
+    /// Polls the module on screen and the most overdue other one, so that neither starves. Gives
+    /// how long to rest.
+    pub async fn poll_round(&self) -> Duration {
+        let connection = &self.roster.connection;
+        let (now, is_scanning) = (connection.now(), self.scanner.is_running());
+        let settled = self
+            .roster
+            .all()
+            .into_iter()
+            .filter(|module| !module.is_moving.get());
+        let (mut round, others): (Vec<_>, Vec<_>) =
+            settled.partition(|module| self.is_watched(module));
+        let idle = round
+            .first()
+            .map_or(TICK, |watched| TICK.min(self.due(watched) - now));
+        if !is_scanning
+            && let Some(other) = others.into_iter().min_by_key(|module| self.due(module))
+        {
+            round.push(other);
+        }
+        round.retain(|module| self.due(module) <= now);
+        if round.is_empty() || connection.bus.check_open().is_err() {
+            return idle.max(SHORTEST_IDLE);
+        }
+        for module in &round {
+            self.poll(module).await;
+        }
+        if is_scanning {
+            // A scan keeps two thirds of the wire.
+            2 * (connection.now() - now).min(LONGEST_POLL_COUNTED)
+        } else {
+            BETWEEN_POLLS
+        }
+    }
+
+    /// Reads all the settings of one module that needs it. Gives how long to rest.
+    pub async fn load_round(&self) -> Duration {
+        let Some(module) = self.roster.find(|module| self.needs_loading(module)) else {
+            return TICK;
+        };
+        // Selectors are writes, however harmless, so they are not repeated without a reason.
+        let is_first = module.loaded_at.get().is_none();
+        let before = module.values().clone();
+        let loaded = module
+            .reader(Reading::POLL)
+            .load(self.roster.identifier(), is_first)
+            .await;
+        let has_changed = |param: &Param| {
+            before.get(&param.key) != module.values().get(&param.key)
+                && !module.unsaved.borrow().contains(&param.key)
+        };
+        if !is_first
+            && module
+                .described()
+                .is_ok_and(|own| own.settings().any(has_changed))
+        {
+            module.loaded_at.set(None);
+        }
+        if loaded.is_ok() {
+            TICK
+        } else {
+            AFTER_FAILED_LOAD
+        }
+    }
+
+    fn is_watched(&self, module: &Module) -> bool {
+        self.watched.get() == Some(module.id)
+    }
+
+    /// The module on screen does now and then, and one whose watchdog is being fed does once.
+    fn needs_loading(&self, module: &Module) -> bool {
+        let connection = &self.roster.connection;
+        let Some(description) = module.description.as_ref().filter(|_| module.is_sound()) else {
+            return false;
+        };
+        match module.loaded_at.get() {
+            Some(at) => self.is_watched(module) && connection.now() - at > RELOAD,
+            None => {
+                self.is_watched(module)
+                    || connection.control.is_on()
+                        && description.watchdog_seconds(&module.values()).is_some()
+            }
+        }
+    }
+
+    fn last_poll(&self, module: &Module) -> Option<Instant> {
+        if module.wants_poll.get() {
+            None
+        } else {
+            self.polled_at.borrow().get(&module.id).copied()
+        }
+    }
+
+    fn note_poll(&self, module: &Module) {
+        module.wants_poll.set(false);
+        self.polled_at
+            .borrow_mut()
+            .insert(module.id, self.roster.connection.now());
+    }
+
+    fn due(&self, module: &Module) -> Instant {
+        self.last_poll(module)
+            .map_or(Instant::default(), |at| at + self.interval(module))
+    }
+
+    fn interval(&self, module: &Module) -> Duration {
+        let set = Duration::from_millis(
+            self.roster
+                .connection
+                .environment
+                .timing
+                .get()
+                .poll_ms
+                .into(),
+        );
+        let (usual, slowest) = if self.is_watched(module) {
+            (set, SLOWEST_ON_SCREEN)
+        } else {
+            (set.max(OFF_SCREEN), SLOWEST_OFF_SCREEN)
+        };
+        let doublings = module.failures.get().saturating_sub(1).min(MOST_DOUBLINGS);
+        (usual * 2u32.pow(doublings)).min(slowest.max(usual))
+    }
+
+    async fn poll(&self, module: &Module) {
+        let (began, previous) = (self.roster.connection.now(), self.last_poll(module));
+        self.note_poll(module);
+        match self.read_live(module).await {
+            Ok(()) => {
+                let was_answering = module.failures.replace(0) == 0;
+                if let Some(previous) = previous
+                    && was_answering
+                    && self.is_watched(module)
+                {
+                    let period = began - previous;
+                    self.period.set(Some(
+                        self.period
+                            .get()
+                            .map_or(period, |old| (3 * old + period) / 4),
+                    ));
+                }
+            }
+            Err(error) if error.is_unanswered() => {
+                module.failures.set(module.failures.get() + 1);
+                if module.failures.get() >= SUSPECT_AFTER {
+                    module.is_suspect.set(true);
+                }
+                self.note_poll(module);
+            }
+            Err(_) => {}
+        }
+    }
+
+    /// A module that is known to be silent gets one short try, so that it does not stall the rest.
+    fn tries(&self, module: &Module) -> u8 {
+        let connection = &self.roster.connection;
+        let are_answers_late = connection
+            .bus
+            .health
+            .borrow()
+            .count(Symptom::Late, connection.now())
+            > 0;
+        match module.failures.get() {
+            0 => Reading::POLL.tries,
+            1..=MAYBE_SLOW_FOR if are_answers_late => USUAL_TRIES,
+            _ => 1,
+        }
+    }
+
+    async fn read_live(&self, module: &Module) -> Result<()> {
+        let Some(description) = &module.description else {
+            return self.ping(module).await;
+        };
+        let connection = &self.roster.connection;
+        let how = Reading {
+            tries: self.tries(module),
+            ..Reading::POLL
+        };
+        let is_recheck_due = module
+            .checked_at
+            .get()
+            .is_some_and(|at| connection.now() - at > RECHECK);
+        if module.is_suspect.get() || is_recheck_due || live_params(module, description).is_empty()
+        {
+            self.roster
+                .identifier()
+                .verify(module, Priority::Poll, how.tries)
+                .await?;
+        }
+        if is_recheck_due || module.checked_at.get().is_none() {
+            fetch_each(module, &context_params(module, description), how).await?;
+            module.checked_at.set(Some(connection.now()));
+        }
+        fetch_each(module, &live_params(module, description), how).await
+    }
+
+    /// All that can be asked of an unknown device is whether it is still there.
+    async fn ping(&self, module: &Module) -> Result<()> {
+        let (connection, station) = (&self.roster.connection, module.station.get());
+        let cells = probes(&connection.catalog(), station.protocol);
+        let mut result = Ok(());
+        for query in cells.iter().filter_map(|cell| cell.read_query(station)) {
+            match connection
+                .bus
+                .exchange_raw(Ask::probe(
+                    station,
+                    query,
+                    Priority::Poll,
+                    Patience::Tries(1),
+                ))
+                .await
+            {
+                Ok(_) => return Ok(()),
+                Err(error) => result = Err(error),
+            }
+        }
+        result
+    }
+}
+
+fn live_params<'a>(module: &Module, description: &'a Description) -> Vec<&'a Param> {
+    let is_offered = |param: &Param| description.offers(param, module.protocol(), &module.values());
+    description
+        .params()
+        .iter()
+        .filter(|param| param.role.is_live() && is_offered(param))
+        .collect()
+}
+
+/// What gives the live values their meaning, and seldom changes.
+fn context_params<'a>(module: &Module, description: &'a Description) -> Vec<&'a Param> {
+    let live = live_params(module, description);
+    let mut keys: Vec<String> = live
+        .iter()
+        .flat_map(|param| param.needs(module.protocol()))
+        .collect();
+    for param in &live {
+        if let (Kind::Level, Some(channel)) = (&param.kind, param.channel) {
+            keys.push(channel_key(channel, "range"));
+        }
+    }
+    let shown = |key: &str| {
+        description
+            .param(key)
+            .filter(|param| param.role != Role::Internal)
+    };
+    let mut params: Vec<&Param> = keys.iter().filter_map(|key| shown(key)).collect();
+    let presences = description
+        .channels
+        .numbers
+        .clone()
+        .filter_map(|channel| description.presence(channel));
+    params.extend(presences.filter_map(|when| description.param(&when.key)));
+    params.extend(description.watchdog_keys().filter_map(shown));
+    params
+}
+
+/// Goes on past a request that fails, as long as the module answers others.
+async fn fetch_each(module: &Module, params: &[&Param], how: Reading) -> Result<()> {
+    let reader = module.reader(how);
+    let mut groups = reader.by_request(params)?;
+    // Start elsewhere after a failure, in case the first register is the only silent one.
+    let start = module.failures.get() as usize % groups.len().max(1);
+    groups.rotate_left(start);
+    let mut has_met_silence = false;
+    for (index, group) in groups.iter().enumerate() {
+        match reader.fetch(group).await {
+            Err(error) if error.is_unanswered() && index > 0 && !has_met_silence => {
+                has_met_silence = true
+            }
+            Err(error) if error.code == Code::Refused => {}
+            other => other?,
+        }
+    }
+    Ok(())
+}

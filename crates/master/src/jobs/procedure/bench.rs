@@ -1,0 +1,221 @@
+//! The steps that a maker's calibration is put together from.
+
+use super::sitting::{SETTLING, Sitting};
+use super::trim::{Next, Search};
+use super::{Point, Record, Reply, Step};
+use crate::control::Permit;
+use crate::error::{Code, Result};
+use crate::module::driver::{Bench, Trimmed, Trimming, WritableUnit};
+use crate::module::{Module, Proposal, Reading};
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use busbench_devices::{Param, Range, Value, Values};
+use busbench_link::Task;
+use busbench_text::{Text, text};
+use core::time::Duration;
+
+/// In percent of the range.
+const POINTS: [f64; 5] = [0.0, 25.0, 50.0, 75.0, 100.0];
+/// A reading further off than this is not of this output, or not in its unit.
+const PLAUSIBLE_PERCENT: f64 = 10.0;
+/// An end is trimmed until its error is this share of the tolerance.
+const GOOD_ENOUGH: f64 = 0.1;
+
+pub(super) struct OutputBench<'a> {
+    pub sitting: &'a Sitting<'a>,
+    pub module: &'a Module,
+    pub output: &'a Param,
+    pub channel: u8,
+    pub permit: Permit,
+    pub may_retry: bool,
+}
+
+impl OutputBench<'_> {
+    fn range(&self) -> Range {
+        self.sitting.record(|record| record.range.clone())
+    }
+
+    /// Fills one `series` of the record, point by point.
+    pub async fn measure(&self, series: fn(&mut Record) -> &mut Vec<Point>) -> Result<()> {
+        let range = self.range();
+        self.sitting.record(|record| series(record).clear());
+        for expected in POINTS.map(|percent| range.at_percent(percent)) {
+            self.drive(expected).await?;
+            let reading = self.read_meter(expected).await?;
+            self.sitting
+                .record(|record| series(record).push(Point::new(expected, reading, &range)));
+        }
+        Ok(())
+    }
+
+    async fn search_code(
+        &self,
+        Trimming {
+            expected,
+            key,
+            slope,
+        }: Trimming<'_>,
+    ) -> Result<Trimmed> {
+        let param = self.module.param(key)?;
+        self.module.reader(Reading::COMMAND).fetch(&[param]).await?;
+        let mut code = self.module.value(key).number().unwrap_or(0.0);
+        let tolerance = self
+            .sitting
+            .record(|record| record.tolerance_percent / 100.0 * record.range.span());
+        let mut search = Search {
+            target: expected,
+            good_enough: GOOD_ENOUGH * tolerance,
+            highest_code: param.max.unwrap_or(u16::MAX.into()),
+            slope,
+            readings: Vec::new(),
+        };
+        loop {
+            let next = self.next_code(&mut search, code).await?;
+            let (Next::Try(new) | Next::Settle(new, _)) = next else {
+                return Err(Code::Mismatch.because(text!("calibration.stuck")));
+            };
+            if new != code {
+                code = new;
+                self.module
+                    .writer(self.permit)
+                    .write([(param, code.into())].into())
+                    .await?;
+                self.settle().await?;
+            }
+            if let Next::Settle(_, reading) = next {
+                return Ok(Trimmed {
+                    reading,
+                    slope: search.slope,
+                });
+            }
+        }
+    }
+
+    async fn next_code(&self, search: &mut Search, code: f64) -> Result<Next> {
+        let expected = search.target;
+        loop {
+            match self
+                .sitting
+                .ask(Step::Trim {
+                    expected,
+                    code: code as u16,
+                })
+                .await?
+            {
+                Reply::Reading(Value::Number(reading))
+                    if self.is_plausible(expected, reading)? =>
+                {
+                    return Ok(search.after(code, reading));
+                }
+                Reply::Nudge(counts) => {
+                    return Ok(Next::Try(
+                        (code + f64::from(counts)).clamp(0.0, search.highest_code),
+                    ));
+                }
+                Reply::Keep => {
+                    return Ok(Next::Settle(
+                        code,
+                        self.sitting.reading(Step::Measure { expected }).await?,
+                    ));
+                }
+                Reply::Reading(_) | Reply::Save => {}
+            }
+        }
+    }
+
+    /// False asks again.
+    fn is_plausible(&self, expected: f64, reading: f64) -> Result<bool> {
+        let range = self.range();
+        if Point::new(expected, reading, &range).error_percent.abs() <= PLAUSIBLE_PERCENT {
+            return Ok(true);
+        }
+        let complaint = text!(
+            "calibration.implausible",
+            reading = range.show(reading),
+            expected = range.show(expected)
+        );
+        if !self.may_retry {
+            return Err(Code::Mismatch.because(complaint));
+        }
+        self.sitting
+            .desk
+            .edit(|guide| guide.complaint = Some(complaint));
+        Ok(false)
+    }
+}
+
+impl Bench for OutputBench<'_> {
+    fn channel(&self) -> u8 {
+        self.channel
+    }
+
+    fn unit(&self) -> Result<WritableUnit<'_>> {
+        self.sitting.check()?;
+        WritableUnit::new(self.module.writer(self.permit))
+    }
+
+    fn write<'a>(&'a self, key: &'a str, value: Value) -> Task<'a, Result<()>> {
+        Box::pin(async move {
+            self.sitting.check()?;
+            let values = Values::one(key, value);
+            Proposal::new(self.sitting.roster, self.module, &values)
+                .write(Some(self.permit))
+                .await
+        })
+    }
+
+    fn drive(&self, level: f64) -> Task<'_, Result<()>> {
+        Box::pin(self.sitting.drive(self.module, self.output, level))
+    }
+
+    fn settle(&self) -> Task<'_, Result<()>> {
+        Box::pin(self.sitting.wait(SETTLING))
+    }
+
+    fn read_meter(&self, expected: f64) -> Task<'_, Result<f64>> {
+        Box::pin(async move {
+            loop {
+                let reading = self.sitting.reading(Step::Measure { expected }).await?;
+                if self.is_plausible(expected, reading)? {
+                    return Ok(reading);
+                }
+            }
+        })
+    }
+
+    fn trim<'a>(&'a self, trimming: Trimming<'a>) -> Task<'a, Result<Trimmed>> {
+        Box::pin(self.search_code(trimming))
+    }
+
+    fn measure_as_left(&self) -> Task<'_, Result<()>> {
+        Box::pin(async {
+            let before = self.sitting.record(|record| record.as_left.clone());
+            let measured = self.measure(|record| &mut record.as_left).await;
+            if measured.is_err() {
+                self.sitting.record(|record| record.as_left = before);
+            }
+            measured
+        })
+    }
+
+    fn set_as_left(&self, points: &[(f64, f64)]) {
+        let range = self.range();
+        let points = points
+            .iter()
+            .map(|&(expected, measured)| Point::new(expected, measured, &range));
+        self.sitting
+            .record(|record| record.as_left = points.collect());
+    }
+
+    fn limit_time(&self, limit: Option<Duration>) {
+        let now = self.sitting.connection().now();
+        self.sitting
+            .desk
+            .deadline
+            .set(limit.map(|limit| now + limit));
+    }
+
+    fn notify(&self, text: Text) {
+        self.sitting.connection().notify(text);
+    }
+}

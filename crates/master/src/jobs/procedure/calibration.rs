@@ -1,0 +1,276 @@
+//! What every calibration does round its maker's own steps, and how it is undone.
+
+use super::bench::OutputBench;
+use super::sitting::{Sitting, Workplace};
+use super::{Operator, Record, RecordKind, Step};
+use crate::bus::{Priority, USUAL_TRIES};
+use crate::control::Permit;
+use crate::error::{Code, Result};
+use crate::jobs::journal::{self, Unfinished};
+use crate::module::driver::{CalibrationPlan, Calibrator, Keeping, WritableUnit};
+use crate::module::{Module, ModuleId, Origin, Proposal, Reading, Roster};
+use crate::storage::Storage;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use busbench_devices::{Param, Value, Values, channel_key};
+use busbench_protocol::Station;
+use busbench_text::text;
+use serde::{Deserialize, Serialize};
+
+const JOURNAL: &str = "calibration/";
+
+/// Stored before the first write.
+#[derive(Serialize, Deserialize)]
+struct Journal {
+    model: String,
+    station: Station,
+    channel: u8,
+    /// The settings that calibration changes, as they were.
+    settings: Values,
+    codes: Values,
+}
+
+pub(crate) fn unfinished(storage: &Storage) -> Vec<Unfinished> {
+    let entry = |(key, journal): (String, Journal)| Unfinished {
+        simulated: journal::is_simulated(&key),
+        is_calibration: true,
+        what: text!(
+            "calibration.unfinished",
+            model = journal.model,
+            station = journal.station.to_string(),
+            channel = journal.channel
+        ),
+        key,
+    };
+    storage.items(JOURNAL).into_iter().map(entry).collect()
+}
+
+pub(super) async fn run(
+    workplace: Workplace<'_>,
+    id: ModuleId,
+    channel: u8,
+    operator: Operator,
+) -> Result<Record> {
+    let (roster, connection) = (workplace.roster, &workplace.roster.connection);
+    let (module, permit) = (roster.get(id)?, connection.control.permit()?);
+    let calibration = Calibration::new(roster, &module, channel)?;
+    let range = calibration.plan.range.clone();
+    let record = Record::begin(
+        RecordKind::Calibration,
+        connection,
+        &module,
+        calibration.output,
+        range,
+        &operator,
+    );
+    let sitting = Sitting::begin(workplace, id, record, Some(module.clone()))?;
+    // The reservation keeps new writes away; this waits for one that is under way.
+    drop(module.lock(Priority::Command).await);
+    roster
+        .identifier()
+        .verify(&module, Priority::Command, USUAL_TRIES)
+        .await?;
+
+    let (needed, journal) = calibration.survey().await?;
+    let level = module.value(&calibration.output.key);
+    let key = journal::begin(connection, JOURNAL, &journal).await?;
+    let tidying = connection.control.tidying(permit);
+
+    let bench = OutputBench {
+        sitting: &sitting,
+        module: &module,
+        output: calibration.output,
+        channel,
+        permit,
+        may_retry: operator.may_retry,
+    };
+    let mut outcome = calibration.adjust(&bench, &needed).await;
+    sitting.desk.deadline.set(None);
+    let undoing = if outcome.is_ok() {
+        Undoing::Settings
+    } else {
+        Undoing::Everything
+    };
+    let put_back = calibration
+        .put_back(&journal, undoing, Some(level), tidying.permit)
+        .await;
+
+    let is_in_parameters = matches!(calibration.plan.keeping, Keeping::InParameters(_));
+    if outcome.is_ok() && is_in_parameters {
+        outcome = match &put_back {
+            Ok(()) => module.writer(tidying.permit).command("save").await,
+            failed => failed.clone(),
+        };
+    }
+    let are_codes_in_doubt = is_in_parameters
+        && outcome
+            .as_ref()
+            .is_err_and(|error| error.code == Code::OutcomeUnknown);
+    match put_back {
+        Ok(()) if are_codes_in_doubt => {}
+        Ok(()) => connection.storage().remove(&key).await,
+        Err(error) => connection.notify(text!("calibration.not-put-back", cause = error.text)),
+    }
+    outcome?;
+    Ok(sitting.file().await)
+}
+
+pub(super) async fn undo(roster: &Roster, key: &str) -> Result<()> {
+    let connection = &roster.connection;
+    let permit = connection.control.permit()?;
+    let journal: Journal = journal::open(connection, key)?;
+    let module = roster.identifier().add(journal.station).await?;
+    if module.model() != Some(&journal.model) {
+        return Err(text!(
+            "site.other-model",
+            file = journal.model,
+            module = module.title()
+        )
+        .into());
+    }
+    let _lock = module.claim().await?;
+    // The level that the output had may be hours old, so it is not driven there again.
+    Calibration::new(roster, &module, journal.channel)?
+        .put_back(&journal, Undoing::Everything, None, permit)
+        .await?;
+    connection.storage().remove(key).await;
+    Ok(())
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Undoing {
+    /// The new calibration stays.
+    Settings,
+    Everything,
+}
+
+/// One channel of one module, and its maker's plan for it.
+struct Calibration<'a> {
+    roster: &'a Roster,
+    module: &'a Module,
+    output: &'a Param,
+    channel: u8,
+    calibrator: &'static dyn Calibrator,
+    plan: CalibrationPlan,
+}
+
+impl<'a> Calibration<'a> {
+    fn new(roster: &'a Roster, module: &'a Module, channel: u8) -> Result<Self> {
+        module.described()?;
+        let calibrator = module
+            .driver
+            .calibrator()
+            .ok_or_else(|| text!("calibration.none", model = module.title()))?;
+        let output = module.param(&channel_key(channel, "output"))?;
+        Ok(Self {
+            roster,
+            module,
+            output,
+            channel,
+            calibrator,
+            plan: calibrator.plan(channel),
+        })
+    }
+
+    /// The settings that must change, and a journal of what they are now.
+    async fn survey(&self) -> Result<(Values, Journal)> {
+        let Self { module, plan, .. } = self;
+        let codes = match &plan.keeping {
+            Keeping::InParameters(keys) => keys.as_slice(),
+            Keeping::InModule => &[],
+        };
+        let faults: Vec<&String> = self.output.blocked_by.iter().chain(&plan.faults).collect();
+        let mut keys: Vec<&str> = plan
+            .requirements
+            .iter()
+            .map(|own| own.key.as_str())
+            .collect();
+        keys.extend(codes.iter().map(String::as_str));
+        keys.extend(faults.iter().map(|key| key.as_str()));
+        keys.push(&self.output.key);
+        module.reader(Reading::COMMAND).fetch_keys(&keys).await?;
+        if let Some(fault) = faults.iter().find(|key| module.value(key).is_on()) {
+            return Err(text!(
+                "calibration.fault",
+                fault = module.param(fault)?.full_label()
+            )
+            .into());
+        }
+
+        let (mut needed, mut settings) = (Values::default(), Values::default());
+        for requirement in &plan.requirements {
+            let present = module.value(&requirement.key);
+            if !requirement.any_of.contains(&present)
+                && let Some(wanted) = requirement.any_of.first()
+            {
+                needed.set(&requirement.key, wanted.clone());
+                settings.set(&requirement.key, present);
+            }
+        }
+        let journal = Journal {
+            model: module.described()?.model.clone(),
+            station: module.station.get(),
+            channel: self.channel,
+            settings,
+            codes: codes.iter().map(|key| (key, module.value(key))).collect(),
+        };
+        Ok((needed, journal))
+    }
+
+    /// From the first write to the maker's commit.
+    async fn adjust(&self, bench: &OutputBench<'_>, needed: &Values) -> Result<()> {
+        let sitting = bench.sitting;
+        Proposal::new(self.roster, self.module, needed)
+            .write(Some(bench.permit))
+            .await?;
+        bench.measure(|record| &mut record.as_found).await?;
+        self.calibrator.adjust(bench).await?;
+        sitting.record(Record::judge);
+        if !bench.may_retry && !sitting.record(|record| record.passed) {
+            return Err(Code::Mismatch.because(text!("calibration.out-of-tolerance")));
+        }
+        sitting.ask(Step::Review).await?;
+        self.calibrator.commit(bench).await
+    }
+
+    /// Gives the module what `journal` holds, and the output its `level`.
+    async fn put_back(
+        &self,
+        journal: &Journal,
+        undoing: Undoing,
+        level: Option<Value>,
+        permit: Permit,
+    ) -> Result<()> {
+        let Self { module, output, .. } = *self;
+        let write = async |values: &Values| {
+            Proposal::new(self.roster, module, values)
+                .from(Origin::Module)
+                .write(Some(permit))
+                .await
+        };
+        let mut first = journal.settings.clone();
+        if undoing == Undoing::Everything {
+            self.calibrator
+                .abandon(WritableUnit::new(module.writer(permit))?, self.channel)
+                .await?;
+            first = first.with(&journal.codes);
+        }
+        let mut last = Values::default();
+        for requirement in &self.plan.requirements {
+            if requirement.goes_back_last && first.contains(&requirement.key) {
+                last.set(&requirement.key, first.get(&requirement.key).clone());
+                first.remove(&requirement.key);
+            }
+        }
+
+        // The output keeps its number across a change of range, so 10 V would become 10 mA.
+        if first.contains(&channel_key(self.channel, "range")) {
+            write(&Values::one(&output.key, 0.0)).await.ok();
+        }
+        write(&first).await?;
+        if let Some(level) = level.filter(|level| output.check(level, &module.values()).is_ok()) {
+            write(&Values::one(&output.key, level)).await?;
+        }
+        write(&last).await
+    }
+}

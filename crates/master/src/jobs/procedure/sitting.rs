@@ -1,0 +1,156 @@
+//! The steps that every procedure is made of.
+
+use super::desk::Desk;
+use super::{Guide, RECORDS, Record, Reply, Step};
+use crate::bus::TICK;
+use crate::connection::Connection;
+use crate::control::Permit;
+use crate::error::Result;
+use crate::jobs::patterns::Patterns;
+use crate::module::{Module, ModuleId, Proposal, Roster};
+use alloc::rc::Rc;
+use busbench_devices::{Param, Value, Values, advice};
+use core::time::Duration;
+
+/// For a converter and a meter to come to rest.
+pub(super) const SETTLING: Duration = Duration::from_millis(300);
+
+#[derive(Clone, Copy)]
+pub(super) struct Workplace<'a> {
+    pub roster: &'a Roster,
+    pub patterns: &'a Patterns,
+    pub desk: &'a Desk,
+}
+
+/// Keeps the desk, and keeps other writes off the driven module, until it is dropped.
+pub(super) struct Sitting<'a> {
+    pub roster: &'a Roster,
+    pub desk: &'a Desk,
+    driven: Option<Rc<Module>>,
+    /// `None` for a procedure that only reads.
+    pub permit: Option<Permit>,
+}
+
+impl Drop for Sitting<'_> {
+    fn drop(&mut self) {
+        if let Some(module) = &self.driven {
+            module.is_reserved.set(false);
+        }
+        self.desk.close();
+    }
+}
+
+impl<'a> Sitting<'a> {
+    /// Begins a procedure on `subject` that fills `record`, and may write to the `driven` module.
+    pub fn begin(
+        workplace: Workplace<'a>,
+        subject: ModuleId,
+        record: Record,
+        driven: Option<Rc<Module>>,
+    ) -> Result<Self> {
+        let Workplace {
+            roster,
+            patterns,
+            desk,
+        } = workplace;
+        let permit = match driven {
+            Some(_) => Some(roster.connection.control.permit()?),
+            None => None,
+        };
+        desk.open(subject, record)?;
+        if let Some(module) = &driven {
+            module.is_reserved.set(true);
+            patterns.stop_on(module.id);
+        }
+        Ok(Self {
+            roster,
+            desk,
+            driven,
+            permit,
+        })
+    }
+
+    pub fn connection(&self) -> &'a Connection {
+        &self.roster.connection
+    }
+
+    pub fn record<T>(&self, edit: impl FnOnce(&mut Record) -> T) -> T {
+        self.desk.edit(|guide| edit(&mut guide.record))
+    }
+
+    /// Fails once the procedure must not go on.
+    pub fn check(&self) -> Result<()> {
+        let connection = self.connection();
+        self.desk.check(connection.now())?;
+        match self.permit {
+            Some(permit) => connection.control.honour(permit),
+            None => connection.bus.check_open(),
+        }
+    }
+
+    pub async fn wait(&self, duration: Duration) -> Result<()> {
+        let connection = self.connection();
+        let until = connection.now() + duration;
+        while connection.now() < until {
+            self.check()?;
+            connection.sleep(TICK).await;
+        }
+        self.check()
+    }
+
+    pub async fn ask(&self, step: Step) -> Result<Reply> {
+        let question = self.connection().environment.next_number();
+        self.desk.edit(|guide: &mut Guide| {
+            guide.step = step;
+            guide.question = question;
+        });
+        loop {
+            if let Err(error) = self.wait(TICK).await {
+                self.desk.edit(|guide| guide.step = Step::Working);
+                return Err(error);
+            }
+            if let Some(reply) = self.desk.take_reply() {
+                return Ok(reply);
+            }
+        }
+    }
+
+    pub async fn reading(&self, step: Step) -> Result<f64> {
+        loop {
+            if let Reply::Reading(Value::Number(reading)) = self.ask(step).await? {
+                return Ok(reading);
+            }
+        }
+    }
+
+    /// Sets an output, and waits until it has slewed there and settled.
+    pub async fn drive(&self, module: &Module, output: &Param, level: f64) -> Result<()> {
+        self.check()?;
+        let before = module.value(&output.key).number().unwrap_or(level);
+        Proposal::new(self.roster, module, &Values::one(&output.key, level))
+            .write(self.permit)
+            .await?;
+        let slewing = slewing_time(module, output, (level - before).abs());
+        self.wait(SETTLING + slewing.unwrap_or_default()).await
+    }
+
+    /// Judges the record, and keeps it.
+    pub async fn file(&self) -> Record {
+        self.record(Record::judge);
+        let record = self.record(|record| record.clone());
+        let storage = self.connection().storage();
+        storage
+            .keep(&storage.fresh_key(RECORDS, record.unix_ms), &record)
+            .await;
+        record
+    }
+}
+
+fn slewing_time(module: &Module, output: &Param, distance: f64) -> Option<Duration> {
+    let rate = advice::slew_rate(
+        module.description.as_deref()?,
+        output.channel?,
+        &module.values(),
+    )?;
+    Duration::try_from_secs_f64(distance / rate).ok()
+}

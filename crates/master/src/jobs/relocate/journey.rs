@@ -1,0 +1,216 @@
+//! Writing line parameters, and finding the module again after each write.
+
+use super::not_found;
+use super::route::{LINE_KEYS, check_listed_vacancy};
+use crate::bus::{Ask, Patience, Priority, USUAL_TRIES};
+use crate::control::Permit;
+use crate::error::{Code, Result};
+use crate::module::{Module, Reading, Roster, call};
+use alloc::string::ToString;
+use alloc::vec::Vec;
+use busbench_devices::{Cell, Param, Read, SetupJumper, Values};
+use busbench_protocol::{Query, Station};
+use busbench_text::text;
+
+/// One for each line parameter, and two to spare.
+const MOST_WRITES: usize = LINE_KEYS.len() + 2;
+
+pub(super) struct Journey<'a> {
+    pub roster: &'a Roster,
+    pub module: &'a Module,
+    pub permit: Permit,
+}
+
+impl<'a> Journey<'a> {
+    /// Whether the jumper is fitted. If so, the module's station becomes the one that it gives.
+    pub async fn find_jumpered(&self, jumper: &SetupJumper) -> Result<bool> {
+        let (module, here) = (self.module, self.module.station.get());
+        let read_jumper = async || {
+            module
+                .reader(Reading::COMMAND)
+                .fetch_keys(&[jumper.fitted_key])
+                .await
+        };
+        match read_jumper().await {
+            Err(error) if error.is_unanswered() && !here.is_like(jumper.station) => {
+                check_listed_vacancy(self.roster, module, jumper.station)?;
+                self.search(&[jumper.station]).await?;
+                read_jumper().await?;
+            }
+            other => other?,
+        }
+        let is_fitted = module.value(jumper.fitted_key).is_on();
+        if !is_fitted {
+            module.station.set(here);
+        }
+        Ok(is_fitted)
+    }
+
+    /// Goes to each station in turn, and saves.
+    pub async fn follow(&self, route: &[Station]) -> Result<()> {
+        let writer = self.module.writer(self.permit);
+        let steps = async {
+            for &stop in route {
+                self.step_to(stop).await?;
+            }
+            Ok(())
+        };
+        writer.unlocked(steps).await?;
+        writer.command("save").await
+    }
+
+    /// Writes the line parameters in which `stop` differs.
+    async fn step_to(&self, stop: Station) -> Result<()> {
+        let wanted = self.module.described()?.line_values(stop);
+        let mut writes = 0;
+        loop {
+            let here = self.module.station.get();
+            let differing = self.differing(&wanted).await?;
+            let Some(place) = differing
+                .first()
+                .and_then(|param| param.place(here.protocol))
+            else {
+                return Ok(());
+            };
+            if writes == MOST_WRITES {
+                return Err(
+                    Code::Mismatch.because(text!("relocate.ignored", station = here.to_string()))
+                );
+            }
+            writes += 1;
+            let query = self.write_query(&place.cell, &differing, &wanted).await?;
+            self.send_and_find(query, here, stop).await?;
+        }
+    }
+
+    /// Reads the line parameters, and gives those that should and may change.
+    async fn differing(&self, wanted: &Values) -> Result<Vec<&'a Param>> {
+        let module = self.module;
+        let mut params: Vec<&Param> = LINE_KEYS
+            .iter()
+            .filter_map(|key| module.param(key).ok())
+            .filter(|param| param.is_readable_on(module.protocol()))
+            .collect();
+        module.reader(Reading::COMMAND).fetch(&params).await?;
+        // A rate code that no manual lists shows that the line settings are not where we think.
+        let is_rate_unlisted = module
+            .value("line.baud")
+            .text()
+            .is_some_and(|baud| baud.starts_with("0x"));
+        if is_rate_unlisted || self.roster.connection.is_network() {
+            params.retain(|param| param.key == "line.address");
+        }
+        params.retain(|param| module.value(&param.key) != *wanted.get(&param.key));
+        Ok(params)
+    }
+
+    /// Sets all of `params` that share `cell`, and keeps the rest of it.
+    async fn write_query(&self, cell: &Cell, params: &[&Param], wanted: &Values) -> Result<Query> {
+        let (module, here) = (self.module, self.module.station.get());
+        let mut raw = module
+            .reader(Reading::COMMAND)
+            .cell(&Read {
+                cell: cell.clone(),
+                select: None,
+            })
+            .await?;
+        for param in params {
+            if param
+                .place(here.protocol)
+                .is_some_and(|place| place.cell == *cell)
+            {
+                raw = param.encode(
+                    here.protocol,
+                    wanted.get(&param.key),
+                    Some(&raw),
+                    &module.values(),
+                )?;
+            }
+        }
+        let query = cell.write_query(here, &raw, module.described()?.single_write);
+        Ok(query.ok_or_else(|| text!("value.read-only"))?)
+    }
+
+    async fn send_and_find(&self, query: Query, here: Station, stop: Station) -> Result<()> {
+        let (module, connection) = (self.module, &self.roster.connection);
+        let guard = || {
+            connection.control.honour(self.permit)?;
+            module.is_moving.set(true);
+            Ok(())
+        };
+        let ask = Ask {
+            patience: Patience::Long,
+            also_from: Some(stop.address),
+            ..Ask::write(here, query, Priority::Command, &guard)
+        };
+        let sent = connection.bus.exchange(ask).await;
+        let found = match module.driver.setup_jumper() {
+            Some(_) => self.search(&[here]).await,
+            None => self.search(&[stop, here]).await,
+        };
+        module.is_moving.set(false);
+        match (sent, found) {
+            (Err(error), _) if !error.is_unanswered() => Err(error),
+            (_, Err(error)) => {
+                Err(Code::OutcomeUnknown.because(text!("relocate.lost", cause = error.text)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Finds this very module at one of `places`, and makes that its station.
+    pub async fn search(&self, places: &[Station]) -> Result<()> {
+        // The second round is for a module that restarts, or answers slowly.
+        for is_patient in [false, true] {
+            for &place in places {
+                match self.look_at(place, is_patient).await {
+                    Ok(Some(station)) => {
+                        self.settle_at(station);
+                        return Ok(());
+                    }
+                    Err(error) if !error.is_unanswered() => {
+                        self.module.is_suspect.set(true);
+                        return Err(error);
+                    }
+                    Ok(None) | Err(_) => {}
+                }
+            }
+        }
+        self.module.is_suspect.set(true);
+        Err(not_found(places))
+    }
+
+    /// `None` if another module answers there.
+    async fn look_at(&self, place: Station, is_patient: bool) -> Result<Option<Station>> {
+        let place = self.roster.connection.reachable(place);
+        let mut inquiry = call(&self.roster.connection, place, is_patient).await?;
+        let is_found = inquiry.finds(self.module, USUAL_TRIES).await?;
+        Ok(is_found.then_some(Station {
+            line: place.line,
+            ..inquiry.station
+        }))
+    }
+
+    fn settle_at(&self, station: Station) {
+        let module = self.module;
+        let before = module.station.replace(station);
+        if !before.is_like(station) {
+            self.roster
+                .connection
+                .bus
+                .health
+                .borrow_mut()
+                .forget(before);
+            // A module that is listed there is dead, or this one could not have been heard.
+            if let Some(dead) = self
+                .roster
+                .find(|other| other.id != module.id && other.station.get().is_like(station))
+            {
+                self.roster.forget(dead.id);
+            }
+        }
+        module.failures.set(0);
+        module.is_suspect.set(false);
+        module.distrust_settings();
+    }
+}

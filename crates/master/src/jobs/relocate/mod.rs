@@ -1,0 +1,213 @@
+//! Changing a module's address, line settings or protocol without losing it.
+
+mod journey;
+mod route;
+
+use super::journal::{self, Unfinished};
+use super::patterns::Patterns;
+use crate::bus::{Priority, USUAL_TRIES};
+use crate::error::{Code, Error, Result};
+use crate::module::{Inquiry, Module, ModuleId, ModuleView, Reading, Roster, call};
+use crate::storage::Storage;
+use alloc::rc::Rc;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use busbench_devices::Value;
+use busbench_protocol::Station;
+use busbench_text::{Text, text};
+use journey::Journey;
+use serde::{Deserialize, Serialize};
+
+const JOURNAL: &str = "relocation/";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Relocation {
+    /// It answers at the new settings, and they are saved.
+    Done,
+    /// Nothing was written: its line settings change only with the setup jumper fitted.
+    NeedsJumper,
+    /// Written and saved. They apply after a power cycle, with any setup jumper removed.
+    AfterPowerCycle,
+}
+
+/// Stored before the first write.
+#[derive(Serialize, Deserialize)]
+struct Journal {
+    model: String,
+    serial: Option<u32>,
+    /// The old settings, those passed on the way, and the new ones.
+    stations: Vec<Station>,
+}
+
+impl Journal {
+    fn is_of(&self, module: &Module) -> bool {
+        module.model() == Some(&self.model) && module.serial == self.serial
+    }
+}
+
+pub(crate) fn unfinished(storage: &Storage) -> Vec<Unfinished> {
+    let entry = |(key, journal): (String, Journal)| {
+        let (old, new) = (
+            journal.stations.first()?.to_string(),
+            journal.stations.last()?.to_string(),
+        );
+        Some(Unfinished {
+            simulated: journal::is_simulated(&key),
+            is_calibration: false,
+            what: text!(
+                "relocate.unfinished",
+                model = journal.model,
+                old = old,
+                new = new
+            ),
+            key,
+        })
+    };
+    storage
+        .items(JOURNAL)
+        .into_iter()
+        .filter_map(entry)
+        .collect()
+}
+
+pub(crate) struct Relocator {
+    roster: Rc<Roster>,
+    patterns: Rc<Patterns>,
+}
+
+impl Relocator {
+    pub fn new(roster: Rc<Roster>, patterns: Rc<Patterns>) -> Self {
+        Self { roster, patterns }
+    }
+
+    pub async fn relocate(&self, id: ModuleId, target: Station) -> Result<Relocation> {
+        let (roster, connection) = (&*self.roster, &self.roster.connection);
+        let (module, permit) = (roster.get(id)?, connection.control.permit()?);
+        let _lock = module.claim().await?;
+        let old = module.station.get();
+        route::check_target(connection, module.described()?, old, target)?;
+        // With its jumper fitted, a module answers at one station whatever it is set to.
+        let jumper = module.driver.setup_jumper();
+        if target == old && jumper.is_none() {
+            return Ok(Relocation::Done);
+        }
+        route::check_listed_vacancy(roster, &module, target)?;
+        let journey = Journey {
+            roster,
+            module: &module,
+            permit,
+        };
+        if let Some(jumper) = &jumper
+            && !journey.find_jumpered(jumper).await?
+        {
+            return Ok(if target == old {
+                Relocation::Done
+            } else {
+                Relocation::NeedsJumper
+            });
+        }
+        roster
+            .identifier()
+            .verify(&module, Priority::Command, USUAL_TRIES)
+            .await?;
+        let route = route::plan(roster, &module, target).await?;
+
+        let start = module.station.get();
+        let journal = Journal {
+            model: module.described()?.model.clone(),
+            serial: module.serial,
+            stations: [&[old, start], route.as_slice()].concat(),
+        };
+        let key = journal::begin(connection, JOURNAL, &journal).await?;
+        self.patterns.stop_on(id);
+        journey.follow(&route).await?;
+        if jumper.is_none() && module.station.get() != target {
+            journey.search(&[target, module.station.get()]).await?;
+        }
+        let has_arrived = jumper.is_none() && module.station.get() == target;
+
+        module.move_memo(start, target).await;
+        roster.remember_station(target).await;
+        if !has_arrived {
+            return Ok(Relocation::AfterPowerCycle);
+        }
+        connection.storage().remove(&key).await;
+        Ok(Relocation::Done)
+    }
+
+    pub async fn find(&self, key: &str) -> Result<(ModuleView, bool)> {
+        let connection = &self.roster.connection;
+        let journal: Journal = journal::open(connection, key)?;
+        let listed = journal
+            .stations
+            .iter()
+            .filter_map(|&station| self.roster.at(station))
+            .find(|module| journal.is_of(module));
+        for &station in journal.stations.iter().rev() {
+            let Some(module) = self.look_at(station, listed.as_deref()).await? else {
+                continue;
+            };
+            if !journal.is_of(&module) {
+                continue;
+            }
+            let has_arrived = has_arrived(&module, station, &journal).await?;
+            if has_arrived {
+                connection.storage().remove(key).await;
+            }
+            return Ok((ModuleView::of(&module), has_arrived));
+        }
+        Err(not_found(&journal.stations))
+    }
+
+    /// Lists whatever answers at `station`. If that is the `listed` module, it keeps its id.
+    async fn look_at(
+        &self,
+        station: Station,
+        listed: Option<&Module>,
+    ) -> Result<Option<Rc<Module>>> {
+        let connection = &self.roster.connection;
+        let inquiry = match call(connection, connection.reachable(station), false).await {
+            Err(error) if error.is_unanswered() => return Ok(None),
+            other => other?,
+        };
+        if let Some(listed) = listed
+            && self.roster.at(station).is_none()
+            && Inquiry::new(inquiry.station, Priority::Command)
+                .finds(listed, USUAL_TRIES)
+                .await?
+        {
+            let before = listed.station.replace(inquiry.station);
+            connection.bus.health.borrow_mut().forget(before);
+        }
+        self.roster.identifier().enlist(inquiry).await.map(Some)
+    }
+}
+
+/// Takes stock of the journal's module, which has been found at `station`.
+async fn has_arrived(module: &Module, station: Station, journal: &Journal) -> Result<bool> {
+    module.distrust_settings();
+    let is_at_target = journal
+        .stations
+        .last()
+        .is_some_and(|target| target.is_like(station));
+    if let Some(jumper) = module.driver.setup_jumper() {
+        module
+            .reader(Reading::COMMAND)
+            .fetch_keys(&[jumper.fitted_key])
+            .await?;
+        return Ok(is_at_target && !module.value(jumper.fitted_key).is_on());
+    }
+    // Nothing tells whether the save went through.
+    if module.described()?.has_flash() && !station.is_like(journal.stations[0]) {
+        module
+            .unsaved
+            .borrow_mut()
+            .set("line.address", Value::Number(station.address.into()));
+    }
+    Ok(is_at_target)
+}
+
+fn not_found(places: &[Station]) -> Error {
+    let places: Text = places.iter().map(|place| place.to_string()).collect();
+    Code::Timeout.because(text!("relocate.not-found", places = places))
+}

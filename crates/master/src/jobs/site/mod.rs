@@ -1,0 +1,166 @@
+//! Site files: the settings of one module or a whole bus, as text.
+
+mod capture;
+mod compare;
+mod file;
+mod restore;
+mod snapshot;
+
+pub use compare::{Comparison, Difference, Finding};
+pub use file::{Site, SiteModule};
+pub use restore::Restored;
+pub(crate) use snapshot::SNAPSHOTS;
+pub use snapshot::Snapshot;
+
+use super::commands::Commands;
+use super::patterns::Patterns;
+use crate::error::{Code, Result};
+use crate::module::{Labels, ModuleId, Origin, Proposal, Roster, call};
+use alloc::rc::Rc;
+use alloc::vec::Vec;
+use busbench_devices::Values;
+use busbench_text::{Text, text};
+use capture::capture;
+
+pub(crate) struct SiteWork {
+    roster: Rc<Roster>,
+    patterns: Rc<Patterns>,
+    commands: Rc<Commands>,
+}
+
+impl SiteWork {
+    pub fn new(roster: Rc<Roster>, patterns: Rc<Patterns>, commands: Rc<Commands>) -> Self {
+        Self {
+            roster,
+            patterns,
+            commands,
+        }
+    }
+
+    pub async fn backup(&self, ids: &[ModuleId]) -> Result<Site> {
+        let mut site = Site::default();
+        for &id in ids {
+            let module = self.roster.get(id)?;
+            let saved = capture(&self.roster, &module).await;
+            site.modules
+                .push(saved.map_err(|error| error.reworded(|cause| module.blame(cause)))?);
+        }
+        Ok(site)
+    }
+
+    pub async fn compare(&self, site: &Site) -> Result<Comparison> {
+        let mut comparison = Comparison::default();
+        for saved in &site.modules {
+            comparison.findings.push(match self.look_for(saved).await {
+                Err(error) if error.code == Code::Timeout => Finding::Missing,
+                Err(error) if error.code == Code::Garbled => Finding::Unreadable(error.text),
+                other => other?,
+            });
+        }
+        for module in self.roster.views() {
+            let is_its_place = |saved: &SiteModule| {
+                self.roster
+                    .connection
+                    .reachable(saved.station)
+                    .is_like(module.station)
+            };
+            if !site.modules.iter().any(is_its_place) {
+                comparison.extra.push(module.id);
+            }
+        }
+        Ok(comparison)
+    }
+
+    async fn look_for(&self, saved: &SiteModule) -> Result<Finding> {
+        let connection = &self.roster.connection;
+        let station = connection.reachable(saved.station);
+        let is_expected = self
+            .roster
+            .at(station)
+            .is_some_and(|module| module.is_answering());
+        let inquiry = call(connection, station, is_expected).await?;
+        let module = self.roster.identifier().enlist(inquiry).await?;
+        if module.model() != saved.model.as_deref() {
+            return Ok(Finding::OtherModel(module.id));
+        }
+        Ok(match self.preview(module.id, saved).await {
+            Ok(differences) => Finding::Present(module.id, differences),
+            Err(error) => Finding::Unreadable(error.text),
+        })
+    }
+
+    pub async fn preview(&self, id: ModuleId, saved: &SiteModule) -> Result<Vec<Difference>> {
+        let module = self.roster.get(id)?;
+        compare::check_model(&module, saved)?;
+        capture(&self.roster, &module).await?;
+        Ok(compare::differences(&module, saved))
+    }
+
+    pub async fn apply(
+        &self,
+        id: ModuleId,
+        changes: &Values,
+        with_snapshot: bool,
+    ) -> Result<Values> {
+        let module = self.roster.get(id)?;
+        let proposal = Proposal::new(&self.roster, &module, changes);
+        if proposal.permit()?.is_some() && with_snapshot {
+            proposal.check().await?;
+            snapshot::keep(
+                &self.roster.connection,
+                capture(&self.roster, &module).await?,
+            )
+            .await?;
+        }
+        self.commands.write(id, changes).await
+    }
+
+    pub async fn restore(
+        &self,
+        id: ModuleId,
+        saved: &SiteModule,
+        with_snapshot: bool,
+    ) -> Result<Restored> {
+        let connection = &self.roster.connection;
+        let (module, permit) = (self.roster.get(id)?, connection.control.permit()?);
+        compare::check_model(&module, saved)?;
+        self.patterns.stop_on(id);
+        let _lock = module.claim().await?;
+        let before = capture(&self.roster, &module).await?;
+        let differing = compare::changes(&module, saved);
+        let changes = Proposal::new(&self.roster, &module, &differing)
+            .from(Origin::Module)
+            .check()
+            .await?;
+        if with_snapshot && !changes.is_empty() {
+            snapshot::keep(connection, before).await?;
+        }
+        let mut report = restore::write(module.writer(permit), changes).await?;
+        report.skipped = compare::not_offered(&module, saved);
+        // Names in the file replace the module's; a file without any leaves them.
+        if saved.labels != Labels::default() {
+            module.set_labels(saved.labels.clone()).await;
+        }
+        Ok(report)
+    }
+
+    pub async fn restore_text(&self, id: ModuleId, text: &str) -> Result<Restored> {
+        let connection = &self.roster.connection;
+        connection.control.permit()?;
+        let site = Site::from_file(text.as_bytes(), &connection.catalog())?;
+        let [saved] = &site.modules[..] else {
+            return Err(text!("site.not-one-module", count = site.modules.len()).into());
+        };
+        let report = self.restore(id, saved, true).await?;
+        match report.failures.first() {
+            Some(first) => Err(first.code.because(
+                report
+                    .failures
+                    .iter()
+                    .map(|error| &error.text)
+                    .collect::<Text>(),
+            )),
+            None => Ok(report),
+        }
+    }
+}

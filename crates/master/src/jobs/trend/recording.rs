@@ -1,0 +1,260 @@
+//! A recording of live values, kept compactly, and thinned out for drawing.
+
+use crate::module::Target;
+use alloc::collections::VecDeque;
+use alloc::format;
+use alloc::string::String;
+use alloc::vec;
+use alloc::vec::Vec;
+
+use busbench_text::csv::{Dialect, Writer};
+use busbench_text::{Phrasebook, Text, number, text};
+
+use serde::{Deserialize, Serialize};
+
+/// Sixteen hours at 10 Hz. After that the oldest rows go.
+const MOST_ROWS: usize = 576_000;
+const CHUNK_ROWS: usize = 64;
+/// Rows that are this many intervals and this much more apart have a gap between them.
+const GAP_INTERVALS: u64 = 3;
+const GAP_MARGIN_MS: u64 = 1000;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Series {
+    pub source: Target,
+    pub label: Text,
+    pub unit: String,
+}
+
+/// The least and the most of one series over a short time. Both are NaN where it has no value.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Bucket {
+    pub unix_ms: u64,
+    pub min: f32,
+    pub max: f32,
+    /// Data is missing between the bucket before and this one's end.
+    pub follows_gap: bool,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct TrendPlot {
+    pub is_recording: bool,
+    pub rows: usize,
+    /// The whole recording, and the part of it that is shown, in Unix milliseconds.
+    pub extent: (u64, u64),
+    pub window: (u64, u64),
+    pub series: Vec<(Series, Vec<Bucket>)>,
+}
+
+/// Rows, with a summary that stands for them when a plot is zoomed out.
+struct Chunk {
+    times: Vec<u64>,
+    /// Row by row. NaN is a missing value.
+    values: Vec<f32>,
+    summary: Vec<Bucket>,
+}
+
+#[derive(Default)]
+pub struct Trend {
+    pub(super) is_recording: bool,
+    pub(super) series: Vec<Series>,
+    pub(super) interval_ms: u64,
+    chunks: VecDeque<Chunk>,
+}
+
+impl Bucket {
+    fn of(unix_ms: u64, value: f32, is_late: bool) -> Self {
+        Self {
+            unix_ms,
+            min: value,
+            max: value,
+            follows_gap: is_late || value.is_nan(),
+        }
+    }
+
+    fn absorb(&mut self, other: Self) {
+        // `min` and `max` of floats pass over NaN.
+        (self.min, self.max) = (self.min.min(other.min), self.max.max(other.max));
+        self.follows_gap |= other.follows_gap;
+    }
+}
+
+impl Trend {
+    pub fn new(series: Vec<Series>, interval_ms: u64) -> Self {
+        Self {
+            is_recording: true,
+            series,
+            interval_ms,
+            chunks: VecDeque::new(),
+        }
+    }
+
+    /// Adds one value for each series.
+    pub fn push(&mut self, unix_ms: u64, row: &[f32]) {
+        let last = self
+            .chunks
+            .back()
+            .and_then(|chunk| chunk.times.last().copied());
+        // The computer's clock may be set back, and rows must stay in order.
+        let unix_ms = last.map_or(unix_ms, |last| unix_ms.max(last + 1));
+        if self
+            .chunks
+            .back()
+            .is_none_or(|chunk| chunk.times.len() == CHUNK_ROWS)
+        {
+            let empty = Bucket {
+                unix_ms,
+                min: f32::NAN,
+                max: f32::NAN,
+                follows_gap: false,
+            };
+            self.chunks.push_back(Chunk {
+                times: Vec::with_capacity(CHUNK_ROWS),
+                values: Vec::with_capacity(CHUNK_ROWS * row.len()),
+                summary: vec![empty; row.len()],
+            });
+        }
+        if self.chunks.len() * CHUNK_ROWS > MOST_ROWS {
+            self.chunks.pop_front();
+        }
+        let is_late = self.is_gap(last, unix_ms);
+        let Some(chunk) = self.chunks.back_mut() else {
+            return;
+        };
+        chunk.times.push(unix_ms);
+        chunk.values.extend(row);
+        for (summary, &value) in chunk.summary.iter_mut().zip(row) {
+            summary.absorb(Bucket::of(unix_ms, value, is_late));
+        }
+    }
+
+    /// About `width` buckets for each series, over the `span_ms` up to `until`. `None` for either
+    /// means the whole recording, and its end.
+    pub fn plot(&self, span_ms: Option<u64>, until: Option<u64>, width: usize) -> TrendPlot {
+        let first = self.chunks.front().map_or(0, |chunk| chunk.times[0]);
+        let extent = (
+            first,
+            self.chunks
+                .back()
+                .and_then(|chunk| chunk.times.last().copied())
+                .unwrap_or(first),
+        );
+        let to = until.unwrap_or(extent.1);
+        let from = span_ms
+            .map_or(extent.0, |span| to.saturating_sub(span))
+            .min(to);
+        let step = ((to - from) / width.max(1) as u64).max(1);
+        let mut plots: Vec<Vec<Bucket>> = vec![Vec::new(); self.series.len()];
+        let mut add = |series: usize, bucket: Bucket| match plots[series].last_mut() {
+            Some(last) if last.unix_ms / step == bucket.unix_ms / step => last.absorb(bucket),
+            _ => plots[series].push(bucket),
+        };
+        let start = self
+            .chunks
+            .partition_point(|chunk| chunk.times[0] <= from)
+            .saturating_sub(1);
+        let mut previous = None;
+        for chunk in self
+            .chunks
+            .iter()
+            .skip(start)
+            .take_while(|chunk| chunk.times[0] <= to)
+        {
+            let (opens, closes) = (chunk.times[0], chunk.times[chunk.times.len() - 1]);
+            if from <= opens && closes <= to && closes - opens <= step {
+                for (series, &summary) in chunk.summary.iter().enumerate() {
+                    add(series, summary);
+                }
+                previous = Some(closes);
+                continue;
+            }
+            for (&unix_ms, row) in chunk
+                .times
+                .iter()
+                .zip(chunk.values.chunks(self.series.len()))
+                .filter(|(time, _)| (from..=to).contains(time))
+            {
+                let is_late = self.is_gap(previous.replace(unix_ms), unix_ms);
+                for (series, &value) in row.iter().enumerate() {
+                    add(series, Bucket::of(unix_ms, value, is_late));
+                }
+            }
+        }
+        let rows = self.chunks.len().saturating_sub(1) * CHUNK_ROWS
+            + self.chunks.back().map_or(0, |chunk| chunk.times.len());
+        TrendPlot {
+            is_recording: self.is_recording,
+            rows,
+            extent,
+            window: (from, to),
+            series: self.series.iter().cloned().zip(plots).collect(),
+        }
+    }
+
+    /// Part of the CSV file: up to `limit` rows after the time `after`, or with `None` the heading
+    /// and the first rows. Also gives the time to go on after, unless this is the end.
+    pub fn csv(
+        &self,
+        after: Option<u64>,
+        limit: usize,
+        words: &Phrasebook,
+        dialect: Dialect,
+        zone_ms: i64,
+    ) -> (String, Option<u64>) {
+        let mut csv = if after.is_some() {
+            Writer::resume(dialect)
+        } else {
+            Writer::new(dialect)
+        };
+        if after.is_none() {
+            let title = |series: &Series| {
+                format!("{} [{}]", words.render(&series.label), series.unit).replace(" []", "")
+            };
+            csv.row(
+                [
+                    words.render(&text!("column.time")),
+                    words.render(&text!("column.elapsed")),
+                ]
+                .into_iter()
+                .chain(self.series.iter().map(title)),
+            );
+        }
+        let began = self.chunks.front().map_or(0, |chunk| chunk.times[0]);
+        let start = self
+            .chunks
+            .partition_point(|chunk| Some(chunk.times[0]) <= after)
+            .saturating_sub(1);
+        let rows = self.chunks.iter().skip(start).flat_map(|chunk| {
+            chunk
+                .times
+                .iter()
+                .zip(chunk.values.chunks(self.series.len()))
+        });
+        let mut last = None;
+        for (count, (&time, row)) in rows
+            .filter(|(time, _)| Some(**time) > after)
+            .take(limit)
+            .enumerate()
+        {
+            // Excel shows a time with a fraction as bare minutes, so the fraction has its own column.
+            csv.digits(&number::date_time(time as i64 + zone_ms))
+                .number(Some((time - began) as f64 / 1000.0));
+            for &value in row {
+                csv.digits(&if value.is_nan() {
+                    String::new()
+                } else {
+                    format!("{value}")
+                });
+            }
+            csv.end_row();
+            last = (count + 1 == limit).then_some(time);
+        }
+        (csv.finish(), last)
+    }
+
+    fn is_gap(&self, previous: Option<u64>, unix_ms: u64) -> bool {
+        previous.is_some_and(|previous| {
+            unix_ms - previous > GAP_INTERVALS * self.interval_ms + GAP_MARGIN_MS
+        })
+    }
+}

@@ -1,0 +1,254 @@
+//! Who is at a station. A model is named only on all the evidence that its description asks for.
+
+use super::memo::place_key;
+use super::{Inquiry, Module, ModuleId, Roster, call};
+use crate::bus::{Priority, USUAL_TRIES, silence};
+use crate::connection::Connection;
+use crate::error::Result;
+use alloc::format;
+use alloc::rc::Rc;
+use alloc::string::{String, ToString};
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use busbench_devices::{BAUDS, Description, Values};
+use busbench_link::Medium;
+use busbench_protocol::{Line, Protocol, Station};
+use busbench_text::text;
+
+/// Most candidates fail at their first question, and some devices fail it by silence.
+const FIRST_EVIDENCE_TRIES: u8 = 2;
+
+/// Puts modules on the roster, and makes sure that they are still who they were.
+#[derive(Clone, Copy)]
+pub(crate) struct Identifier<'a> {
+    pub(super) roster: &'a Roster,
+}
+
+impl<'a> Identifier<'a> {
+    fn connection(self) -> &'a Connection {
+        &self.roster.connection
+    }
+
+    /// Identifies the module at `station` without scanning. Stop bits and a DCON checksum are found out.
+    pub async fn add(self, station: Station) -> Result<Rc<Module>> {
+        let connection = self.connection();
+        let is_possible = BAUDS.contains(&station.line.baud)
+            && (station.address > 0 || station.protocol == Protocol::Dcon)
+            && (station.protocol == Protocol::Modbus
+                || connection.bus.medium() != Medium::ModbusTcp);
+        if !is_possible {
+            return Err(text!("module.bad-station", station = station.to_string()).into());
+        }
+        self.enlist(call(connection, connection.reachable(station), true).await?)
+            .await
+    }
+
+    /// Has the unknown device `id` follow one of the user's descriptions, or none.
+    pub async fn assign(self, id: ModuleId, model: Option<&str>) -> Result<Rc<Module>> {
+        let module = self.roster.get(id)?;
+        let is_users = |model: &str| {
+            self.connection()
+                .catalog()
+                .added()
+                .iter()
+                .any(|own| own.model == model)
+        };
+        let is_open = module
+            .description
+            .as_deref()
+            .is_none_or(Description::can_be_reassigned);
+        if !is_open || !model.is_none_or(is_users) {
+            return Err(text!("module.cannot-assign").into());
+        }
+        let station = module.station.get();
+        self.connection()
+            .storage()
+            .keep(&self.assignment_key(station), &model)
+            .await;
+        self.add(station).await
+    }
+
+    /// Names the module that has answered, and lists it unless it is listed already.
+    pub async fn enlist(self, mut inquiry: Inquiry) -> Result<Rc<Module>> {
+        let description = self.recognise(&mut inquiry).await?;
+        let values = match &description {
+            Some(description) => self.identity(&mut inquiry, description).await?,
+            None => Values::default(),
+        };
+        let station = self
+            .true_framing(inquiry.station, description.as_deref(), &values)
+            .await;
+        let module = self
+            .roster
+            .list(description, self.connection().reachable(station), values);
+        self.roster.remember_station(module.station.get()).await;
+        module.meet_watchdog().await;
+        Ok(module)
+    }
+
+    /// Identifies the module again, if there is reason to.
+    pub async fn trust(self, module: &Module, priority: Priority) -> Result<()> {
+        if module.is_suspect.get() {
+            self.verify(module, priority, USUAL_TRIES).await
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Makes sure that the module was not swapped. If it was, the newcomer is listed in its place.
+    pub async fn verify(self, module: &Module, priority: Priority, tries: u8) -> Result<()> {
+        let mut inquiry = Inquiry::new(module.station.get(), priority);
+        if !inquiry.finds(module, tries).await? {
+            let news = text!(
+                "module.swapped",
+                model = module.title(),
+                station = inquiry.station.to_string()
+            );
+            self.connection().notify(news.clone());
+            self.roster.forget(module.id);
+            self.enlist(inquiry).await?;
+            return Err(news.into());
+        }
+        if module.is_suspect.replace(false) {
+            module.distrust_settings();
+        }
+        Ok(())
+    }
+
+    fn assignment_key(self, station: Station) -> String {
+        format!(
+            "assigned/{}/{}",
+            self.connection().scope(),
+            place_key(station)
+        )
+    }
+
+    /// The user's choice for this place goes before a maker's catch-all, but not before evidence.
+    async fn recognise(self, inquiry: &mut Inquiry) -> Result<Option<Arc<Description>>> {
+        let connection = self.connection();
+        let assigned: Option<String> = connection
+            .storage()
+            .get(&self.assignment_key(inquiry.station))
+            .flatten();
+        let assigned = assigned.and_then(|model| connection.catalog().get(&model).cloned());
+        for description in self.candidates(inquiry) {
+            if description.is_catch_all() && assigned.is_some() {
+                break;
+            }
+            if self.fits(inquiry, &description).await? {
+                return Ok(Some(description));
+            }
+        }
+        Ok(assigned)
+    }
+
+    /// What the probe's answer already speaks for or against costs nothing to try, and goes first.
+    fn candidates(self, inquiry: &Inquiry) -> Vec<Arc<Description>> {
+        let catalog = self.connection().catalog();
+        let mut candidates: Vec<Arc<Description>> = catalog
+            .all()
+            .filter(|own| {
+                own.protocols.contains(&inquiry.station.protocol) && !own.evidence.is_empty()
+            })
+            .cloned()
+            .collect();
+        let is_asked = |own: &Description| {
+            own.param(&own.evidence[0].0)
+                .is_some_and(|first| inquiry.has_asked(first))
+        };
+        candidates.sort_by_key(|own| (own.is_catch_all(), !is_asked(own)));
+        candidates
+    }
+
+    async fn fits(self, inquiry: &mut Inquiry, description: &Description) -> Result<bool> {
+        let mut values = Values::default();
+        for (index, (key, evidence)) in description.evidence.iter().enumerate() {
+            let tries = if index == 0 {
+                FIRST_EVIDENCE_TRIES
+            } else {
+                USUAL_TRIES
+            };
+            inquiry
+                .ask(self.connection(), description, key, tries, &mut values)
+                .await?;
+            if !description.is_evidence(key, evidence, values.get(key), inquiry.station) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// What tells this unit from others. A serial number that should be there must be.
+    async fn identity(self, inquiry: &mut Inquiry, description: &Description) -> Result<Values> {
+        let station = inquiry.station;
+        let mut keys: Vec<&str> = description
+            .evidence
+            .iter()
+            .map(|(key, _)| key.as_str())
+            .collect();
+        keys.push("serial");
+        if station.line.stop_bits == 2
+            && let Some(key) = stop_bits_key(description)
+        {
+            keys.push(key);
+        }
+        if let Some(key) = &description.named_by {
+            keys.push(key);
+        }
+        let mut values = Values::default();
+        for key in keys {
+            inquiry
+                .ask(
+                    self.connection(),
+                    description,
+                    key,
+                    USUAL_TRIES,
+                    &mut values,
+                )
+                .await?;
+        }
+        let has_serial = description
+            .param("serial")
+            .is_some_and(|serial| serial.is_readable_on(station.protocol));
+        if has_serial && !values.contains("serial") {
+            return Err(silence(station));
+        }
+        Ok(values)
+    }
+
+    /// A module that answered a request with two stop bits may be set to one.
+    async fn true_framing(
+        self,
+        station: Station,
+        description: Option<&Description>,
+        values: &Values,
+    ) -> Station {
+        let with_stop_bits = |stop_bits| Station {
+            line: Line {
+                stop_bits,
+                ..station.line
+            },
+            ..station
+        };
+        if station.line.stop_bits != 2 {
+            return station;
+        }
+        match description.filter(|description| description.lists_its_framings()) {
+            Some(description) if stop_bits_key(description).is_some() => {
+                with_stop_bits(description.station_of(values, station).line.stop_bits)
+            }
+            Some(_) => with_stop_bits(1),
+            None => match call(self.connection(), with_stop_bits(1), false).await {
+                Ok(again) => again.station,
+                Err(_) => station,
+            },
+        }
+    }
+}
+
+/// The parameter that tells the stop bits. Mark parity counts as a second one.
+fn stop_bits_key(description: &Description) -> Option<&'static str> {
+    ["line.stop_bits", "line.parity"]
+        .into_iter()
+        .find(|key| description.param(key).is_some())
+}

@@ -1,0 +1,238 @@
+//! Questions to a station at which no module need be listed. They only read.
+
+use super::Module;
+use crate::bus::{Ask, Patience, Priority, silence};
+use crate::connection::Connection;
+use crate::error::{Code, Result, is_gateway_silence};
+use alloc::vec::Vec;
+use busbench_devices::{Catalog, Cell, Description, Param, Raw, Values};
+use busbench_protocol::modbus::Table;
+use busbench_protocol::{Answer, Line, Protocol, Station};
+
+/// Most Modbus devices answer this, if only with an exception.
+const FIRST_REGISTERS: Cell = Cell::Registers {
+    table: Table::Holding,
+    start: 0,
+    count: 2,
+};
+
+/// The reads that any known model answers, the most telling first.
+pub(crate) fn probes(catalog: &Catalog, protocol: Protocol) -> Vec<Cell> {
+    let mut cells = Vec::new();
+    if protocol == Protocol::Modbus {
+        cells.push(FIRST_REGISTERS);
+    }
+    for description in catalog.all() {
+        if !description.is_catch_all()
+            && description.protocols.contains(&protocol)
+            && let Some(probe) = description.probe(protocol)
+            && !cells.iter().any(|cell| cell.covers(probe))
+        {
+            cells.push(probe.clone());
+        }
+    }
+    cells
+}
+
+/// Gets any answer from `station`, trying each framing that it could have.
+pub(crate) async fn call(
+    connection: &Connection,
+    station: Station,
+    is_patient: bool,
+) -> Result<Inquiry> {
+    let checksums: &[bool] = match station.protocol {
+        Protocol::Dcon => &[station.checksum, !station.checksum],
+        _ => &[false],
+    };
+    // Two stop bits reach a module that is set to either.
+    let rounds = [
+        (station.line.stop_bits, Patience::Tries(1)),
+        (
+            2,
+            if is_patient {
+                Patience::Long
+            } else {
+                Patience::Tries(1)
+            },
+        ),
+    ];
+    let cells = probes(&connection.catalog(), station.protocol);
+    let mut failure = silence(station);
+    for (stop_bits, patience) in rounds {
+        for cell in &cells {
+            for &checksum in checksums {
+                let line = Line {
+                    stop_bits,
+                    ..station.line
+                };
+                let station = connection.reachable(Station {
+                    checksum,
+                    line,
+                    ..station
+                });
+                let Some(query) = cell.read_query(station) else {
+                    continue;
+                };
+                let ask = Ask::probe(station, query, Priority::Command, patience);
+                match connection.bus.exchange_raw(ask).await {
+                    Ok(answer) => {
+                        return Inquiry::from_probe(
+                            station,
+                            Priority::Command,
+                            cell.clone(),
+                            answer,
+                        )
+                        .ok_or(failure);
+                    }
+                    Err(error) if error.code == Code::Garbled => failure = error,
+                    Err(error) if error.code == Code::Timeout => {}
+                    Err(error) => return Err(error),
+                }
+            }
+        }
+    }
+    Err(failure)
+}
+
+/// What one station has said so far, so that nothing is asked twice.
+pub(crate) struct Inquiry {
+    pub station: Station,
+    priority: Priority,
+    /// Each cell, and its content unless it was refused or not answered.
+    seen: Vec<(Cell, Option<Raw>)>,
+}
+
+impl Inquiry {
+    pub fn new(station: Station, priority: Priority) -> Self {
+        Self {
+            station,
+            priority,
+            seen: Vec::new(),
+        }
+    }
+
+    /// Starts from the answer to a probe. `None` if that answer shows that no such module is there.
+    pub fn from_probe(
+        station: Station,
+        priority: Priority,
+        cell: Cell,
+        answer: Answer,
+    ) -> Option<Self> {
+        // A Modbus device may object to an ObjectNet frame, and a gateway speaks for absent ones.
+        if let Answer::Refused(code) = answer
+            && (station.protocol == Protocol::ObjectNet || is_gateway_silence(code))
+        {
+            return None;
+        }
+        let content = cell.content(station.address, answer);
+        Some(Self {
+            station,
+            priority,
+            seen: [(cell, content)].into(),
+        })
+    }
+
+    pub(super) fn has_asked(&self, param: &Param) -> bool {
+        param
+            .place(self.station.protocol)
+            .is_some_and(|place| self.seen.iter().any(|(cell, _)| cell.covers(&place.cell)))
+    }
+
+    fn content(&self, param: &Param) -> Option<Raw> {
+        let own = &param.place(self.station.protocol)?.cell;
+        self.seen
+            .iter()
+            .find_map(|(cell, content)| cell.part(content.as_ref()?, own))
+    }
+
+    /// Puts the value of `key` into `values`, asking for it if need be. False if it got no answer.
+    pub(super) async fn ask(
+        &mut self,
+        connection: &Connection,
+        description: &Description,
+        key: &str,
+        tries: u8,
+        values: &mut Values,
+    ) -> Result<bool> {
+        let (station, protocol) = (self.station, self.station.protocol);
+        let is_plain_read =
+            |param: &&Param| param.is_readable_on(protocol) && param.select.is_none();
+        let Some(param) = description.param(key).filter(is_plain_read) else {
+            return Ok(true);
+        };
+        let mut params: Vec<&Param> = param
+            .needs(protocol)
+            .iter()
+            .filter_map(|key| description.param(key))
+            .collect();
+        params.push(param);
+        let unasked: Vec<&Param> = params
+            .iter()
+            .copied()
+            .filter(|param| !self.has_asked(param))
+            .collect();
+
+        let mut is_answered = true;
+        for read in description.plan(protocol, &unasked) {
+            let Some(query) = read.cell.read_query(station) else {
+                continue;
+            };
+            let ask = Ask::probe(station, query, self.priority, Patience::Tries(tries));
+            let answer = match connection.bus.exchange_raw(ask).await {
+                Ok(Answer::Refused(code)) if is_gateway_silence(code) => None,
+                Ok(answer) => Some(answer),
+                Err(error) if error.is_unanswered() => None,
+                Err(error) => return Err(error),
+            };
+            is_answered &= answer.is_some();
+            let content = answer.and_then(|answer| read.cell.content(station.address, answer));
+            self.seen.push((read.cell, content));
+        }
+        for param in params {
+            if let Some(raw) = self.content(param)
+                && let Ok(value) = param.decode(protocol, &raw, values)
+            {
+                values.set(&param.key, value);
+            }
+        }
+        Ok(is_answered)
+    }
+
+    /// Whether the module at this station is that very one. Fails if nothing answers.
+    pub async fn finds(&mut self, module: &Module, tries: u8) -> Result<bool> {
+        let Some(description) = &module.description else {
+            return Ok(true);
+        };
+        let mut values = Values::default();
+        for (key, evidence) in &description.evidence {
+            if !self
+                .ask(&module.connection, description, key, tries, &mut values)
+                .await?
+            {
+                return Err(silence(self.station));
+            }
+            // Line settings that wait for a power-up make the line word differ from where it answers.
+            let may_differ = key.starts_with("line.") && module.serial.is_some();
+            if !may_differ && !description.is_evidence(key, evidence, values.get(key), self.station)
+            {
+                return Ok(false);
+            }
+        }
+        let Some(serial) = module.serial else {
+            return Ok(true);
+        };
+        if !self
+            .ask(
+                &module.connection,
+                description,
+                "serial",
+                tries,
+                &mut values,
+            )
+            .await?
+        {
+            return Err(silence(self.station));
+        }
+        Ok(values.get("serial").number() == Some(serial.into()))
+    }
+}

@@ -1,0 +1,298 @@
+//! One module: identifying it, reading it, and writing to it with proof.
+
+pub mod driver;
+mod identify;
+mod inquiry;
+mod memo;
+mod prepare;
+mod read;
+mod roster;
+mod view;
+mod write;
+
+pub(crate) use identify::Identifier;
+pub(crate) use inquiry::{Inquiry, call, probes};
+pub use memo::{Label, Labels};
+pub(crate) use prepare::{Origin, Proposal};
+pub(crate) use read::{Reader, Reading};
+pub(crate) use roster::Roster;
+pub use view::ModuleView;
+pub(crate) use write::{Changes, Delivery, Writer};
+
+use crate::bus::{Priority, Turn, Turns};
+use crate::connection::Connection;
+use crate::control::Permit;
+use crate::error::Result;
+use alloc::collections::{BTreeMap, BTreeSet};
+use alloc::rc::Rc;
+use alloc::string::String;
+use alloc::sync::Arc;
+use busbench_devices::{Description, Kind, Param, Raw, Value, Values};
+use busbench_link::Instant;
+use busbench_protocol::{Protocol, Query, Station};
+use busbench_text::{Text, text};
+use core::cell::{Cell, Ref, RefCell};
+use driver::Driver;
+use serde::{Deserialize, Serialize};
+
+/// Stays with a module when it is re-addressed, and is never given to another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct ModuleId(pub u32);
+
+/// One value of one module.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Target {
+    pub module: ModuleId,
+    pub key: String,
+}
+
+/// What is known of one listed module.
+pub(crate) struct Module {
+    pub id: ModuleId,
+    /// `None` for a device that answered but is not known.
+    pub description: Option<Arc<Description>>,
+    pub driver: &'static dyn Driver,
+    pub station: Cell<Station>,
+    pub serial: Option<u32>,
+    pub labels: RefCell<Labels>,
+    connection: Rc<Connection>,
+
+    values: RefCell<Values>,
+    /// Rises whenever a value changes.
+    pub revision: Cell<u32>,
+    read_at: RefCell<BTreeMap<String, Instant>>,
+    stale_keys: RefCell<BTreeSet<String>>,
+    /// The settings that were written since the last save, each with its value.
+    pub unsaved: RefCell<Values>,
+    /// The local parameters that the driver has tried to work out.
+    learned: RefCell<BTreeSet<String>>,
+    /// When identity, ranges and formats were last read, and when every setting was.
+    pub checked_at: Cell<Option<Instant>>,
+    pub loaded_at: Cell<Option<Instant>>,
+    /// Its live values have just been changed by a command, so the next poll should not wait.
+    pub wants_poll: Cell<bool>,
+
+    writing: Turns,
+    /// Polls in a row that got no answer.
+    pub failures: Cell<u32>,
+    /// It may have been swapped for another, so it is identified again before anything else.
+    pub is_suspect: Cell<bool>,
+    /// Its line settings are changing, and nothing but the search for it may be sent.
+    pub is_moving: Cell<bool>,
+    /// A calibration or a loop check has it.
+    pub is_reserved: Cell<bool>,
+    is_forgotten: Cell<bool>,
+}
+
+impl Module {
+    fn new(
+        connection: Rc<Connection>,
+        description: Option<Arc<Description>>,
+        driver: &'static dyn Driver,
+        station: Station,
+        values: Values,
+    ) -> Self {
+        Self {
+            id: ModuleId(connection.environment.next_number() as u32),
+            description,
+            driver,
+            station: Cell::new(station),
+            serial: values.get("serial").number().map(|serial| serial as u32),
+            labels: RefCell::default(),
+            connection,
+            values: RefCell::new(values),
+            revision: Cell::new(1),
+            read_at: RefCell::default(),
+            stale_keys: RefCell::default(),
+            unsaved: RefCell::default(),
+            learned: RefCell::default(),
+            checked_at: Cell::default(),
+            loaded_at: Cell::default(),
+            wants_poll: Cell::default(),
+            writing: Turns::default(),
+            failures: Cell::default(),
+            is_suspect: Cell::default(),
+            is_moving: Cell::default(),
+            is_reserved: Cell::default(),
+            is_forgotten: Cell::default(),
+        }
+    }
+
+    pub fn reader(&self, how: Reading) -> Reader<'_> {
+        Reader { module: self, how }
+    }
+
+    /// Writes at the priority of a command.
+    pub fn writer(&self, permit: Permit) -> Writer<'_> {
+        Writer {
+            module: self,
+            permit,
+            priority: Priority::Command,
+        }
+    }
+
+    /// Held for the length of a write, so that two never interleave.
+    pub async fn lock(&self, priority: Priority) -> Turn<'_> {
+        self.writing.take(priority).await
+    }
+
+    /// [`Self::lock`] for a command, which fails while a procedure has the module.
+    pub async fn claim(&self) -> Result<Turn<'_>> {
+        let lock = self.lock(Priority::Command).await;
+        self.check_free()?;
+        Ok(lock)
+    }
+
+    pub fn check_free(&self) -> Result<()> {
+        if self.is_reserved.get() {
+            Err(text!("write.reserved").into())
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn described(&self) -> Result<&Description> {
+        Ok(self
+            .description
+            .as_deref()
+            .ok_or_else(|| text!("module.undescribed"))?)
+    }
+
+    /// Empty for an unknown device.
+    pub fn params(&self) -> &[Param] {
+        self.description.as_deref().map_or(&[], Description::params)
+    }
+
+    pub fn param(&self, key: &str) -> Result<&Param> {
+        Ok(self.described()?.require(key)?)
+    }
+
+    pub fn model(&self) -> Option<&str> {
+        self.description
+            .as_ref()
+            .map(|description| description.model.as_str())
+    }
+
+    pub fn protocol(&self) -> Protocol {
+        self.station.get().protocol
+    }
+
+    pub fn is_answering(&self) -> bool {
+        self.failures.get() == 0
+    }
+
+    /// Whether it answers, and there is no reason to think that it was swapped.
+    pub fn is_sound(&self) -> bool {
+        self.is_answering() && !self.is_suspect.get()
+    }
+
+    /// The last values read. Never hold this across an `await`.
+    pub fn values(&self) -> Ref<'_, Values> {
+        self.values.borrow()
+    }
+
+    pub fn value(&self, key: &str) -> Value {
+        self.values().get(key).clone()
+    }
+
+    fn set(&self, key: &str, value: Value) {
+        if self.values().contains(key) && *self.values().get(key) == value {
+            return;
+        }
+        // A setting that is no longer as written was lost in a power cycle, or reloaded.
+        if *self.unsaved.borrow().get(key) != value {
+            self.unsaved.borrow_mut().remove(key);
+        }
+        self.values.borrow_mut().set(key, value);
+        self.revision.set(self.revision.get().wrapping_add(1));
+    }
+
+    /// Whether writing `value` would change what was last read.
+    pub fn differs(&self, param: &Param, value: &Value) -> bool {
+        let known = self.values();
+        param.as_stored(self.protocol(), value, &known) != *known.get(&param.key)
+    }
+
+    /// Has everything read again, for a module that may have changed behind our back.
+    pub fn distrust_settings(&self) {
+        self.read_at.borrow_mut().clear();
+        self.checked_at.set(None);
+        self.loaded_at.set(None);
+    }
+
+    /// A request that was made for one station must not go out once the module has left it: with
+    /// the wrong checksum setting, a DCON read can be taken for a write.
+    pub fn check_still_at(&self, station: Station) -> Result<()> {
+        if self.is_forgotten.get() {
+            Err(text!("module.no-such").into())
+        } else if self.is_moving.get() || self.station.get() != station {
+            Err(text!("module.moving").into())
+        } else {
+            Ok(())
+        }
+    }
+
+    /// `current` is the cell's content, for a parameter that shares it.
+    pub fn write_query(
+        &self,
+        param: &Param,
+        value: &Value,
+        current: Option<&Raw>,
+    ) -> Result<Query> {
+        let station = self.station.get();
+        let raw = param
+            .encode(station.protocol, value, current, &self.values())
+            .map_err(|cause| param.blame(cause))?;
+        let single_write = self.described()?.single_write;
+        let query = param
+            .place(station.protocol)
+            .and_then(|place| place.cell.write_query(station, &raw, single_write));
+        Ok(query.ok_or_else(|| param.blame(text!("value.read-only")))?)
+    }
+
+    /// Reads whether its watchdog is running, so that feeding starts at once.
+    pub async fn meet_watchdog(&self) {
+        let Some(description) = &self.description else {
+            return;
+        };
+        if self.connection.control.is_on() && self.is_sound() {
+            let keys: alloc::vec::Vec<&str> = description.watchdog_keys().collect();
+            // If this fails, the poll reads the same keys later.
+            self.reader(Reading {
+                tries: 2,
+                ..Reading::COMMAND
+            })
+            .fetch_keys(&keys)
+            .await
+            .ok();
+        }
+    }
+
+    /// The model, or as much of it as can be told.
+    pub fn title(&self) -> Text {
+        let Some(description) = &self.description else {
+            return text!("module.unknown");
+        };
+        let naming = description
+            .named_by
+            .as_ref()
+            .and_then(|key| description.param(key));
+        match naming.map(|param| (&param.kind, self.value(&param.key))) {
+            Some((Kind::Text, Value::Text(name))) => name.into(),
+            Some((_, Value::Text(code))) => {
+                text!("module.type", maker = &description.maker, code = code)
+            }
+            _ => Text::from(&description.model),
+        }
+    }
+
+    /// `cause`, with the module that it concerns.
+    pub fn blame(&self, cause: Text) -> Text {
+        text!(
+            "site.of-module",
+            module = self.title(),
+            address = self.station.get().address,
+            cause = cause
+        )
+    }
+}

@@ -1,0 +1,148 @@
+use super::driver::Drivers;
+use super::{Identifier, Module, ModuleId, ModuleView};
+use crate::bus::LinkState;
+use crate::connection::Connection;
+use crate::error::Result;
+use alloc::format;
+use alloc::rc::Rc;
+use alloc::string::String;
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use busbench_devices::{Description, Values};
+use busbench_protocol::Station;
+use busbench_text::text;
+use core::cell::RefCell;
+
+const STATIONS_REMEMBERED: usize = 64;
+
+/// The modules that are listed on one connection. Every job starts from here.
+pub(crate) struct Roster {
+    pub connection: Rc<Connection>,
+    drivers: Drivers,
+    modules: RefCell<Vec<Rc<Module>>>,
+}
+
+impl Roster {
+    pub fn new(connection: Rc<Connection>, drivers: Drivers) -> Self {
+        Self {
+            connection,
+            drivers,
+            modules: RefCell::default(),
+        }
+    }
+
+    pub fn identifier(&self) -> Identifier<'_> {
+        Identifier { roster: self }
+    }
+
+    /// After a disconnect, the error says so.
+    pub fn get(&self, id: ModuleId) -> Result<Rc<Module>> {
+        if self.connection.bus.state() == LinkState::Closed {
+            self.connection.bus.check_open()?;
+        }
+        Ok(self
+            .find(|module| module.id == id)
+            .ok_or_else(|| text!("module.no-such"))?)
+    }
+
+    pub fn at(&self, station: Station) -> Option<Rc<Module>> {
+        self.find(|module| module.station.get().is_like(station))
+    }
+
+    pub fn find(&self, is_wanted: impl Fn(&Module) -> bool) -> Option<Rc<Module>> {
+        self.modules
+            .borrow()
+            .iter()
+            .find(|module| is_wanted(module))
+            .cloned()
+    }
+
+    /// In the order in which they were listed.
+    pub fn all(&self) -> Vec<Rc<Module>> {
+        self.modules.borrow().clone()
+    }
+
+    /// In the order of their stations.
+    pub fn views(&self) -> Vec<ModuleView> {
+        let mut views: Vec<ModuleView> = self
+            .modules
+            .borrow()
+            .iter()
+            .map(|module| ModuleView::of(module))
+            .collect();
+        views.sort_by_key(|view| view.station);
+        views
+    }
+
+    /// Lists a module that has been identified, in place of any other at its station. If that very
+    /// module is listed there, it stays.
+    pub(super) fn list(
+        &self,
+        description: Option<Arc<Description>>,
+        station: Station,
+        values: Values,
+    ) -> Rc<Module> {
+        let driver = self.drivers.of(description.as_deref());
+        let found = Module::new(
+            self.connection.clone(),
+            description,
+            driver,
+            station,
+            values,
+        );
+        if let Some(listed) = self.at(station) {
+            let is_same_model = listed.description.as_ref().map(Arc::as_ptr)
+                == found.description.as_ref().map(Arc::as_ptr);
+            if is_same_model && listed.serial == found.serial {
+                listed.station.set(station);
+                listed.failures.set(0);
+                return listed;
+            }
+            self.forget(listed.id);
+        }
+        found.recall();
+        let found = Rc::new(found);
+        self.modules.borrow_mut().push(found.clone());
+        found
+    }
+
+    /// Requests to it that are still waiting are dropped.
+    pub fn forget(&self, id: ModuleId) {
+        let Ok(module) = self.get(id) else { return };
+        module.is_forgotten.set(true);
+        self.connection
+            .bus
+            .health
+            .borrow_mut()
+            .forget(module.station.get());
+        self.modules.borrow_mut().retain(|module| module.id != id);
+    }
+
+    pub fn clear(&self) {
+        self.modules.take();
+    }
+
+    /// Where modules were found on earlier visits, the latest first.
+    pub fn remembered_stations(&self) -> Vec<Station> {
+        self.connection
+            .storage()
+            .get(&self.stations_key())
+            .unwrap_or_default()
+    }
+
+    pub async fn remember_station(&self, station: Station) {
+        let mut stations = self.remembered_stations();
+        if !stations.contains(&station) && !self.connection.is_network() {
+            stations.insert(0, station);
+            stations.truncate(STATIONS_REMEMBERED);
+            self.connection
+                .storage()
+                .keep(&self.stations_key(), &stations)
+                .await;
+        }
+    }
+
+    fn stations_key(&self) -> String {
+        format!("stations/{}", self.connection.scope())
+    }
+}

@@ -1,0 +1,70 @@
+use super::{Labels, Module, ModuleId};
+use alloc::string::String;
+use alloc::vec::Vec;
+use busbench_devices::Role;
+use busbench_protocol::Station;
+use busbench_text::Text;
+use serde::{Deserialize, Serialize};
+
+/// A module as the page lists it, without its values.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ModuleView {
+    pub id: ModuleId,
+    /// The description in use, which may be a maker's catch-all.
+    pub description: Option<String>,
+    /// `None` for a device that answered but is not known.
+    pub model: Option<String>,
+    /// The model, or as much of it as can be told.
+    pub title: Text,
+    pub station: Station,
+    pub serial: Option<u32>,
+    pub labels: Labels,
+    /// It has stopped answering, or the link is down.
+    pub is_stale: bool,
+    pub has_fault: bool,
+    /// The settings that were written since the last save to flash.
+    pub unsaved: Vec<String>,
+    /// The values whose last read failed.
+    pub stale_keys: Vec<String>,
+    /// Every setting has been read.
+    pub is_loaded: bool,
+    pub latency_ms: Option<u32>,
+}
+
+impl ModuleView {
+    pub(crate) fn of(module: &Module) -> Self {
+        let (bus, station) = (&module.connection.bus, module.station.get());
+        let exact = module
+            .description
+            .as_deref()
+            .filter(|description| !description.is_catch_all());
+        let mut faults = module
+            .params()
+            .iter()
+            .filter(|param| param.role == Role::Fault);
+        Self {
+            id: module.id,
+            description: module.model().map(String::from),
+            model: exact.map(|description| description.model.clone()),
+            title: module.title(),
+            station,
+            serial: module.serial,
+            labels: module.labels.borrow().clone(),
+            is_stale: !module.is_answering() || bus.check_open().is_err(),
+            has_fault: faults.any(|fault| module.values().get(&fault.key).is_on()),
+            unsaved: module
+                .unsaved
+                .borrow()
+                .iter()
+                .map(|(key, _)| key.into())
+                .collect(),
+            stale_keys: module.stale_keys.borrow().iter().cloned().collect(),
+            is_loaded: module.loaded_at.get().is_some(),
+            latency_ms: bus
+                .health
+                .borrow()
+                .latency(station)
+                .map(|latency| latency.as_millis() as u32),
+        }
+    }
+}

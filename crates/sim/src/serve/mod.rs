@@ -1,0 +1,131 @@
+//! A module's side of each protocol, for any description.
+
+mod dcon;
+mod modbus;
+mod objectnet;
+
+use crate::{Module, Refusal};
+use alloc::vec::Vec;
+use busbench_devices::{Access, Cell, Description, Kind, Param, Raw, Value};
+use busbench_link::Instant;
+use busbench_protocol::{Protocol, Station};
+
+/// The wire faults that change what a module does.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Mood {
+    pub mute: bool,
+    pub ack_from_new_address: bool,
+}
+
+impl Module {
+    /// Hears one whole frame at its own line settings, and answers it or keeps silent.
+    pub(crate) fn hear(&mut self, frame: &[u8], now: Instant, mood: Mood) -> Option<Vec<u8>> {
+        self.watch(now);
+        self.behaviour.overhear(&mut self.state, now);
+        let answer = match self.state.station.protocol {
+            Protocol::Modbus => modbus::hear(self, frame, now, mood),
+            Protocol::ObjectNet => objectnet::hear(self, frame, now),
+            Protocol::Dcon => dcon::hear(self, frame, now),
+        }?;
+        self.state.station = self.next_station();
+        Some(answer)
+    }
+
+    fn next_station(&self) -> Station {
+        let (description, here) = (self.description(), self.state.station);
+        if self.quirks.line_at_power_up || description.family().setup_jumper().is_some() {
+            here
+        } else {
+            description.station_of(&self.state.ram, here)
+        }
+    }
+
+    /// Whether a request to `address` is for this module. `read` is the cell that it reads, if any.
+    fn is_addressed(&self, address: u8, read: Option<&Cell>) -> bool {
+        let (description, station) = (self.description(), self.state.station);
+        let asks_identity = read.is_some() && read == description.probe(station.protocol);
+        address == station.address
+            || address == 0 && asks_identity && description.family().answers_broadcast()
+    }
+
+    fn attend(&mut self, now: Instant) {
+        self.advance(now);
+        self.behaviour.called(&mut self.state);
+    }
+
+    /// The parameters that a request with this `access` reaches just now, with their cells.
+    fn reachable<'a>(
+        &self,
+        description: &'a Description,
+        protocol: Protocol,
+        access: Access,
+    ) -> Vec<(&'a Param, &'a Cell)> {
+        let is_selected = |param: &Param| match &param.select {
+            Some((key, index)) => self.state.number(key) == f64::from(*index),
+            None => true,
+        };
+        description
+            .params()
+            .iter()
+            .filter(|param| {
+                [access, Access::ReadWrite].contains(&param.access) && is_selected(param)
+            })
+            .filter_map(|param| Some((param, &param.place(protocol)?.cell)))
+            .collect()
+    }
+
+    fn encode(&self, param: &Param, protocol: Protocol, current: Option<&Raw>) -> Option<Raw> {
+        let value = self
+            .state
+            .ram
+            .get(param.mirror.as_deref().unwrap_or(&param.key));
+        param.encode(protocol, value, current, &self.state.ram).ok()
+    }
+
+    /// The content of a cell that `params` share.
+    fn compose(&self, params: &[&Param], protocol: Protocol) -> Option<Raw> {
+        let mut content = None;
+        for param in params {
+            content = self.encode(param, protocol, content.as_ref()).or(content);
+        }
+        content
+    }
+
+    /// Checks every value of a request, then applies them.
+    fn accept(&mut self, protocol: Protocol, writes: Vec<(&Param, Raw)>) -> Result<(), Refusal> {
+        let mut values = Vec::new();
+        for (param, raw) in writes {
+            let place = param.place(protocol).ok_or(Refusal::BadAddress)?;
+            let value = match place.cell {
+                Cell::Command { digits: 0, .. } => param.default.clone(),
+                _ => param
+                    .decode(protocol, &raw, &self.state.ram)
+                    .map_err(|_| Refusal::BadValue)?,
+            };
+            if !is_valid(param, &value) {
+                return Err(Refusal::BadValue);
+            }
+            // The rest of a shared register is written too, and that is no change.
+            let is_bystander = place.bits.is_some() && *self.state.ram.get(&param.key) == value;
+            if !is_bystander {
+                values.push((param, value));
+            }
+        }
+        for (param, value) in values {
+            self.write(param, value)?;
+        }
+        Ok(())
+    }
+}
+
+fn is_valid(param: &Param, value: &Value) -> bool {
+    match (&param.kind, value) {
+        (Kind::Choice(choices), Value::Text(name)) => {
+            choices.iter().any(|choice| choice.name == *name)
+        }
+        (_, &Value::Number(number)) => {
+            param.min.is_none_or(|min| number >= min) && param.max.is_none_or(|max| number <= max)
+        }
+        _ => *value != Value::None,
+    }
+}
