@@ -155,6 +155,15 @@ impl Bench {
             .await;
     }
 
+    /// Fails the test once `work` has taken `seconds`, whether or not it would ever end.
+    pub async fn within<T>(&self, seconds: f64, work: impl Future<Output = T>) -> T {
+        let began = self.seconds();
+        match select(pin!(work), pin!(self.wait(seconds))).await {
+            Either::Left((result, _)) => result,
+            Either::Right(_) => panic!("a command hung at {began}\n{}", self.transcript()),
+        }
+    }
+
     pub fn seconds(&self) -> f64 {
         self.world.clock.now().0 as f64 / 1e6
     }

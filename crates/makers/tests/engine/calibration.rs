@@ -8,7 +8,7 @@ use futures_util::future::{Either, select};
 use std::pin::pin;
 
 /// Runs `procedure`, answering each question with `person`. `None` leaves a question unanswered.
-async fn attend(
+pub async fn attend(
     bench: &Bench,
     procedure: impl Future<Output = Result<Record>>,
     mut person: impl AsyncFnMut(&Guide) -> Option<Reply>,
@@ -29,7 +29,7 @@ async fn attend(
     }
 }
 
-fn honest(bench: &Bench, unit: Unit, channel: u8, guide: &Guide) -> Reply {
+pub fn honest(bench: &Bench, unit: Unit, channel: u8, guide: &Guide) -> Reply {
     let reading = (bench.sim(unit).terminal(channel).unwrap() * 1e4).round() / 1e4;
     if guide.step == Step::Review {
         Reply::Save
@@ -43,10 +43,10 @@ fn a_pre_4ao_converges_on_both_protocols_and_gets_its_settings_back() {
     for station in [modbus(1), at(Protocol::Dcon, 1, 9600)] {
         bench(async |bench| {
             let set_up = |module: &mut busbench_sim::Module| {
-                _ = module
+                module
                     .preset("ch1.range", "4..20 mA")
                     .preset("ch1.slew", "20 %/s")
-                    .preset("ch1.output", 6.0)
+                    .preset("ch1.output", 6.0);
             };
             let unit = bench.attach_with("PRE-4AO", station, set_up).await;
             let mut trims = 0;
@@ -303,7 +303,7 @@ fn check_loop_with_meter_at(meter: busbench_protocol::Station) {
     bench(async |bench| {
         let output = bench
             .attach_with("WAD-AO-BUS", modbus(1), |module| {
-                _ = module.preset("ch1.output", 3.0)
+                module.preset("ch1.output", 3.0);
             })
             .await;
         let wire = Signal::Wired {
@@ -312,10 +312,10 @@ fn check_loop_with_meter_at(meter: busbench_protocol::Station) {
         };
         let input = bench
             .attach_with("PRE-8AI", meter, |module| {
-                _ = module
+                module
                     .preset("ch0.range", "-10..10 V")
                     .preset("ch1.range", "-5..5 V")
-                    .connect("ch0.input", wire)
+                    .connect("ch0.input", wire);
             })
             .await;
         // No poll comes to its help.
@@ -357,12 +357,7 @@ fn check_loop_with_meter_at(meter: busbench_protocol::Station) {
             (vec![0.0, 5.0, 9.0, 5.0, 0.0], true)
         );
         assert!(!record.at_meter_limit);
-        let beyond = LoopCheck {
-            points: vec![100.0],
-            ..check("ch0.input", 0.1)
-        };
-        let record = bench.loop_check(beyond).await.unwrap();
-        assert_eq!(record.at_meter_limit, record.as_found[0].measured == 10.0);
+
         assert!(
             !bench
                 .loop_check(check("ch0.input", 0.001))
@@ -372,6 +367,49 @@ fn check_loop_with_meter_at(meter: busbench_protocol::Station) {
         );
         assert_eq!(bench.held(output, "ch1.output"), 3.0.into());
     });
+}
+
+#[test]
+fn a_record_says_when_the_meter_was_saturated() {
+    // The input ends at 10 V, so an output that is far too high there still reads as right.
+    for (at_terminal, is_saturated) in [(10.5, true), (9.999, false)] {
+        bench(async |bench| {
+            let output = bench.attach("WAD-AO-BUS", modbus(1)).await;
+            let input = bench
+                .attach_with("PRE-8AI", modbus(2), |module| {
+                    module
+                        .preset("ch0.range", "-10..10 V")
+                        .connect("ch0.input", Signal::Fixed(at_terminal));
+                })
+                .await;
+            let check = LoopCheck {
+                subject: Target {
+                    module: output.id,
+                    key: "ch1.output".into(),
+                },
+                partner: Some(Target {
+                    module: input.id,
+                    key: "ch0.input".into(),
+                }),
+                points: vec![100.0],
+                and_down: false,
+                tolerance_percent: 0.1,
+                operator: Operator::default(),
+            };
+            let record = bench.loop_check(check).await.unwrap();
+            assert_eq!(
+                (record.as_found[0].measured, record.at_meter_limit),
+                (at_terminal.min(10.0), is_saturated)
+            );
+            let csv = Record::to_csv(
+                &[record],
+                &Phrasebook::new(Language::English),
+                Dialect::Comma,
+                0,
+            );
+            assert_eq!(csv.contains("read the end of its range"), is_saturated);
+        });
+    }
 }
 
 #[test]

@@ -64,9 +64,11 @@ fn missing_and_doubled_modules_are_told_apart() {
         [Cause::SilentModule]
     );
     assert_eq!(
-        diagnosis(|bench, units| units
-            .iter()
-            .for_each(|unit| bench.world.bus.remove(unit.sim))),
+        diagnosis(|bench, units| {
+            for unit in units {
+                bench.world.bus.remove(unit.sim);
+            }
+        }),
         [Cause::DeadBus]
     );
     assert_eq!(
@@ -81,9 +83,9 @@ fn a_diagnosis_clears_once_its_cause_is_mended() {
         let unit = bench.attach("PRE-4AO", modbus(1)).await;
         bench.watch(Some(unit.id));
         for is_on in [true, false] {
-            [Fault::Junk, Fault::Noise, Fault::Echo]
-                .into_iter()
-                .for_each(|fault| bench.world.bus.set_fault(fault, is_on));
+            for fault in [Fault::Junk, Fault::Noise, Fault::Echo] {
+                bench.world.bus.set_fault(fault, is_on);
+            }
             bench.wait(25.0).await;
             assert_eq!(bench.diagnose().len(), if is_on { 3 } else { 0 });
         }

@@ -17,12 +17,12 @@ fn an_echo_is_never_an_answer() {
             bench.world.bus.set_fault(Fault::Echo, from_the_start);
             let pre = bench
                 .attach_with("PRE-4AO", modbus(1), |module| {
-                    _ = module.preset("ch0.range", "0..10 V")
+                    module.preset("ch0.range", "0..10 V");
                 })
                 .await;
             let ao = bench
                 .attach_with("WAD-AO-BUS", at(Protocol::ObjectNet, 2, 9600), |module| {
-                    _ = module.preset("ch1.output", 6.5)
+                    module.preset("ch1.output", 6.5);
                 })
                 .await;
             for fault in [Fault::Echo, Fault::Junk, Fault::SlowAdapter] {
@@ -36,9 +36,8 @@ fn an_echo_is_never_an_answer() {
                 (Ok(6.5.into()), Ok(0.0.into()))
             );
             bench.set(pre, "ch0.output", 3.3).await.unwrap();
-            [pre, ao]
-                .into_iter()
-                .for_each(|unit| bench.world.bus.remove(unit.sim));
+            bench.world.bus.remove(pre.sim);
+            bench.world.bus.remove(ao.sim);
             assert_fails(
                 bench.get(ao, "ch1.output").await,
                 Code::Timeout,
@@ -58,7 +57,7 @@ fn a_late_answer_is_not_taken_for_the_next_one() {
     bench(async |bench| {
         let unit = bench
             .attach_with("WAD-AO16-ECO", modbus(1), |module| {
-                _ = module.preset("ch1.output", 1.0).preset("ch2.output", 2.0)
+                module.preset("ch1.output", 1.0).preset("ch2.output", 2.0);
             })
             .await;
         for latency in [150, 4, 400, 4, 600, 4] {

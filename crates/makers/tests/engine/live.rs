@@ -43,13 +43,13 @@ fn patterns_follow_their_shapes_within_the_range() {
         }
         for (seconds, wanted) in [(1.0, [18.0, 5.0, 6.3, 8.0]), (11.0, [4.0, 6.0, 20.0, 20.0])] {
             bench.wait(seconds).await;
-            (1..).zip(wanted).for_each(|(channel, level)| {
+            for (channel, level) in (1..).zip(wanted) {
                 assert_near(
                     bench.held(unit, &format!("ch{channel}.output")).number(),
                     level,
                     0.7,
-                )
-            });
+                );
+            }
         }
         bench.set(unit, "ch3.output", 9.0).await.unwrap();
         assert_eq!(
@@ -105,14 +105,14 @@ fn one_button_makes_every_output_safe_and_names_those_it_cannot() {
     bench(async |bench| {
         let rio = bench
             .attach_with("RIO-AO6", modbus(1), |module| {
-                _ = module.preset("ch1.safe_value", 7.0)
+                module.preset("ch1.safe_value", 7.0);
             })
             .await;
         let pre = bench
             .attach_with("PRE-4AO", modbus(2), |module| {
-                _ = module
+                module
                     .preset("ch0.range", "4..20 mA")
-                    .preset("ch0.output", 19.0)
+                    .preset("ch0.output", 19.0);
             })
             .await;
         bench.attach("WAD-AO16-ECO", modbus(3)).await;
@@ -136,7 +136,7 @@ fn a_trend_shows_an_outage_as_a_gap_and_exports_it_as_empty_cells() {
     bench(async |bench| {
         let unit = bench
             .attach_with("PRE-8TR", modbus(1), |module| {
-                _ = module.connect("ch0.input", Signal::Fixed(36.6))
+                module.connect("ch0.input", Signal::Fixed(36.6));
             })
             .await;
         bench

@@ -6,6 +6,7 @@ mod control;
 mod doctor;
 mod faults;
 mod live;
+mod made_up_maker;
 mod models;
 mod motor;
 mod other_devices;

@@ -124,7 +124,7 @@ fn an_unlisted_range_code_must_be_stated_before_driving() {
     bench(async |bench| {
         let unit = bench
             .attach_with("WAD-AO-BUS", modbus(1), |module| {
-                _ = module.preset("ch1.range", "0x0A")
+                module.preset("ch1.range", "0x0A");
             })
             .await;
         assert_eq!(bench.get(unit, "ch1.range").await, Ok("0x0A".into()));
@@ -194,9 +194,9 @@ fn a_rio_is_driven_in_any_float_order_and_as_integers() {
         bench(async |bench| {
             let unit = bench
                 .attach_with("RIO-AO6", modbus(1), |module| {
-                    _ = module
+                    module
                         .preset("float_order", order)
-                        .preset("ch2.data_type", "integer")
+                        .preset("ch2.data_type", "integer");
                 })
                 .await;
             assert_fails(
@@ -245,7 +245,7 @@ fn the_eco_uptime_is_in_seconds_whichever_unit_it_counts() {
         bench(async |bench| {
             let unit = bench
                 .attach_with("WAD-AO16-ECO", modbus(1), |module| {
-                    _ = module.preset("ticks_per_second", ticks)
+                    module.preset("ticks_per_second", ticks);
                 })
                 .await;
             bench.wait(100.0).await;

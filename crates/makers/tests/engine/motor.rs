@@ -18,9 +18,9 @@ fn moves_take_the_planned_time_in_any_byte_order() {
     bench(async |bench| {
         let unit = bench
             .attach_with("WAD-STEP-BUS", modbus(1), |module| {
-                _ = module
+                module
                     .preset("word_order", "01")
-                    .preset("dword_order", "1032")
+                    .preset("dword_order", "1032");
             })
             .await;
         bench.refresh(unit.id).await.unwrap();

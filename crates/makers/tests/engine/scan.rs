@@ -57,9 +57,9 @@ fn one_button_finds_modules_at_every_kind_of_setting_and_writes_nothing() {
                 station(Protocol::Modbus, 255, 921_600, Parity::Even, 1, false),
             ),
         ];
-        fitted
-            .iter()
-            .for_each(|&(model, station)| drop(bench.fit(model, station)));
+        for (model, station) in fitted {
+            bench.fit(model, station);
+        }
         bench.world.bus.set_fault(Fault::SlowAdapter, true);
         let found = bench.scan(ScanOptions::default()).await.unwrap();
         assert_eq!(
@@ -104,9 +104,9 @@ fn a_module_that_answers_within_8_ms_is_never_missed() {
                         .quirks
                         .latency = Duration::from_millis(latency);
                 }
-                faults
-                    .iter()
-                    .for_each(|&fault| bench.world.bus.set_fault(fault, true));
+                for &fault in faults {
+                    bench.world.bus.set_fault(fault, true);
+                }
                 let found = bench
                     .scan(ScanOptions {
                         addresses: Some((1, 30)),
@@ -226,9 +226,9 @@ fn the_patient_pass_finds_the_slow_and_the_mute() {
 #[test]
 fn a_stopped_scan_resumes_and_modules_work_while_it_runs() {
     bench(async |bench| {
-        [5, 200]
-            .into_iter()
-            .for_each(|address| drop(bench.fit("RIO-AO6", at(Protocol::Modbus, address, 9600))));
+        for address in [5, 200] {
+            bench.fit("RIO-AO6", at(Protocol::Modbus, address, 9600));
+        }
         let work = async {
             bench.wait(1.0).await;
             let id = bench.modules()[0].id;

@@ -138,7 +138,7 @@ fn an_interrupted_restore_is_finished_by_running_it_again() {
             .await;
         let new = bench
             .attach_with("WAD-AO-BUS", at(Protocol::ObjectNet, 2, 9600), |module| {
-                _ = module.preset("ch2.safe_value", 5.0)
+                module.preset("ch2.safe_value", 5.0);
             })
             .await;
         let text = backup_text(bench, old).await;
@@ -256,7 +256,15 @@ fn a_snapshot_precedes_each_apply_and_leads_back() {
 #[test]
 fn a_site_file_reads_the_same_as_people_save_it() {
     let clean = parse(SAMPLE).unwrap();
-    let shouted: String = SAMPLE.lines().map(|line| if line.starts_with("name") || line.starts_with("note") { line.into() } else { line.to_uppercase() } + "\n").collect();
+    let shout = |line: &str| {
+        let is_users_text = line.starts_with("name") || line.starts_with("note");
+        if is_users_text {
+            line.to_string()
+        } else {
+            line.to_uppercase()
+        }
+    };
+    let shouted = SAMPLE.lines().map(shout).collect::<Vec<_>>().join("\n");
     let spaced = SAMPLE.replace(" = \"", "  =  \" ").replace('\n', " \t\r\n");
     for text in [
         format!("\u{FEFF}{SAMPLE}"),

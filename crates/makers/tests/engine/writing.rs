@@ -9,7 +9,7 @@ fn bad_values_never_reach_the_wire() {
     bench(async |bench| {
         let pre = bench
             .attach_with("PRE-4AO", modbus(1), |module| {
-                _ = module.preset("ch0.range", "4..20 mA")
+                module.preset("ch0.range", "4..20 mA");
             })
             .await;
         let eco = bench.attach("WAD-AO16-ECO", modbus(2)).await;
@@ -87,7 +87,7 @@ fn a_range_that_another_master_changed_is_seen_before_writing() {
     bench(async |bench| {
         let unit = bench
             .attach_with("PRE-4AO", modbus(1), |module| {
-                _ = module.preset("ch0.range", "0..20 mA")
+                module.preset("ch0.range", "0..20 mA");
             })
             .await;
         bench.set(unit, "ch0.output", 15.0).await.unwrap();
@@ -236,7 +236,7 @@ fn an_eco_whose_floats_are_absurd_is_not_driven() {
     bench(async |bench| {
         let unit = bench
             .attach_with("WAD-AO16-ECO", modbus(1), |module| {
-                _ = module.preset("ch1.output", 2.3e-41)
+                module.preset("ch1.output", 2.3e-41);
             })
             .await;
         bench.set(unit, "ch1.range", "0..10 V").await.unwrap();
