@@ -10,4 +10,5 @@ mkdir -p "$sysroot/$library"
 ln -s "$(rustc --print sysroot)/$library"/lib{core,alloc,compiler_builtins,rustc_std_workspace_core}-* "$sysroot/$library"
 
 RUSTFLAGS="--sysroot=$sysroot" cargo check --locked --target wasm32-unknown-unknown --target-dir target/no-std \
-  -p busbench-protocol -p busbench-link -p busbench-text -p busbench-devices -p busbench-master -p busbench-sim
+  -p busbench-protocol -p busbench-link -p busbench-text -p busbench-devices -p busbench-master -p busbench-sim \
+  -p busbench-makers
