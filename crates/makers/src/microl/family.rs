@@ -24,7 +24,11 @@ impl Family for Rio {
             station: SETUP_STATION,
             fitted_key: "jumper_fitted",
             requirement: text!("relocate.needs-jumper"),
-            fitting: vec![text!("relocate.fit-jumper"), text!("relocate.only-one")],
+            fitting: vec![
+                text!("relocate.fit-jumper"),
+                text!("relocate.only-one"),
+                text!("relocate.then-change"),
+            ],
             removal: text!("relocate.remove-jumper"),
         })
     }
