@@ -4,6 +4,7 @@ use crate::{Description, Kind, Param, Role, Value, Values, channel_key};
 use alloc::format;
 use alloc::string::ToString;
 use alloc::vec::Vec;
+use busbench_protocol::Protocol;
 use busbench_text::{Text, number, text};
 
 /// The setting that keeps `param` from having any effect, if there is one.
@@ -18,6 +19,25 @@ pub fn without_effect(description: &Description, param: &Param, values: &Values)
         label = &other.label,
         value = other.show(values.get(&other.key), values)
     ))
+}
+
+/// The reading of the manual that the user must choose before `param` can be shown or written.
+pub fn open_reading<'a>(
+    description: &'a Description,
+    param: &Param,
+    protocol: Protocol,
+    values: &Values,
+) -> Option<&'a Param> {
+    let key = match param.variant(protocol, values) {
+        Ok(variant) => variant
+            .order_from
+            .as_deref()
+            .filter(|key| *values.get(key) == Value::None)?,
+        Err(key) => key,
+    };
+    description
+        .param(key)
+        .filter(|reading| reading.until_known.is_some())
 }
 
 /// A reason to distrust a level, or why a write to it may seem to do nothing.

@@ -216,10 +216,11 @@ impl Param {
                 .replace(',', ".")
         };
         let offered = self.offered(known);
-        if let Some(choice) = offered
-            .iter()
-            .find(|choice| squeezed(&choice.name) == squeezed(typed))
-        {
+        if let Some(choice) = offered.iter().find(|choice| {
+            core::iter::once(&choice.name)
+                .chain(&choice.former_name)
+                .any(|name| squeezed(name) == squeezed(typed))
+        }) {
             return Ok(choice.name.clone());
         }
         // Makers build other ranges to order, and only the unit's passport says what they are.

@@ -13,7 +13,20 @@ const FULL_SPAN: f64 = 65_535.0;
 
 impl Param {
     /// The value in `raw`. `known` holds what [`Self::needs`] lists.
+    /// It is [`Value::None`] while the unit's reading of the manual is open.
     pub fn decode(&self, protocol: Protocol, raw: &Raw, known: &Values) -> Result<Value, Text> {
+        match self.variant(protocol, known) {
+            Ok(variant) => variant.decode_as_it_is(protocol, raw, known),
+            Err(_) => Ok(Value::None),
+        }
+    }
+
+    fn decode_as_it_is(
+        &self,
+        protocol: Protocol,
+        raw: &Raw,
+        known: &Values,
+    ) -> Result<Value, Text> {
         let place = self.place_on(protocol)?;
         match (raw, &self.kind) {
             (Raw::Text(text), Kind::Text) => Ok(printable(text.bytes())),
@@ -39,13 +52,30 @@ impl Param {
                 let field = place
                     .bits
                     .map_or(whole, |bits| (whole & bits.mask()) >> bits.low);
-                Ok(self.value_of(field, known))
+                Ok(if self.not_available.contains(&field) {
+                    Value::None
+                } else {
+                    self.value_of(field, known)
+                })
             }
         }
     }
 
     /// The cell's content with `value` in it. A parameter that shares its cell needs `current`.
     pub fn encode(
+        &self,
+        protocol: Protocol,
+        value: &Value,
+        current: Option<&Raw>,
+        known: &Values,
+    ) -> Result<Raw, Text> {
+        let variant = self
+            .variant(protocol, known)
+            .map_err(|_| text!("value.reading-open"))?;
+        variant.encode_as_it_is(protocol, value, current, known)
+    }
+
+    fn encode_as_it_is(
         &self,
         protocol: Protocol,
         value: &Value,
@@ -88,6 +118,8 @@ impl Param {
         };
         Ok(match place.cell {
             Cell::Registers { table, .. } if table.holds_bits() => Raw::Words(vec![whole as u16]),
+            // Zero is the same in every order.
+            Cell::Registers { count, .. } if whole == 0 => Raw::Words(vec![0; count.into()]),
             Cell::Registers { count: 1, .. } if self.order_from.is_none() => {
                 Raw::Words(vec![whole as u16])
             }
@@ -166,11 +198,16 @@ impl Param {
             Kind::InvertedFlag => Value::Flag(field == 0),
             Kind::Choice(choices) => {
                 let choice = choices.iter().find(|choice| choice.code == field);
-                Value::Text(
-                    choice.map_or_else(|| format!("0x{field:02X}"), |choice| choice.name.clone()),
-                )
+                let name = choice
+                    .map(|choice| &choice.name)
+                    .or(self.otherwise.as_ref());
+                Value::Text(name.cloned().unwrap_or_else(|| format!("0x{field:02X}")))
             }
             Kind::Hex | Kind::Text => Value::Text(format!("0x{field:04X}")),
+            Kind::Version if self.wire_type == Type::U16 => {
+                let [.., major, minor] = field.to_be_bytes();
+                Value::Text(format!("{major}.{minor}"))
+            }
             Kind::Version => {
                 let [_, major, minor, patch] = field.to_be_bytes();
                 Value::Text(format!("{major}.{minor}.{patch}"))
@@ -195,6 +232,7 @@ impl Param {
                 if known.get(sign).is_on() { -size } else { size }
             }
             Encoding::FullScale => from_full_scale(raw, &self.range(known)?),
+            Encoding::Decimal => raw / signed_point(&self.range(known)?),
             Encoding::Span => self.range(known)?.at_percent(100.0 * raw / FULL_SPAN),
         };
         value.is_finite().then(|| number::tidy(value))
@@ -231,6 +269,7 @@ impl Param {
         Some(match self.encoding {
             Encoding::Linear => (number - self.offset) / self.scale * self.divisor(known)?,
             Encoding::Magnitude(_) => number.abs() * point(&self.range(known)?),
+            Encoding::Decimal => number * signed_point(&self.range(known)?),
             Encoding::FullScale => number / self.range(known)?.top() * FULL_SCALE,
             Encoding::Span => floor(self.range(known)?.percent_of(number) / 100.0 * FULL_SPAN),
         })
@@ -238,9 +277,14 @@ impl Param {
 
     /// Percent is of the span on a one-sided range, and of the top value otherwise.
     fn percent_base(&self, known: &Values) -> Option<Range> {
-        self.range(known).map(|range| Range {
-            min: range.min.max(0.0),
-            ..range
+        let range = self.range(known)?;
+        Some(if self.percent_of_span {
+            range
+        } else {
+            Range {
+                min: range.min.max(0.0),
+                ..range
+            }
         })
     }
 
@@ -256,7 +300,10 @@ impl Param {
                 .filter(|_| is_plain)
                 .ok_or_else(|| unreadable(text))
         };
-        let level = match (known.get("data_format").text(), self.percent_base(known)) {
+        let level = match (
+            known.get(&self.format_from).text(),
+            self.percent_base(known),
+        ) {
             (_, None) if !is_output => return Ok(Value::None),
             (Some("units"), _) => decimal()?,
             (Some("percent"), Some(base)) => base.at_percent(decimal()?),
@@ -271,7 +318,7 @@ impl Param {
     fn encode_dcon_level(&self, level: f64, known: &Values) -> Result<String, Text> {
         let is_output = self.encoding == Encoding::Linear;
         let base = self.percent_base(known);
-        Ok(match known.get("data_format").text() {
+        Ok(match known.get(&self.format_from).text() {
             Some("units") => {
                 let decimals = base
                     .filter(|_| !is_output)
@@ -322,6 +369,15 @@ impl Type {
 
 fn point(range: &Range) -> f64 {
     10u32.pow(range.decimals().into()).into()
+}
+
+/// The sign takes one bit of the sixteen.
+fn signed_point(range: &Range) -> f64 {
+    point(&Range {
+        min: 0.0,
+        max: 2.0 * range.top(),
+        ..range.clone()
+    })
 }
 
 fn from_full_scale(raw: f64, range: &Range) -> f64 {

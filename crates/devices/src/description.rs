@@ -1,4 +1,4 @@
-use crate::{Cell, Condition, Family, NoFamily, Param, Role, Values};
+use crate::{Cell, Condition, Family, NoFamily, Param, Range, Role, Values};
 use alloc::collections::BTreeMap;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -25,6 +25,8 @@ pub struct Description {
     pub terminals: Vec<Terminal>,
     pub assumed: Vec<Text>,
     pub undocumented: Vec<Text>,
+    /// What could damage the module or spoil its readings.
+    pub cautions: Vec<Text>,
     /// Whether Modbus functions 5 and 6 may be used.
     pub single_write: bool,
     pub max_registers: u16,
@@ -33,6 +35,8 @@ pub struct Description {
     pub(crate) bauds: Vec<u32>,
     pub(crate) parities: Vec<Parity>,
     pub(crate) params: Vec<Param>,
+    /// In the order of `Protocol::ALL`.
+    pub(crate) readings: [Vec<String>; 3],
     pub(crate) index: BTreeMap<String, usize>,
 }
 
@@ -112,6 +116,17 @@ impl Description {
     pub fn settings(&self) -> impl Iterator<Item = &Param> {
         self.with_role(Role::Setting)
             .filter(|param| param.is_editable())
+    }
+
+    /// The keys of the parameters that say which reading of the manual a unit follows, where that
+    /// matters on `protocol`.
+    pub fn readings(&self, protocol: Protocol) -> &[String] {
+        &self.readings[protocol as usize]
+    }
+
+    /// The stated error on `range`, in percent of the span.
+    pub fn accuracy_on(&self, range: &Range) -> Option<f64> {
+        self.family().accuracy(range).or(self.accuracy)
     }
 
     /// Every reading that no manual confirms, once each.

@@ -50,11 +50,6 @@ pub trait Family: Send + Sync {
         Ok(Values::default())
     }
 
-    /// False hides a question that this unit has not raised.
-    fn is_relevant(&self, _description: &Description, _param: &Param, _values: &Values) -> bool {
-        true
-    }
-
     /// A reason to distrust a level that was read.
     fn doubt(&self, _param: &Param, _values: &Values) -> Option<Text> {
         None
@@ -67,6 +62,11 @@ pub trait Family: Send + Sync {
 
     /// The module's own alarm on a channel, in a word or two.
     fn alarm(&self, _channel: u8, _values: &Values) -> Option<Text> {
+        None
+    }
+
+    /// The stated error on `range`, where that is not the description's `accuracy`.
+    fn accuracy(&self, _range: &Range) -> Option<f64> {
         None
     }
 
@@ -133,6 +133,8 @@ pub struct SetupJumper {
 pub struct Guidance {
     /// A save to flash has a side effect, which the user must confirm.
     pub before_saving: Option<Text>,
+    /// What a stream of writes may do to the module.
+    pub before_pattern: Option<Text>,
     pub range_statement: Option<RangeStatement>,
     /// What else re-addressing does.
     pub relocation: Option<Text>,

@@ -23,6 +23,7 @@ mod param;
 mod plan;
 mod range;
 mod value;
+mod variant;
 mod wave;
 
 pub use catalog::{BuiltInFile, BuiltIns, Catalog};
@@ -34,4 +35,5 @@ pub use param::{Access, Bits, Choice, Condition, Encoding, Kind, Param, Place, R
 pub use plan::Read;
 pub use range::Range;
 pub use value::{Value, Values, channel_key};
+pub use variant::UntilKnown;
 pub use wave::Wave;

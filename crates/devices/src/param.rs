@@ -1,5 +1,6 @@
 use crate::range::with_unit;
-use crate::{Cell, Range, Value, Values, channel_key};
+use crate::variant::Variant;
+use crate::{Cell, Range, UntilKnown, Value, Values, channel_key};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_protocol::{ByteOrder, Protocol};
@@ -47,6 +48,17 @@ pub struct Param {
     pub mirror: Option<String>,
     /// What a command writes, or what a simulated module starts with.
     pub default: Value,
+    /// `Some` for a parameter that says which reading of the manual a unit follows.
+    pub until_known: Option<UntilKnown>,
+    /// Raw contents that stand for no value, such as a broken wire.
+    pub(crate) not_available: Vec<u32>,
+    /// The choice that an unlisted code stands for.
+    pub(crate) otherwise: Option<String>,
+    /// The key of the choice that says how DCON writes this level.
+    pub(crate) format_from: String,
+    /// A DCON percentage is of the span on a two-sided range too.
+    pub(crate) percent_of_span: bool,
+    pub(crate) variants: Vec<Variant>,
     pub(crate) places: [Option<Place>; 3],
 }
 
@@ -59,6 +71,10 @@ impl Stage {
     pub(crate) const SETTINGS: Self = Self(2);
     pub(crate) const OUTPUTS: Self = Self(3);
     pub(crate) const WATCHDOG: Self = Self(4);
+
+    pub fn sets_format(self) -> bool {
+        self < Self::RANGES
+    }
 
     /// Whether later values mean something else if this write fails: a format, or a range.
     pub fn gives_meaning(self) -> bool {
@@ -134,6 +150,8 @@ pub struct Choice {
     pub code: u32,
     /// What files and scripts call it.
     pub name: String,
+    /// A name that it had in an earlier release, which is still understood.
+    pub(crate) former_name: Option<String>,
     pub label: Text,
 }
 
@@ -156,16 +174,26 @@ pub enum Encoding {
     FullScale,
     /// 0 at the bottom of the range, and 0xFFFF at its top.
     Span,
+    /// Two's complement, with as many decimals as the range's top leaves room for.
+    Decimal,
 }
 
 /// Where a parameter lives in one protocol.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Place {
     pub cell: Cell,
+    /// Where it is written, if that is not where it is read.
+    pub(crate) written_at: Option<Cell>,
     /// Its share of the cell, if it has company there.
     pub bits: Option<Bits>,
     /// Its position in a DCON answer that lists several values.
     pub item: Option<u8>,
+}
+
+impl Place {
+    pub fn cell_to_write(&self) -> &Cell {
+        self.written_at.as_ref().unwrap_or(&self.cell)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -247,13 +275,27 @@ impl Param {
     }
 
     /// The choices that this very channel has, where that is known.
-    pub fn offered(&self, values: &Values) -> Vec<&Choice> {
-        let fitted = self.channel.filter(|_| self.name == "range");
-        let fitted = fitted.and_then(|channel| values.of_channel(channel, "fitted_ranges").text());
-        let is_fitted = |choice: &&Choice| {
-            fitted.is_none_or(|list| list.split(", ").any(|name| name == choice.name))
+    /// A fitted range that the manual does not list goes by its code.
+    pub fn offered(&self, values: &Values) -> Vec<Choice> {
+        let channel = self.channel.filter(|_| self.name == "range");
+        let Some(fitted) =
+            channel.and_then(|channel| values.of_channel(channel, "fitted_ranges").text())
+        else {
+            return self.choices().to_vec();
         };
-        self.choices().iter().filter(is_fitted).collect()
+        let mut offered = self.choices().to_vec();
+        offered.retain(|choice| fitted.split(", ").any(|name| name == choice.name));
+        for name in fitted.split(", ").filter(|name| name.starts_with("0x")) {
+            if let Some(code) = number::parse_whole(name) {
+                offered.push(Choice {
+                    code: code as u32,
+                    name: name.into(),
+                    former_name: None,
+                    label: name.into(),
+                });
+            }
+        }
+        offered
     }
 
     /// The keys whose values it takes to decode or encode this one.
@@ -267,8 +309,9 @@ impl Param {
             keys.push(channel_key(channel, "range"));
         }
         if as_text {
-            keys.push("data_format".into());
+            keys.push(self.format_from.clone());
         }
+        keys.extend(self.deciding_keys(protocol).map(String::from));
         if protocol == Protocol::Modbus {
             if let Some(order) = &self.order_from {
                 keys.push(order.clone());

@@ -25,6 +25,11 @@ impl Read {
 impl Description {
     /// The requests that read `params`. Those that cannot be read on `protocol` are left out.
     pub fn plan(&self, protocol: Protocol, params: &[&Param]) -> Vec<Read> {
+        self.plan_around(protocol, params, &[])
+    }
+
+    /// [`Self::plan`] for a unit that lacks the `holes`, which no request reaches across.
+    pub fn plan_around(&self, protocol: Protocol, params: &[&Param], holes: &[&Cell]) -> Vec<Read> {
         let mut wanted: Vec<Read> = params
             .iter()
             .filter(|param| param.is_readable_on(protocol))
@@ -51,6 +56,7 @@ impl Description {
                 && last.select.is_none()
                 && read.select.is_none()
                 && let Some(cell) = self.merged(&last.cell, &read.cell)
+                && !holes.iter().any(|hole| cell.covers(hole))
             {
                 last.cell = cell;
             } else {

@@ -4,6 +4,7 @@
 
 extern crate alloc;
 
+mod modbus_tcp;
 mod time;
 mod virtual_clock;
 
@@ -11,6 +12,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_protocol::Line;
 
+pub use modbus_tcp::ModbusTcp;
 pub use time::{Clock, Instant};
 pub use virtual_clock::VirtualClock;
 
@@ -24,7 +26,7 @@ pub enum Medium {
     Simulator,
     /// RTU frames over TCP. The gateway owns the line settings.
     Gateway,
-    /// Modbus TCP, which the link presents as RTU frames.
+    /// The link presents it as RTU frames, and only ever gives the answer to the newest request.
     ModbusTcp,
 }
 
@@ -64,5 +66,6 @@ pub trait Link {
     /// The oldest unread batch, waiting for one until `deadline`. Nothing is lost on a timeout.
     fn receive(&self, deadline: Instant) -> Task<'_, Result<Option<Heard>, LinkError>>;
 
+    /// On a network, what was sent and has not arrived yet must never arrive.
     fn close(&self) -> Task<'_, ()>;
 }

@@ -2,6 +2,15 @@ use busbench_link::LinkError;
 use busbench_text::{Text, text};
 use serde::{Deserialize, Serialize};
 
+// Modbus exceptions.
+const ILLEGAL_FUNCTION: u8 = 1;
+const ILLEGAL_ADDRESS: u8 = 2;
+/// The request was taken, and is still being worked on.
+pub(crate) const ACKNOWLEDGE: u8 = 5;
+const BUSY: u8 = 6;
+const PATH_UNAVAILABLE: u8 = 10;
+const TARGET_SILENT: u8 = 11;
+
 pub type Result<T> = core::result::Result<T, Error>;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,9 +28,14 @@ pub enum Code {
     Invalid,
     /// Browser storage would not take a safety copy, so nothing was written.
     Storage,
+    /// Silence, or a gateway's word that the module was silent. A write may have landed.
     Timeout,
     Garbled,
-    /// By the module.
+    /// "Not now": ask again after a pause.
+    Busy,
+    /// The module lacks that register or function: go on without it.
+    NoSuchRegister,
+    /// Any other refusal by the module.
     Refused,
     Mismatch,
     OutcomeUnknown,
@@ -38,7 +52,7 @@ impl Code {
             Self::Invalid | Self::Storage | Self::Cancelled => "invalid",
             Self::Timeout => "timeout",
             Self::Garbled => "garbled",
-            Self::Refused => "refused",
+            Self::Busy | Self::NoSuchRegister | Self::Refused => "refused",
             Self::Mismatch => "mismatch",
             Self::OutcomeUnknown => "outcome-unknown",
             Self::Disconnected => "disconnected",
@@ -65,15 +79,27 @@ impl Error {
 
     /// `code` is a Modbus exception, or 0 for a DCON `?`.
     pub fn refusal(code: u8) -> Self {
-        Code::Refused.because(text!("bus.refused", reason = refusal_reason(code)))
+        let sort = match code {
+            ILLEGAL_FUNCTION | ILLEGAL_ADDRESS => Code::NoSuchRegister,
+            _ if is_busy(code) => Code::Busy,
+            _ => Code::Refused,
+        };
+        sort.because(text!("bus.refused", reason = refusal_reason(code)))
+    }
+
+    /// Whether the module said no, and so did nothing.
+    pub fn is_refusal(&self) -> bool {
+        matches!(self.code, Code::Busy | Code::NoSuchRegister | Code::Refused)
     }
 }
 
 /// Whether a Modbus exception is a gateway's word that the module did not answer.
 pub(crate) fn is_gateway_silence(code: u8) -> bool {
-    const PATH_UNAVAILABLE: u8 = 10;
-    const TARGET_SILENT: u8 = 11;
     matches!(code, PATH_UNAVAILABLE | TARGET_SILENT)
+}
+
+pub(crate) fn is_busy(code: u8) -> bool {
+    matches!(code, ACKNOWLEDGE | BUSY)
 }
 
 pub(crate) fn refusal_reason(code: u8) -> Text {

@@ -38,6 +38,6 @@ pub use jobs::scan::{Coverage, ScanOptions, ScanStage, ScanView};
 pub use jobs::site::{Comparison, Difference, Finding, Restored, Site, SiteModule, Snapshot};
 pub use jobs::traffic::{TrafficFilter, TrafficRow};
 pub use jobs::trend::{Bucket, Series, Trend, TrendPlot};
-pub use module::{Label, Labels, ModuleId, ModuleView, Target, driver};
+pub use module::{Grounds, Label, Labels, ModuleId, ModuleView, Naming, Target, driver};
 pub use session::{Session, SessionView};
 pub use storage::{MemoryStore, Store};

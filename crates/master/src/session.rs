@@ -65,6 +65,8 @@ pub struct SessionView {
     /// How often the module on screen is being read.
     pub polls_per_second: Option<f64>,
     pub patterns: Vec<Pattern>,
+    /// The motors that were told to stop, and may still be running.
+    pub unconfirmed_stops: Vec<ModuleId>,
     pub guide: Option<Guide>,
     /// What happened with nobody waiting for it, each under a rising number.
     pub notices: Vec<(u64, Text)>,
@@ -102,8 +104,9 @@ impl Session {
 
     /// The background work. It ends after [`Self::disconnect`].
     pub async fn run(&self) {
-        let jobs: [Task<()>; 6] = [
+        let jobs: [Task<()>; 7] = [
             Box::pin(self.repeat(|| self.tend_link())),
+            Box::pin(self.repeat(|| self.motors.round())),
             Box::pin(self.repeat(|| self.heartbeat.round())),
             Box::pin(self.repeat(|| self.poller.poll_round())),
             Box::pin(self.repeat(|| self.poller.load_round())),
@@ -165,6 +168,7 @@ impl Session {
             diagnoses: self.diagnose(),
             polls_per_second: self.poller.polls_per_second(),
             patterns: self.patterns.view(),
+            unconfirmed_stops: self.motors.alarms(),
             guide: self.guide(),
             notices: self.connection.notices(),
         }
@@ -209,7 +213,7 @@ impl Session {
         if let Err(error) = stopped {
             plan.problems.push(error.text);
         }
-        plan.write(&self.roster, &self.commands).await
+        Ok(plan.write(&self.roster, &self.commands).await)
     }
 
     // The list of modules
@@ -236,11 +240,16 @@ impl Session {
         ))
     }
 
-    /// Has the unknown device `id` follow one of the user's descriptions, or none. It gets a new id.
+    /// Has a device that was not recognised follow `model`, or none. It gets a new id, and takes no
+    /// write until [`Self::confirm_model`].
     pub async fn assign(&self, id: ModuleId, model: Option<&str>) -> Result<ModuleView> {
         Ok(ModuleView::of(
             &*self.roster.identifier().assign(id, model).await?,
         ))
+    }
+
+    pub async fn confirm_model(&self, id: ModuleId) -> Result<()> {
+        self.roster.identifier().confirm(id).await
     }
 
     pub fn forget(&self, id: ModuleId) {
@@ -319,7 +328,8 @@ impl Session {
         self.motors.start(id, motion, hz).await
     }
 
-    /// Goes ahead of everything that is waiting, and needs no control.
+    /// Goes ahead of everything that is waiting, and needs no control. If it is not confirmed within
+    /// a few seconds this fails, and the stop goes on being sent.
     pub async fn stop_motor(&self, id: ModuleId, immediate: bool) -> Result<()> {
         self.motors.stop(id, immediate).await
     }

@@ -15,10 +15,29 @@ pub enum Refusal {
     BadAddress = 2,
     BadValue = 3,
     DeviceFailure = 4,
+    Busy = 6,
 }
 
 /// The defaults are those of a plain device, which keeps what it is given.
 pub trait Behaviour {
+    /// The other readings of the manual that this unit can be switched to.
+    fn other_readings(&self, _state: &State) -> Vec<&'static str> {
+        Vec::new()
+    }
+
+    /// One of them has been switched on or off, as [`State::follows`] now tells.
+    fn switched(&mut self, _state: &mut State, _reading: &str) {}
+
+    /// Whether a request that touches `param` is turned down as if there were no such register.
+    fn lacks(&self, _state: &State, _param: &Param) -> bool {
+        false
+    }
+
+    /// Whether `param` is not where the description says, in a register that holds others too.
+    fn hides(&self, _state: &State, _param: &Param) -> bool {
+        false
+    }
+
     /// RAM has just been loaded from flash. `before` is what it held.
     fn power_up(&mut self, state: &mut State, before: &Values) {
         if !state.description.has_flash() {
@@ -54,6 +73,11 @@ pub trait Behaviour {
     /// The ObjectNet property of the description that a request for `asked` reaches.
     fn property(&self, _state: &State, asked: u16) -> u16 {
         asked
+    }
+
+    /// What the module makes of a DCON command, given without its address.
+    fn dcon_command(&self, _state: &State, heard: String) -> String {
+        heard
     }
 
     /// The first character of the answer to a DCON read.

@@ -20,6 +20,7 @@ const SLOW_ADAPTER_PERIOD: Duration = Duration::from_millis(16);
 /// One frame in this many is lost or spoilt, and one answer in that many is late.
 const MISHAP_ODDS: u8 = 10;
 const LATENESS_ODDS: u8 = 20;
+const BUSY_ODDS: u8 = 4;
 
 /// An adapter, a wire, and the modules on it.
 pub struct Bus {
@@ -198,6 +199,7 @@ impl Inner {
     ) -> Vec<(Vec<u8>, Duration)> {
         let mood = Mood {
             mute: self.has(Fault::Mute),
+            busy: self.strikes(Fault::Busy, BUSY_ODDS),
             ack_from_new_address: self.has(Fault::AckFromNewAddress),
         };
         let mut answers = Vec::new();
@@ -220,6 +222,9 @@ impl Inner {
         let sent = self.wire.transmit(frame.len(), line, now);
         if self.has(Fault::Echo) {
             self.wire.put(frame, sent.start, line);
+        }
+        if self.has(Fault::Glitches) {
+            self.wire.put(&[0], sent.end, Line::new(line.baud + 1));
         }
         self.requests += 1;
         self.crowded_requests += u64::from(sent.rest < line.frame_gap());

@@ -25,6 +25,10 @@ pub enum Fault {
     Mute,
     /// A change of address is acknowledged from the new address.
     AckFromNewAddress,
+    /// One Modbus request in four gets the exception "busy".
+    Busy,
+    /// The line glitches after each request, which Windows reports as a framing error.
+    Glitches,
     /// A and B are swapped.
     SwappedWires,
     /// Another master polls the modules.
@@ -35,7 +39,7 @@ pub enum Fault {
 }
 
 impl Fault {
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 17] = [
         Self::Echo,
         Self::Junk,
         Self::SlowAdapter,
@@ -47,6 +51,8 @@ impl Fault {
         Self::NeedsRest,
         Self::Mute,
         Self::AckFromNewAddress,
+        Self::Busy,
+        Self::Glitches,
         Self::SwappedWires,
         Self::OtherMaster,
         Self::Unplugged,

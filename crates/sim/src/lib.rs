@@ -23,6 +23,6 @@ pub use behaviour::{Behaviour, Behaviours, NewBehaviour, Refusal, Scatter};
 pub use bus::Bus;
 pub use fault::Fault;
 pub use module::{Module, Quirks};
-pub use panel::{Action, Meter, ModulePanel, Panel};
+pub use panel::{Action, Meter, ModulePanel, OtherReading, Panel};
 pub use signal::Signal;
 pub use state::State;

@@ -20,6 +20,8 @@ pub struct Quirks {
     pub latency: Duration,
     /// Meets a bad request with silence.
     pub mute: bool,
+    /// Meets every Modbus request with the exception "busy".
+    pub busy: bool,
     /// New line settings wait for the next power-up.
     pub line_at_power_up: bool,
 }
@@ -49,6 +51,7 @@ impl Module {
         let quirks = Quirks {
             latency: USUAL_LATENCY,
             mute: behaviour.is_mute(),
+            busy: false,
             line_at_power_up: false,
         };
         let mut module = Self {
@@ -88,15 +91,17 @@ impl Module {
 
     /// Sets a value in RAM and flash, as if it had been there all along.
     pub fn preset(&mut self, key: &str, value: impl Into<Value>) -> &mut Self {
-        let value = value.into();
-        self.state.flash.set(key, value.clone());
-        self.state.ram.set(key, value);
+        self.state.preset(key, value);
         self
     }
 
     pub fn connect(&mut self, input: &str, signal: Signal) -> &mut Self {
         self.signals.insert(input.into(), signal);
         self
+    }
+
+    pub fn other_readings(&self) -> Vec<&'static str> {
+        self.behaviour.other_readings(&self.state)
     }
 
     /// Has the unit follow one of its maker's other readings of the manual, or ours again.
@@ -106,6 +111,7 @@ impl Module {
         } else {
             self.state.other_readings.remove(reading);
         }
+        self.behaviour.switched(&mut self.state, reading);
         self
     }
 

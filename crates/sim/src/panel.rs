@@ -1,6 +1,7 @@
 //! The simulator as its panel shows it, and what the panel can do to it.
 
 use crate::{Bus, Fault, Module, Signal};
+use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Catalog, Role, channel_key};
@@ -26,6 +27,15 @@ pub struct ModulePanel {
     pub inputs: Vec<(String, Text, Signal)>,
     /// The name of the setup jumper and whether it is fitted, on a model that has one.
     pub jumper: Option<(String, bool)>,
+    pub other_readings: Vec<OtherReading>,
+}
+
+/// A way in which a real unit may differ from our reading of its manual.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct OtherReading {
+    pub name: String,
+    pub label: Text,
+    pub is_followed: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -57,6 +67,11 @@ pub enum Action {
         module: u32,
         input: String,
         signal: Signal,
+    },
+    Follow {
+        module: u32,
+        reading: String,
+        is_followed: bool,
     },
     Fault(Fault, bool),
 }
@@ -116,6 +131,13 @@ impl Bus {
             } => {
                 module(id)?.connect(&input, signal);
             }
+            Action::Follow {
+                module: id,
+                reading,
+                is_followed,
+            } => {
+                module(id)?.follow(&reading, is_followed);
+            }
             Action::Fault(fault, on) => self.set_fault(fault, on),
         }
         Ok(())
@@ -156,6 +178,15 @@ impl Module {
         ModulePanel {
             id: self.id,
             label: self.behaviour.label(&self.state),
+            other_readings: self
+                .other_readings()
+                .into_iter()
+                .map(|name| OtherReading {
+                    name: name.into(),
+                    label: Text::computed(format!("other-reading.{name}")),
+                    is_followed: self.state.follows(name),
+                })
+                .collect(),
             meters: meters.collect(),
             inputs: inputs.collect(),
             jumper: description

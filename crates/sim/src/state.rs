@@ -82,6 +82,13 @@ impl State {
         self.other_readings.contains(reading)
     }
 
+    /// Sets a value in RAM and flash, as if it had been there all along.
+    pub fn preset(&mut self, key: &str, value: impl Into<Value>) {
+        let value = value.into();
+        self.flash.set(key, value.clone());
+        self.ram.set(key, value);
+    }
+
     /// Starts the watchdog's time anew.
     pub fn feed(&mut self) {
         self.fed = Some(self.now);

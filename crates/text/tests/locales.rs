@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// The tables whose keys descriptions put together. The makers' crate tests those.
-const COMPUTED: [&str; 6] = [
+const COMPUTED: [&str; 8] = [
+    "cautions.",
+    "other-reading.",
     "label.",
     "help.",
     "choice.",

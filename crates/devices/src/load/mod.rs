@@ -39,6 +39,7 @@ const TOP_KEYS: &[&str] = &[
     "accuracy",
     "assumed",
     "undocumented",
+    "cautions",
     "modbus",
     "line",
     "identify",
@@ -78,15 +79,17 @@ fn entries<'a>(root: &'a Node, key: &str) -> Result<&'a [(String, Node)], Text> 
 
 /// What a parameter's entry is read against.
 #[derive(Clone, Copy)]
-struct Scope {
+struct Scope<'a> {
     /// Its channel's number on the terminals, and its position from 0.
     channel: Option<(u8, u8)>,
     /// Whether its words are keys into the translations, as a built-in family's are.
     translated: bool,
+    /// Of the 32-bit values that name no order of their own.
     order: ByteOrder,
+    order_from: Option<&'a str>,
 }
 
-impl Scope {
+impl Scope<'_> {
     fn index(self) -> u8 {
         self.channel.map_or(0, |(_, index)| index)
     }
@@ -140,6 +143,7 @@ pub(crate) fn description(source: &str, built_ins: &BuiltIns) -> Result<Descript
         channel: None,
         translated: family.is_some(),
         order: modbus.order,
+        order_from: modbus.order_from.as_deref(),
     };
     let channels = root
         .optional("channels", |node| channels(node, scope))?
@@ -169,23 +173,40 @@ pub(crate) fn description(source: &str, built_ins: &BuiltIns) -> Result<Descript
             .collect::<Result<_, _>>()?,
         assumed: sentences("assumed")?,
         undocumented: sentences("undocumented")?,
+        cautions: sentences("cautions")?,
         single_write: modbus.single_write,
         max_registers: modbus.max_registers,
-        blocks: modbus.blocks,
+        blocks: modbus.blocks.clone(),
         bauds: list(line, "bauds", |node| within(node, BAUDS))?,
         parities: list(line, "parities", |node| {
             pick(node, &Parity::ALL.map(|parity| (parity.name(), parity)))
         })?,
         index: index(&params, &nodes)?,
+        readings: Protocol::ALL.map(|protocol| readings(&params, protocol)),
         params,
     };
     check_references(&description, &root, &nodes)?;
     Ok(description)
 }
 
+/// The keys of the readings on which some parameter's place on `protocol` depends.
+fn readings(params: &[Param], protocol: Protocol) -> Vec<String> {
+    let needed: Vec<String> = params
+        .iter()
+        .filter(|param| param.place(protocol).is_some())
+        .flat_map(|param| param.needs(protocol))
+        .collect();
+    params
+        .iter()
+        .filter(|param| param.until_known.is_some() && needed.contains(&param.key))
+        .map(|param| param.key.clone())
+        .collect()
+}
+
 /// The `[modbus]` table.
 struct ModbusTable {
     order: ByteOrder,
+    order_from: Option<String>,
     single_write: bool,
     max_registers: u16,
     blocks: Vec<(Table, u16, u16)>,
@@ -198,6 +219,7 @@ impl ModbusTable {
                 "max_registers",
                 "single_write",
                 "order",
+                "order_from",
                 "blocks",
                 "input_blocks",
             ])?;
@@ -213,6 +235,7 @@ impl ModbusTable {
                 .map(place::order)
                 .transpose()?
                 .unwrap_or_default(),
+            order_from: entry("order_from").map(Node::string).transpose()?,
             single_write: entry("single_write").map_or(Ok(true), Node::flag)?,
             max_registers: max_registers.clamp(2, MOST_REGISTERS),
             blocks,
@@ -274,6 +297,9 @@ fn references(param: &Param, protocols: &[Protocol]) -> Vec<String> {
         keys.push(channel_key(channel, "range"));
     }
     keys.extend(param.blocked_by.iter().chain(&param.mirror).cloned());
+    for variant in &param.variants {
+        keys.extend(references(&variant.param, protocols));
+    }
     keys.extend(param.effective_when.iter().map(|when| when.key.clone()));
     if let Some((selector, _)) = &param.select {
         keys.push(selector.clone());

@@ -1,10 +1,14 @@
 //! One `[param.NAME]` or `[channel.NAME]` table.
 
 use super::{Scope, list, pick, place};
-use crate::{Access, Cell, Choice, Encoding, Kind, Param, Role, Stage, Type, Value, channel_key};
+use crate::variant::Variant;
+use crate::{
+    Access, Cell, Choice, Encoding, Kind, Param, Role, Stage, Type, UntilKnown, Value, channel_key,
+};
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
+use busbench_protocol::Protocol;
 use busbench_protocol::modbus::Table;
 use busbench_text::document::{Item, Node};
 use busbench_text::{Text, number, text};
@@ -40,6 +44,12 @@ const KEYS: &[&str] = &[
     "select",
     "mirror",
     "default",
+    "until_known",
+    "not_available",
+    "otherwise",
+    "format_from",
+    "percent_of_span",
+    "variants",
     "modbus",
     "objectnet",
     "dcon",
@@ -74,6 +84,12 @@ const KINDS: [(&str, Kind); 7] = [
     ("text", Kind::Text),
     ("hex", Kind::Hex),
     ("version", Kind::Version),
+];
+
+const UNTIL_KNOWN: [(&str, UntilKnown); 3] = [
+    ("ask", UntilKnown::Ask),
+    ("presume", UntilKnown::Presume),
+    ("try", UntilKnown::Try),
 ];
 
 const TYPES: [(&str, Type); 5] = [
@@ -146,7 +162,22 @@ pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text>
             } else {
                 scope.order
             }),
-        order_from: key_in("order_from")?,
+        order_from: match key_in("order_from")? {
+            None if wire_type.registers() == 2 && node.get("order").is_none() => {
+                scope.order_from.map(String::from)
+            }
+            own => own,
+        },
+        until_known: node.optional("until_known", |node| pick(node, &UNTIL_KNOWN))?,
+        not_available: list(Some(node), "not_available", Node::whole)?,
+        otherwise: node.optional("otherwise", Node::string)?,
+        format_from: key_in("format_from")?.unwrap_or_else(|| "data_format".into()),
+        percent_of_span: node
+            .optional("percent_of_span", Node::flag)?
+            .unwrap_or(false),
+        variants: list(Some(node), "variants", |changes| {
+            variant(name, node, changes, scope)
+        })?,
         select: key_in("select")?.map(|selector| (selector, scope.index())),
         mirror: key_in("mirror")?,
         default: node.optional("default", value)?.unwrap_or_default(),
@@ -160,6 +191,33 @@ pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text>
         Some(cause) => Err(node.fail(cause)),
         None => Ok(param),
     }
+}
+
+/// `base` with the `changes` of one entry of its `variants` laid over it.
+fn variant(name: &str, base: &Node, changes: &Node, scope: Scope) -> Result<Variant, Text> {
+    let without = |node: &Node, keys: &[&str]| -> Result<Node, Text> {
+        let kept = node
+            .entries()?
+            .iter()
+            .filter(|(key, _)| !keys.contains(&key.as_str()));
+        Ok(Node {
+            line: changes.line,
+            item: Item::Table(kept.cloned().collect()),
+        })
+    };
+    let replaced: &[&str] = if changes.get("choices").is_some() {
+        &["variants", "choices"]
+    } else {
+        &["variants"]
+    };
+    let mut merged = without(base, replaced)?;
+    merged.overlay(without(changes, &["when", "on", "variants"])?);
+    let protocols = Protocol::ALL.map(|protocol| (protocol.name(), protocol));
+    Ok(Variant {
+        protocol: changes.optional("on", |node| pick(node, &protocols))?,
+        conditions: list(Some(changes), "when", |when| scope.condition(when))?,
+        param: read(name, &merged, scope)?,
+    })
 }
 
 fn usual_access(role: Role) -> Access {
@@ -180,12 +238,13 @@ fn usual_stage(name: &str, role: Role) -> Stage {
 }
 
 fn encoding(param: &Node, scope: Scope) -> Result<Encoding, Text> {
-    const NAMES: [&str; 4] = ["linear", "magnitude", "full-scale", "span"];
+    const NAMES: [&str; 5] = ["linear", "magnitude", "full-scale", "span", "decimal"];
     let name = param.optional("encoding", |node| Ok(NAMES[node.one_of(&NAMES)?]))?;
     Ok(match name {
         Some("magnitude") => Encoding::Magnitude(scope.key(param.require("sign_from")?.text()?)),
         Some("full-scale") => Encoding::FullScale,
         Some("span") => Encoding::Span,
+        Some("decimal") => Encoding::Decimal,
         _ => Encoding::Linear,
     })
 }
@@ -203,7 +262,10 @@ fn kind(node: &Node, role: Role, scope: Scope) -> Result<Kind, Text> {
     };
     let choice = |(code, node): &(String, Node)| {
         let code = number::parse_whole(code).and_then(|code| code.try_into().ok());
-        let name = node.string()?;
+        let (name, former_name) = match node.items() {
+            [name, former] => (name.string()?, Some(former.string()?)),
+            _ => (node.string()?, None),
+        };
         let is_word = scope.translated
             && name
                 .bytes()
@@ -216,6 +278,7 @@ fn kind(node: &Node, role: Role, scope: Scope) -> Result<Kind, Text> {
         Ok(Choice {
             code: code.ok_or_else(|| node.fail(text!("description.bad-code")))?,
             name,
+            former_name,
             label,
         })
     };
@@ -245,7 +308,7 @@ fn inconsistency(param: &Param) -> Option<Text> {
             }
         )
     };
-    let widest = match param.place(busbench_protocol::Protocol::Modbus) {
+    let widest = match param.place(Protocol::Modbus) {
         Some(place) => place.bits.map_or(0, |bits| bits.mask()),
         None => 0,
     };

@@ -40,7 +40,13 @@ pub(super) fn all(param: &Node, length: u16, scope: Scope) -> Result<[Option<Pla
                 .or(param.get("bits"))
                 .map(|node| bits(node, scope))
                 .transpose()?;
-            Ok(Place { cell, bits, item })
+            let written_at = node.optional("written_at", |node| registers(node, length, scope))?;
+            Ok(Place {
+                cell,
+                written_at,
+                bits,
+                item,
+            })
         })
     };
     Ok([
@@ -82,7 +88,7 @@ fn stepped(place: &Node, first: &Node, usual_step: u16, scope: Scope) -> Result<
 
 fn registers(node: &Node, length: u16, scope: Scope) -> Result<Cell, Text> {
     let register = if node.entries().is_ok() {
-        node.only(&["register", "table", "step", "bits"])?;
+        node.only(&["register", "table", "step", "bits", "written_at"])?;
         node.require("register")?
     } else {
         node

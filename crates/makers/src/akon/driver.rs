@@ -3,18 +3,22 @@ use alloc::boxed::Box;
 use alloc::string::String;
 use alloc::vec;
 use alloc::vec::Vec;
-use busbench_devices::{Family, Param, Raw, Role, Values};
+use busbench_devices::{Family, Param, Range, Role, Values};
 use busbench_link::Task;
 use busbench_master::Result;
 use busbench_master::driver::{Driver, Learnt, LineChange, Motor, Unit};
-use busbench_protocol::Station;
+use busbench_protocol::{Protocol, Station};
 use busbench_text::text;
+
+const AO6_CHANNELS: usize = 6;
 
 impl Driver for Akon {
     fn learn<'a>(&'a self, unit: Unit<'a>, param: &'a Param) -> Task<'a, Result<Learnt>> {
         Box::pin(async move {
             match (self, param.name.as_str(), param.channel) {
                 (Self::Ao, "fitted_ranges", Some(channel)) => ranges::fitted(unit, channel).await,
+                (Self::Ao, "output_path", _) => output_path(unit).await,
+                (Self::Eco, "float_order", _) => eco::float_order(unit).await,
                 (Self::Eco, "ticks_per_second", _) => {
                     Ok(Learnt::Value(eco::ticks_per_second(unit).await?.into()))
                 }
@@ -34,15 +38,27 @@ impl Driver for Akon {
 
     fn route<'a>(
         &'a self,
-        _unit: Unit<'a>,
+        unit: Unit<'a>,
         param: &'a Param,
         known: &'a mut Values,
     ) -> Task<'a, Result<Option<String>>> {
         Box::pin(async move {
-            match self.doubt(param, known) {
-                Some(doubt) => Err(param.blame(doubt).into()),
-                None => Ok(None),
+            if let Some(doubt) = self.doubt(param, &unit.values()) {
+                return Err(param.blame(doubt).into());
             }
+            let is_bipolar = || {
+                known
+                    .get(&param.key)
+                    .text()
+                    .and_then(Range::parse)
+                    .is_some_and(|range| range.min < 0.0)
+            };
+            let is_ao6 =
+                *self == Self::Ao && unit.description().channels.numbers.len() == AO6_CHANNELS;
+            if is_ao6 && param.name == "range" && is_bipolar() {
+                return Err(param.blame(text!("write.no-bipolar-range")).into());
+            }
+            Ok(None)
         })
     }
 
@@ -55,21 +71,29 @@ impl Driver for Akon {
     }
 
     /// All line settings are in one word, which is trusted only as far as it says where the module
-    /// is answering.
+    /// is answering. Where it holds the address alone, another register switches the protocol.
     fn line_change<'a>(&'a self, unit: Unit<'a>, target: Station) -> Task<'a, Result<LineChange>> {
         Box::pin(async move {
             unit.read(&["line.address", "line.baud"]).await?;
             let here = unit.station();
             let expected = unit.description().line_values(here);
             let holds = |key| unit.value(key) == *expected.get(key);
-            let changes_only_address = Station {
-                address: here.address,
-                ..target
-            } == here;
-            if holds("line.address")
-                && (changes_only_address || unit.is_behind_gateway() || holds("line.baud"))
+            let can_switch =
+                here.protocol == Protocol::Modbus && unit.param("protocol_switch").is_ok();
+            if !holds("line.address") {
+                Err(text!("relocate.address-only").into())
+            } else if unit.is_behind_gateway()
+                || holds("line.baud")
+                || (Station {
+                    address: here.address,
+                    ..target
+                }) == here
             {
                 Ok(LineChange::AtOnce)
+            } else if can_switch && target.line == here.line {
+                Ok(LineChange::AddressThenProtocol {
+                    switch: "protocol_switch",
+                })
             } else {
                 Err(text!("relocate.address-only").into())
             }
@@ -85,11 +109,18 @@ impl Driver for Akon {
     }
 }
 
-/// A parameter's register as it is, with no scale.
-pub(super) async fn read_integer(unit: Unit<'_>, key: &str) -> Result<u32> {
-    Ok(unit
-        .contents(&[unit.param(key)?])
-        .await?
-        .first()
-        .map_or(0, Raw::integer))
+/// The block at 0x2000 is an addendum to the manual, which an older unit may lack.
+async fn output_path(unit: Unit<'_>) -> Result<Learnt> {
+    let Some(options) = unit.param("dword_order")?.place(unit.station().protocol) else {
+        return Ok(Learnt::Nothing);
+    };
+    let has_block = unit.probe(&options.cell).await?.is_some();
+    Ok(Learnt::Value(
+        if has_block {
+            "block"
+        } else {
+            "channel-registers"
+        }
+        .into(),
+    ))
 }

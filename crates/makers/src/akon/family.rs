@@ -1,7 +1,11 @@
 use super::{Akon, eco, motor, order_code};
 use busbench_devices::motion::Profile;
-use busbench_devices::{Description, Family, Guidance, Param, RangeStatement, Role, Values};
+use busbench_devices::{
+    Description, Family, Guidance, Param, Range, RangeStatement, Role, Value, Values, channel_key,
+};
 use busbench_text::{Text, text};
+
+const ECO_VOLTAGE_ACCURACY: f64 = 0.05;
 
 impl Family for Akon {
     fn name(&self) -> &'static str {
@@ -35,8 +39,13 @@ impl Family for Akon {
     ) -> Result<Values, Text> {
         match stated.get(order_code::KEY).text() {
             Some(code) if *self == Self::Eco => order_code::ranges(description, code, known),
+            _ if *self == Self::Ao => Ok(void_statements(description, stated, known)),
             _ => Ok(Values::default()),
         }
+    }
+
+    fn accuracy(&self, range: &Range) -> Option<f64> {
+        (*self == Self::Eco && range.unit == "V").then_some(ECO_VOLTAGE_ACCURACY)
     }
 
     fn doubt(&self, param: &Param, values: &Values) -> Option<Text> {
@@ -59,4 +68,20 @@ impl Family for Akon {
         }
         guidance
     }
+}
+
+/// What the user said of one range code is not true of the next.
+fn void_statements(description: &Description, changes: &Values, known: &Values) -> Values {
+    let mut void = Values::default();
+    for channel in description.channels.numbers.clone() {
+        let (range, statement) = (
+            channel_key(channel, "range"),
+            channel_key(channel, "stated_range"),
+        );
+        let is_changing = changes.contains(&range) && changes.get(&range) != known.get(&range);
+        if is_changing && known.get(&statement).is_on() && !changes.contains(&statement) {
+            void.set(&statement, Value::None);
+        }
+    }
+    void
 }

@@ -41,15 +41,26 @@ impl Motor for Stepper {
     }
 
     fn start(&self, unit: Unit<'_>, steps: f64, hz: f64) -> Result<Query> {
-        job(unit, steps, hz)
+        job(unit, &unit.values(), steps, hz)
     }
 
-    fn stop(&self, unit: Unit<'_>, immediate: bool) -> Result<Query> {
-        if immediate {
-            unit.write_query("job.command", &f64::from(HALT).into())
-        } else {
-            job(unit, 0.0, 0.0)
+    /// A stop is all zeros but for its command, and a command with its bytes swapped is none.
+    fn stop(&self, unit: Unit<'_>, immediate: bool, is_format_sure: bool) -> Result<Vec<Query>> {
+        let mut formats = unit.values();
+        let orders = match formats.get("word_order").text() {
+            Some("01") => ["01", "10"],
+            _ => ["10", "01"],
+        };
+        let mut queries = Vec::new();
+        for order in orders.into_iter().take(if is_format_sure { 1 } else { 2 }) {
+            formats.set("word_order", order.into());
+            queries.push(if immediate {
+                adjacent_write(unit, &formats, &[("job.command", f64::from(HALT).into())])?
+            } else {
+                job(unit, &formats, 0.0, 0.0)?
+            });
         }
+        Ok(queries)
     }
 
     fn release<'a>(&'a self, unit: WritableUnit<'a>) -> Task<'a, Result<()>> {
@@ -58,24 +69,29 @@ impl Motor for Stepper {
 }
 
 /// The job's registers and its start, which follow one another. A frequency of 0 is the soft stop.
-fn job(unit: Unit<'_>, steps: f64, hz: f64) -> Result<Query> {
+fn job(unit: Unit<'_>, formats: &Values, steps: f64, hz: f64) -> Result<Query> {
     let fields: [(&str, Value); 4] = [
         ("job.frequency", hz.into()),
         ("job.rightwards", (steps > 0.0).into()),
         ("job.steps", steps.abs().into()),
         ("job.command", f64::from(START).into()),
     ];
-    let (known, mut words) = (unit.values(), Vec::new());
-    for (key, value) in &fields {
+    adjacent_write(unit, formats, &fields)
+}
+
+/// One request for `fields`, whose registers follow one another.
+fn adjacent_write(unit: Unit<'_>, formats: &Values, fields: &[(&str, Value)]) -> Result<Query> {
+    let mut words = Vec::new();
+    for (key, value) in fields {
         if let Raw::Words(own) = unit
             .param(key)?
-            .encode(Protocol::Modbus, value, None, &known)?
+            .encode(Protocol::Modbus, value, None, formats)?
         {
             words.extend(own);
         }
     }
     let no_motor = || text!("motor.none", model = &unit.description().model);
-    let first = unit.param("job.frequency")?.place(Protocol::Modbus);
+    let first = unit.param(fields[0].0)?.place(Protocol::Modbus);
     let Some(&Cell::Registers { table, start, .. }) = first.map(|place| &place.cell) else {
         return Err(no_motor().into());
     };

@@ -1,8 +1,10 @@
 //! A simulated WAD-STEP-BUS, driving a carriage between two limit switches.
 
 use super::motor::{self, HALT, RELEASE, START};
-use super::simulated_outputs;
+use super::simulated_outputs::{self, ALL_REGISTERS_REORDERED};
 use alloc::boxed::Box;
+use alloc::vec;
+use alloc::vec::Vec;
 use busbench_devices::motion::Profile;
 use busbench_devices::{Param, Value, Values};
 use busbench_link::Instant;
@@ -13,6 +15,7 @@ use busbench_sim::{Behaviour, Refusal, State};
 const LEFT_END: f64 = -20_000.0;
 const RIGHT_END: f64 = 200_000.0;
 const NO_COMMAND: u16 = 0;
+const FREQUENCY_KEPT: &str = "frequency-kept";
 
 pub(super) fn new() -> Box<dyn Behaviour> {
     Box::new(Motor::default())
@@ -53,11 +56,23 @@ impl Job {
 }
 
 impl Behaviour for Motor {
+    fn other_readings(&self, _state: &State) -> Vec<&'static str> {
+        vec![ALL_REGISTERS_REORDERED, FREQUENCY_KEPT]
+    }
+
+    fn switched(&mut self, state: &mut State, reading: &str) {
+        if reading == ALL_REGISTERS_REORDERED && state.follows(reading) {
+            state.preset("dword_order", "1032");
+            state.preset("word_order", "01");
+        }
+    }
+
     fn power_up(&mut self, _state: &mut State, _before: &Values) {
         (self.job, self.zero) = (None, self.carriage);
     }
 
     fn tick(&mut self, state: &mut State) {
+        simulated_outputs::follow_options(state);
         let mut hz = 0.0;
         if let Some(job) = &self.job {
             let (made, speed) = job.at(state.now);
@@ -83,7 +98,9 @@ impl Behaviour for Motor {
         state
             .ram
             .set("motor.position", (self.carriage - self.zero).into());
-        state.ram.set("motor.frequency", hz.into());
+        if hz != 0.0 || !state.follows(FREQUENCY_KEPT) {
+            state.ram.set("motor.frequency", hz.into());
+        }
         state.ram.set("motor.left_switch", left.into());
         state.ram.set("motor.right_switch", right.into());
     }

@@ -3,15 +3,29 @@
 use super::{Akon, order_code};
 use alloc::boxed::Box;
 use alloc::string::String;
-use busbench_devices::{Param, Value, Values, channel_key};
+use alloc::vec;
+use alloc::vec::Vec;
+use busbench_devices::{Cell, Param, Role, Value, Values, channel_key};
 use busbench_link::Instant;
+use busbench_protocol::Protocol;
 use busbench_protocol::modbus::Request;
 use busbench_sim::{Behaviour, Refusal, Scatter, State};
 
-/// Another reading: ObjectNet property 0x31 selects a range, and 0x30 gives it.
+// The other readings, which `locales/` puts into words.
+pub(super) const ALL_REGISTERS_REORDERED: &str = "all-registers-reordered";
 const SWAPPED_RANGE_PROPERTIES: &str = "swapped-range-properties";
+const SELECTOR_IGNORED: &str = "range-selector-ignored";
+const OTHER_RANGE_CODES: &str = "other-range-codes";
+const TWO_CHANNELS: &str = "two-channels";
+const BARE_ADDRESS: &str = "bare-address";
+const NO_BLOCK: &str = "no-block";
+const FLOATS_REORDERED: &str = "floats-reordered";
+const UPTIME_IN_SECONDS: &str = "uptime-in-seconds";
+
 const RANGE_INDEX: u16 = 0x30;
 const RANGE_ITEM: u16 = 0x31;
+/// From here on lie the blocks.
+const BLOCK: u16 = 0x2000;
 
 /// The first eight channels give volts, and the rest current.
 const ECO_ORDER_CODE: &str = "WAD-AO16-ECO-8x09, 8x96";
@@ -54,7 +68,83 @@ pub(super) fn accepts(request: &Request, in_block: bool) -> bool {
     in_block || count == 2 && start % 2 == 0
 }
 
+/// The order of the registers outside the block.
+pub(super) fn follow_options(state: &mut State) {
+    let order = if state.follows(ALL_REGISTERS_REORDERED) {
+        state.ram.get("dword_order").clone()
+    } else {
+        "3210".into()
+    };
+    state.ram.set("system_order", order);
+}
+
 impl Behaviour for Outputs {
+    fn other_readings(&self, _state: &State) -> Vec<&'static str> {
+        match self.family {
+            Akon::Ao => vec![
+                ALL_REGISTERS_REORDERED,
+                TWO_CHANNELS,
+                BARE_ADDRESS,
+                NO_BLOCK,
+                SWAPPED_RANGE_PROPERTIES,
+                SELECTOR_IGNORED,
+                OTHER_RANGE_CODES,
+            ],
+            Akon::Eco => vec![FLOATS_REORDERED, TWO_CHANNELS, UPTIME_IN_SECONDS],
+            Akon::Other | Akon::Step => Vec::new(),
+        }
+    }
+
+    fn switched(&mut self, state: &mut State, reading: &str) {
+        let is_on = state.follows(reading);
+        match reading {
+            ALL_REGISTERS_REORDERED if is_on => state.preset("dword_order", "1032"),
+            FLOATS_REORDERED => state.preset("float_order", if is_on { "1032" } else { "3210" }),
+            UPTIME_IN_SECONDS => state.preset("ticks_per_second", if is_on { 1.0 } else { 1000.0 }),
+            NO_BLOCK => state.preset(
+                "output_path",
+                if is_on { "channel-registers" } else { "block" },
+            ),
+            TWO_CHANNELS if self.family == Akon::Eco => {
+                for channel in state.channels().skip(2) {
+                    state.preset(&channel_key(channel, "fitted"), !is_on);
+                }
+            }
+            OTHER_RANGE_CODES => {
+                let (range, fitted) = if is_on {
+                    ("0x01", "0x01, 0x02")
+                } else {
+                    ("0..10 V", "0..10 V")
+                };
+                for channel in state.channels() {
+                    state.preset(&channel_key(channel, "range"), range);
+                    state.preset(&channel_key(channel, "fitted_ranges"), fitted);
+                    state.preset(&channel_key(channel, "stated_range"), "0..10 V");
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn lacks(&self, state: &State, param: &Param) -> bool {
+        let is_in_block = matches!(param.place(Protocol::Modbus).map(|place| &place.cell), Some(&Cell::Registers { start, .. }) if start >= BLOCK);
+        let is_on_modbus = state.station.protocol == Protocol::Modbus;
+        if is_in_block && is_on_modbus {
+            return state.follows(NO_BLOCK);
+        }
+        // The watchdog's mask is one register for all channels.
+        let is_unfitted = param
+            .channel
+            .is_some_and(|channel| state.index_of(channel) >= 2)
+            && !matches!(param.name.as_str(), "safe_enabled" | "fitted");
+        state.follows(TWO_CHANNELS) && is_unfitted
+    }
+
+    fn hides(&self, state: &State, param: &Param) -> bool {
+        let is_packed_in = param.role == Role::Line && param.key != "line.address";
+        is_packed_in && state.follows(BARE_ADDRESS) && state.station.protocol == Protocol::Modbus
+    }
+
     fn overhear(&mut self, state: &mut State, now: Instant) {
         if state.ram.get("watchdog.fed_by").text() == Some("any-traffic") {
             state.fed = Some(now);
@@ -71,6 +161,7 @@ impl Behaviour for Outputs {
         if self.family != Akon::Ao {
             return;
         }
+        follow_options(state);
         for channel in state.channels() {
             let fitted = state.ram.of_channel(channel, "fitted_ranges").text();
             let count = fitted.map_or(0, |list| list.split(", ").count());
@@ -101,17 +192,12 @@ impl Behaviour for Outputs {
 
     fn write(&mut self, state: &mut State, param: &Param, value: Value) -> Result<(), Refusal> {
         let index = value.number().unwrap_or(0.0) as usize;
-        let is_fitted = || {
-            param
-                .offered(&state.ram)
-                .iter()
-                .any(|choice| Some(choice.name.as_str()) == value.text())
-        };
         match (param.name.as_str(), param.channel) {
             ("watchdog.channel", _) if index >= state.channels().len() => {
                 return Err(Refusal::BadValue);
             }
-            ("range", _) if !is_fitted() => return Err(Refusal::BadValue),
+
+            ("range_index", _) if state.follows(SELECTOR_IGNORED) => {}
             ("range_index", Some(channel)) => {
                 let range = state
                     .description

@@ -18,6 +18,7 @@ impl Driver for Rio {
         Box::pin(async move {
             match param.key.as_str() {
                 "float_order" => formats::float_order(unit).await,
+                "codes_read_at" => formats::codes_read_at(unit).await,
                 "integer_scale" => formats::integer_scale(unit).await,
                 _ => Ok(Learnt::Nothing),
             }
@@ -78,6 +79,11 @@ impl Driver for Rio {
 }
 
 impl Lock for Rio {
+    /// A unit may acknowledge a save while it is locked, and ignore it.
+    fn guards_command(&self, name: &str) -> bool {
+        matches!(name, "save" | "set_signal_type")
+    }
+
     fn is_locked<'a>(&'a self, unit: Unit<'a>) -> Task<'a, Result<bool>> {
         Box::pin(async move {
             // A user's description may join the family without this register.

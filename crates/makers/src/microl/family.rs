@@ -1,8 +1,6 @@
 use super::Rio;
 use alloc::vec;
-use busbench_devices::{
-    Description, Family, Guidance, Param, Range, SetupJumper, Topic, Values, channel_key,
-};
+use busbench_devices::{Family, Guidance, Range, SetupJumper, Topic, Values, channel_key};
 use busbench_protocol::{Line, Protocol, Station};
 use busbench_text::{Text, text};
 
@@ -31,16 +29,6 @@ impl Family for Rio {
             ],
             removal: text!("relocate.remove-jumper"),
         })
-    }
-
-    /// The float order is asked for only where nothing shows it: when even the upper alarms are 0 %.
-    fn is_relevant(&self, description: &Description, param: &Param, values: &Values) -> bool {
-        let mut upper_alarms = description
-            .params()
-            .iter()
-            .filter(|own| own.name == "alarm_max");
-        param.key != "float_order"
-            || upper_alarms.all(|own| values.get(&own.key).number() == Some(own.offset))
     }
 
     fn terminal_level(&self, mut level: f64, range: &Range, channel: u8, values: &Values) -> f64 {

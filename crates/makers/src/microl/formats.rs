@@ -1,10 +1,11 @@
-//! The manual states neither the order of a float's bytes nor the scale of an integer output.
+//! What the manual does not state: the order of a float's bytes, the scale of an integer output,
+//! and whether a calibration code can be read where it is written.
 
 use alloc::vec::Vec;
-use busbench_devices::{Param, Raw};
+use busbench_devices::{Param, Raw, Role};
 use busbench_master::Result;
 use busbench_master::driver::{Learnt, Unit};
-use busbench_protocol::ByteOrder;
+use busbench_protocol::{ByteOrder, Protocol};
 use core::ops::RangeInclusive;
 
 /// Counts per percent that the integer outputs could plausibly have.
@@ -79,4 +80,23 @@ pub(super) async fn integer_scale(unit: Unit<'_>) -> Result<Learnt> {
         [scale] => Learnt::Value(scale.into()),
         _ => Learnt::NotYet,
     })
+}
+
+/// No working channel has a code of 0, so a unit that reads 0 there keeps its codes elsewhere.
+pub(super) async fn codes_read_at(unit: Unit<'_>) -> Result<Learnt> {
+    let codes = unit
+        .description()
+        .params()
+        .iter()
+        .filter(|param| param.role == Role::Calibration);
+    for place in codes.filter_map(|code| code.place(Protocol::Modbus)) {
+        if unit
+            .probe(&place.cell)
+            .await?
+            .is_none_or(|raw| raw.integer() == 0)
+        {
+            return Ok(Learnt::Value("40400".into()));
+        }
+    }
+    Ok(Learnt::Value("47004".into()))
 }

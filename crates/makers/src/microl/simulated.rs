@@ -2,6 +2,7 @@
 
 use super::Rio;
 use alloc::boxed::Box;
+use alloc::vec;
 use alloc::vec::Vec;
 use busbench_devices::{Family, Param, Role, Value, Values};
 use busbench_protocol::modbus::Request;
@@ -14,8 +15,16 @@ const PERFECT_LOW_CODE: f64 = 10_900.0;
 const PERFECT_HIGH_CODE: f64 = 54_600.0;
 const MILLIAMPS_PER_CODE: f64 = SPAN_MILLIAMPS / (PERFECT_HIGH_CODE - PERFECT_LOW_CODE);
 
+// The other readings, which `locales/` puts into words.
+const SAVES_ONLY_UNLOCKED: &str = "saves-only-unlocked";
+const CODES_READ_AS_ZERO: &str = "codes-read-as-zero";
+const JUMPER_NOT_SHOWN: &str = "jumper-not-shown";
+const FLOATS_REORDERED: &str = "floats-reordered";
+
 struct Outputs {
     converters: Vec<Converter>,
+    /// As it was at power-up.
+    is_jumpered: bool,
 }
 
 struct Converter {
@@ -31,11 +40,39 @@ pub(super) fn new(state: &mut State, scatter: &mut Scatter) -> Box<dyn Behaviour
     };
     Box::new(Outputs {
         converters: state.channels().map(converter).collect(),
+        is_jumpered: false,
     })
 }
 
 impl Behaviour for Outputs {
+    fn other_readings(&self, _state: &State) -> Vec<&'static str> {
+        vec![
+            SAVES_ONLY_UNLOCKED,
+            CODES_READ_AS_ZERO,
+            JUMPER_NOT_SHOWN,
+            FLOATS_REORDERED,
+        ]
+    }
+
+    fn switched(&mut self, state: &mut State, reading: &str) {
+        let is_on = state.follows(reading);
+        match reading {
+            CODES_READ_AS_ZERO => {
+                state.preset("codes_read_at", if is_on { "40400" } else { "47004" })
+            }
+            FLOATS_REORDERED => state.preset("float_order", if is_on { "2301" } else { "1032" }),
+            _ => {}
+        }
+    }
+
+    fn tick(&mut self, state: &mut State) {
+        let is_shown = self.is_jumpered && !state.follows(JUMPER_NOT_SHOWN);
+        state.ram.set("jumper_fitted", is_shown.into());
+    }
+
     fn power_up(&mut self, state: &mut State, before: &Values) {
+        self.is_jumpered = state.ram.get("jumper_fitted").is_on();
+        state.ram.set("unlocked", false.into());
         for channel in state.channels() {
             let level = if state.ram.of_channel(channel, "power_on_enabled").is_on() {
                 state.ram.of_channel(channel, "power_on_value")
@@ -74,7 +111,11 @@ impl Behaviour for Outputs {
             (Role::Setting | Role::Calibration | Role::Line, _) if !is_on("unlocked") => {
                 return Err(Refusal::DeviceFailure);
             }
-            (Role::Line, _) if !is_on("jumper_fitted") => return Err(Refusal::DeviceFailure),
+            (Role::Line, _) if !self.is_jumpered => return Err(Refusal::DeviceFailure),
+            (_, "save") if !is_on("unlocked") && state.follows(SAVES_ONLY_UNLOCKED) => {}
+            (_, "set_signal_type") if !is_on("unlocked") => return Err(Refusal::DeviceFailure),
+            (_, "force_safe_mode") if !value.is_on() => self.trip(state),
+            (_, "force_safe_mode" | "set_signal_type") => {}
             (_, "reset_watchdog") => state.ram.set("safe_mode", (!value.is_on()).into()),
             (_, "output" | "output_integer") if is_on("safe_mode") => {}
             (_, "output") if data_type != Some("float") => {}

@@ -62,7 +62,7 @@ impl Calibrator for Trimmer {
         Box::pin(async move {
             match send(unit, channel, CalibrationStep::Abandon).await {
                 // With no calibration under way, a module may refuse this.
-                Err(error) if error.code == Code::Refused => Ok(()),
+                Err(error) if matches!(error.code, Code::Refused | Code::NoSuchRegister) => Ok(()),
                 other => other,
             }
         })

@@ -1,6 +1,6 @@
-use super::Pre;
+use super::{Pre, range_layout};
 use alloc::vec;
-use busbench_devices::{Description, Family, Guidance, Param, Range, Topic, Values};
+use busbench_devices::{Description, Family, Guidance, Range, Topic, Values};
 use busbench_protocol::{Line, Protocol, Station};
 use busbench_text::{Text, text};
 
@@ -17,8 +17,18 @@ impl Family for Pre {
         Some(Station::new(Protocol::Modbus, 1, Line::new(115_200)))
     }
 
-    fn is_relevant(&self, _description: &Description, param: &Param, values: &Values) -> bool {
-        param.key != "range_table_confirmed" || values.get("range_table_in_doubt").is_on()
+    fn implied(
+        &self,
+        _description: &Description,
+        stated: &Values,
+        _known: &Values,
+    ) -> Result<Values, Text> {
+        let is_as_printed = stated.get("range_table_confirmed").is_on();
+        Ok(if is_as_printed {
+            Values::one(range_layout::KEY, range_layout::AS_PRINTED)
+        } else {
+            Values::default()
+        })
     }
 
     /// The two current ranges slew alike, both as 0..20 mA.
@@ -42,6 +52,7 @@ impl Family for Pre {
         };
         match self {
             Self::Outputs => {
+                guidance.before_pattern = Some(text!("cautions.output-wear"));
                 guidance.calibration = vec![
                     text!("calibrate.pre-meter"),
                     text!("calibrate.pre-conditions"),

@@ -1,8 +1,10 @@
 //! Priborenergo: the PRE-4AO, the PRE-8AI and the temperature modules, on Modbus and DCON.
 
 mod calibration;
+mod dcon_formats;
 mod driver;
 mod family;
+mod range_layout;
 mod simulated;
 mod simulated_calibration;
 

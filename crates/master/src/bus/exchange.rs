@@ -2,11 +2,11 @@
 
 use super::wire::is_host_ok;
 use super::{Bus, Echo, Gathered, Outcome, Priority, Turn, USB_DELAY, is_idle_junk};
-use crate::error::{Code, Error, Result};
+use crate::error::{ACKNOWLEDGE, Code, Error, Result, is_busy, is_gateway_silence};
 
 use alloc::string::ToString;
 use alloc::vec::Vec;
-use busbench_link::Instant;
+use busbench_link::{Instant, Medium};
 use busbench_protocol::{Answer, Query, Station};
 use busbench_text::text;
 use core::cell::Cell;
@@ -16,6 +16,8 @@ use core::time::Duration;
 const SLICE: Duration = Duration::from_millis(15);
 
 pub(crate) const USUAL_TRIES: u8 = 3;
+/// Before a module that said "busy" is asked again.
+pub(crate) const BUSY_PAUSE: Duration = Duration::from_millis(150);
 /// The least time that a module is given to start its answer.
 const SHORTEST_WAIT: Duration = Duration::from_millis(70);
 const SHORTEST_NETWORK_WAIT: Duration = Duration::from_millis(400);
@@ -54,6 +56,7 @@ pub(crate) struct Ask<'a> {
     pub also_from: Option<u8>,
     /// Silence is a fair answer, and an answer to an earlier sending of the same query will do.
     pub is_probe: bool,
+    pub is_write: bool,
 }
 
 impl<'a> Ask<'a> {
@@ -67,6 +70,7 @@ impl<'a> Ask<'a> {
             selector: None,
             also_from: None,
             is_probe: false,
+            is_write: false,
         }
     }
 
@@ -75,6 +79,7 @@ impl<'a> Ask<'a> {
         Self {
             patience: Patience::Tries(1),
             guard: permit,
+            is_write: true,
             ..Self::read(station, query, priority)
         }
     }
@@ -106,7 +111,7 @@ enum Ending {
     Silence {
         heard_anything: bool,
     },
-    /// Something urgent needs the wire.
+    /// Something urgent needs the wire, or the request is no longer allowed.
     GaveWay,
 }
 
@@ -122,7 +127,10 @@ impl Drop for Waiting<'_> {
 impl Bus {
     /// A refusal by the module is an error.
     pub async fn exchange(&self, ask: Ask<'_>) -> Result<Answer> {
+        let (station, is_write) = (ask.station, ask.is_write);
         match self.exchange_raw(ask).await? {
+            // It may yet be carried out, as one that got no answer may.
+            Answer::Refused(ACKNOWLEDGE) if is_write => Err(silence(station)),
             Answer::Refused(code) => Err(Error::refusal(code)),
             answer => Ok(answer),
         }
@@ -142,7 +150,7 @@ impl Bus {
         };
         let mut failure = silence(ask.station);
         for attempt in 0..tries {
-            let (turn, _waiting) = self.clear_turn(&ask, exchange).await?;
+            let (turn, waiting) = self.clear_turn(&ask, exchange).await?;
             let result = self
                 .select_and_attempt(&turn, &ask, exchange, attempt)
                 .await;
@@ -150,6 +158,10 @@ impl Bus {
                 self.last_command.set(self.clock.now());
             }
             match result {
+                Ok((_, Answer::Refused(code))) if is_busy(code) && attempt + 1 < tries => {
+                    drop((turn, waiting));
+                    self.clock.sleep(BUSY_PAUSE).await;
+                }
                 Err(error) if error.code == Code::Timeout => {}
                 Err(error) if error.code == Code::Garbled => failure = error,
                 done => return done,
@@ -186,6 +198,9 @@ impl Bus {
                 .await?;
         }
         self.flush(exchange, &mut gathered);
+        if self.medium().is_network() && !gathered.heard_anything {
+            self.abort(&turn).await;
+        }
         Ok(gathered
             .stray
             .strip_prefix(frame)
@@ -262,6 +277,9 @@ impl Bus {
         exchange: u64,
         attempt: u8,
     ) -> Result<(u8, Answer)> {
+        if self.tcp_wait().is_some() {
+            self.receiver.borrow_mut().start_afresh();
+        }
         // An answer to an earlier try that comes before this one is sent leaves the ledger unused.
         let sent = self
             .send(turn, ask, exchange, &mut Gathered::default())
@@ -280,7 +298,17 @@ impl Bus {
                 .borrow_mut()
                 .tried(ask.station, self.clock.now(), outcome, ask.is_probe)
         };
-        match self.await_answer(turn, &ask.query, exchange, wait).await? {
+        let ending = self.await_answer(turn, ask, exchange, wait).await?;
+        if self.medium().is_network() && matches!(ending, Ending::Silence { .. } | Ending::GaveWay)
+        {
+            self.withdraw(turn, ask).await;
+        }
+        match ending {
+            Ending::Answer(_, Answer::Refused(code)) if is_gateway_silence(code) => {
+                note(Outcome::Silent);
+                self.gateway.spoke_for_absent();
+                Err(silence(ask.station))
+            }
             Ending::Answer(from, answer) => {
                 note(Outcome::Answered);
                 if answer == Answer::Dword(0) && !self.echoes() {
@@ -308,10 +336,37 @@ impl Bus {
         }
     }
 
+    /// The system would go on resending an unanswered request over a cut cable for many minutes.
+    async fn withdraw(&self, turn: &Turn<'_>, ask: &Ask<'_>) {
+        if ask.is_probe {
+            self.gateway.ignored_probe();
+        }
+        if self.tcp_wait().is_some() {
+            self.receiver.borrow_mut().start_afresh();
+        }
+        // A stop or a heartbeat does no harm late, and one that is on its way should get there.
+        let may_harm = ask.is_write && ask.priority <= Priority::Command;
+        if may_harm || self.gateway.may_be_cut(ask.is_probe, self.clock.now()) {
+            self.abort(turn).await;
+        }
+    }
+
+    /// `None` unless the link is Modbus TCP.
+    pub(super) fn tcp_wait(&self) -> Option<Duration> {
+        (self.medium() == Medium::ModbusTcp).then(|| self.gateway.wait())
+    }
+
+    /// Whether the wait for `ask` ends early: for something urgent, or because its permit has gone.
+    fn must_abandon(&self, ask: &Ask<'_>, wait: Wait) -> bool {
+        let is_withdrawn = self.medium().is_network() && ask.is_write && (ask.guard)().is_err();
+        is_withdrawn
+            || self.tcp_wait().is_none() && self.must_give_way(wait.earliest + PROMPT_ANSWER)
+    }
+
     async fn await_answer(
         &self,
         turn: &Turn<'_>,
-        query: &Query,
+        ask: &Ask<'_>,
         exchange: u64,
         wait: Wait,
     ) -> Result<Ending> {
@@ -332,16 +387,14 @@ impl Bus {
             }
             let is_quiet = gathered.framing_errors == 0 && is_idle_junk(&gathered.stray);
             return Ok(
-                match gathered.answers.iter().find(|(own, ..)| **own == *query) {
+                match gathered.answers.iter().find(|(own, ..)| **own == ask.query) {
                     Some((_, from, Some(answer))) => Ending::Answer(*from, answer.clone()),
                     Some((_, _, None)) => Ending::Garbage,
                     None if is_over && is_quiet => Ending::Silence {
                         heard_anything: gathered.heard_anything,
                     },
                     None if is_over => Ending::Garbage,
-                    None if !is_arriving && self.must_give_way(wait.earliest + PROMPT_ANSWER) => {
-                        Ending::GaveWay
-                    }
+                    None if !is_arriving && self.must_abandon(ask, wait) => Ending::GaveWay,
                     None => continue,
                 },
             );
@@ -388,6 +441,9 @@ impl Bus {
 
     /// How long the module may take to start its answer.
     fn allowance(&self, ask: &Ask<'_>, attempt: u8) -> Duration {
+        if let Some(wait) = self.tcp_wait() {
+            return wait.max(self.longest_wait());
+        }
         let least = if self.medium().is_network() {
             SHORTEST_NETWORK_WAIT
         } else {

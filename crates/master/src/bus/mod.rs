@@ -1,6 +1,7 @@
 //! The one queue onto the wire.
 
 mod exchange;
+mod gateway;
 mod health;
 mod meaning;
 mod receiver;
@@ -8,7 +9,7 @@ mod traffic;
 mod turn;
 mod wire;
 
-pub(crate) use exchange::{Ask, Guard, Patience, USUAL_TRIES, silence};
+pub(crate) use exchange::{Ask, BUSY_PAUSE, Guard, Patience, USUAL_TRIES, silence};
 pub use health::Counters;
 pub(crate) use health::{Health, Outcome, Symptom, Try};
 pub use traffic::FrameKind;
@@ -24,6 +25,7 @@ use busbench_text::{Text, text};
 use core::cell::{Cell, RefCell};
 use core::ops::RangeInclusive;
 use core::time::Duration;
+use gateway::Gateway;
 use receiver::{Echo, Receiver};
 use serde::{Deserialize, Serialize};
 
@@ -118,6 +120,7 @@ pub(crate) struct Bus {
     pub health: RefCell<Health>,
     pub traffic: RefCell<Traffic>,
     receiver: RefCell<Receiver>,
+    gateway: Gateway,
     /// The last settings that opened, and whether the port is open now.
     line: Cell<(Line, bool)>,
     /// The end of the last byte on the wire, ours or not.
@@ -147,6 +150,7 @@ impl Bus {
             turns: Turns::default(),
             health: RefCell::default(),
             receiver: RefCell::default(),
+            gateway: Gateway::default(),
             line: Cell::new((line, true)),
             heard_at: Cell::default(),
             exchanges: Cell::default(),
@@ -300,7 +304,15 @@ impl Bus {
         self.watch(self.link.open(line).await)?;
         self.line.set((line, true));
         self.quiet_since.set(self.clock.now());
+        self.gateway.proven(self.clock.now());
         Ok(())
+    }
+
+    /// Resets a network connection, so that nothing still on its way can land later. The next
+    /// request opens a new one.
+    async fn abort(&self, _turn: &Turn<'_>) {
+        self.link.close().await;
+        self.line.set((self.line(), false));
     }
 
     fn watch<T>(&self, result: core::result::Result<T, LinkError>) -> Result<T> {

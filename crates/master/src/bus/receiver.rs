@@ -128,6 +128,12 @@ impl Receiver {
         self.ledger.push_back(owed);
     }
 
+    /// For a link that neither echoes nor hands over an old request's answer.
+    pub fn start_afresh(&mut self) {
+        self.ledger.clear();
+        self.echo = Echo::No;
+    }
+
     pub fn expire(&mut self, now: Instant) {
         self.ledger.retain(|owed| owed.expires > now);
     }

@@ -2,11 +2,11 @@
 
 use super::receiver::{Arrival, Owed};
 use super::{Ask, Bus, FrameKind, Gathered, Guard, Symptom, Turn, is_idle_junk};
-use crate::error::Result;
+use crate::error::{Result, is_gateway_silence};
 use alloc::rc::Rc;
 use alloc::vec::Vec;
 use busbench_link::{Heard, Instant};
-use busbench_protocol::{Query, Sniffed, Station, dcon};
+use busbench_protocol::{Answer, Query, Sniffed, Station, dcon};
 use core::time::Duration;
 
 /// After this much silence, an incomplete frame is given up.
@@ -46,7 +46,7 @@ impl Bus {
         );
         if !is_host_ok(&ask.query) {
             let expires = sent
-                + self.longest_wait()
+                + self.longest_wait().max(self.tcp_wait().unwrap_or_default())
                 + ask.station.line.time_of(query.answer_length())
                 + LATE_MARGIN;
             let owed = Owed {
@@ -81,6 +81,7 @@ impl Bus {
                 break;
             };
             self.heard_at.set(at);
+            self.gateway.proven(at);
             self.quiet_since.set(self.quiet_since.get().max(at));
             gathered.heard_anything = true;
             if bytes.is_empty() {
@@ -168,12 +169,14 @@ impl Bus {
                     self.receiver.borrow_mut().hasten(&owed, at);
                     let (is_late, line) = (owed.exchange != exchange, owed.station.line);
                     let latency = (at - owed.sent).saturating_sub(line.time_of(bytes.len()));
-                    self.health.borrow_mut().answered(
-                        owed.station,
-                        at,
-                        is_sole.then_some(latency),
-                        is_late,
-                    );
+                    if !matches!(answer, Some(Answer::Refused(code)) if is_gateway_silence(code)) {
+                        self.health.borrow_mut().answered(
+                            owed.station,
+                            at,
+                            is_sole.then_some(latency),
+                            is_late,
+                        );
+                    }
                     let round_trip = at - owed.sent + line.time_of(owed.frame.len());
                     self.traffic.borrow_mut().answered(
                         at,

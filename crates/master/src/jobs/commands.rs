@@ -3,7 +3,7 @@
 use super::patterns::Patterns;
 use crate::bus::{Priority, USUAL_TRIES};
 use crate::error::Result;
-use crate::module::{Module, ModuleId, Proposal, Reading, Roster};
+use crate::module::{Module, ModuleId, Proposal, Reading, Roster, Survey};
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
 use alloc::string::String;
@@ -56,7 +56,10 @@ impl Commands {
         identifier
             .verify(&module, Priority::Command, USUAL_TRIES)
             .await?;
-        module.reader(Reading::COMMAND).load(identifier, true).await
+        module.forget_what_was_learnt();
+        Survey::new(identifier, &module, Reading::COMMAND)
+            .load(true)
+            .await
     }
 
     pub async fn write(&self, id: ModuleId, changes: &Values) -> Result<Values> {

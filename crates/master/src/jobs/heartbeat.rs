@@ -41,9 +41,8 @@ impl Heartbeat {
         let modules = self.roster.all();
         let mut feedings = Vec::new();
         for module in &modules {
-            // A module that may have been swapped is not written to until it has been identified.
+            // Doubt stops no feeding. A module that was proved to be swapped is no longer listed.
             if !self.due.borrow().contains_key(&module.id)
-                && !module.is_suspect.get()
                 && let Some(timeout) = running_timeout(module)
             {
                 feedings.push(self.feed(module, timeout));
@@ -71,7 +70,8 @@ impl Heartbeat {
             Some(feed) => self.feed_by_reading(module, feed, period, priority).await,
             None => Ok(true),
         };
-        let pause = if is_fed == Ok(true) {
+        // A dead module must not take the wire from the living.
+        let pause = if is_fed == Ok(true) || !module.is_answering() {
             period
         } else {
             period / 3

@@ -1,140 +1,103 @@
 //! Moving and stopping motors. A move is never sent twice; a stop always is, until it shows.
 
-use crate::bus::{Ask, Patience, Priority, USUAL_TRIES};
+use crate::bus::{Ask, LinkState, Patience, Priority, TICK};
 use crate::error::{Code, Result};
 use crate::module::driver::{Motor, Unit, WritableUnit};
-use crate::module::{Module, ModuleId, Reading, Roster};
+use crate::module::{Module, ModuleId, MotorState, Reading, Roster};
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
-use busbench_devices::{Range, Value, Values};
+use alloc::vec::Vec;
+use busbench_devices::{Value, Values};
+use busbench_link::Instant;
 use busbench_text::{Text, text};
 use core::cell::RefCell;
+use core::time::Duration;
 use serde::{Deserialize, Serialize};
 
-/// A motor module may have no watchdog, so a jog is a series of moves no longer than this.
-const JOG_SECONDS: f64 = 0.25;
-const STOP_ROUNDS: usize = 3;
+/// A motor module may have no watchdog, so a jog is one move of this many seconds' worth of steps.
+const JOG_SECONDS: f64 = 5.0;
+/// A jog that is not asked for again within this time is stopped.
+const JOG_LEASE: Duration = Duration::from_millis(750);
+/// How long a caller waits for a stop to be confirmed. The stop is repeated after that too.
+const STOP_PATIENCE: Duration = Duration::from_secs(3);
+const BETWEEN_STOPS: Duration = Duration::from_millis(100);
+/// A stop that has taken this long raises the alarm, even if no try has failed yet.
+const ALARM_AFTER: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Motion {
     /// Negative steps go left.
     By(f64),
     To(f64),
-    /// One short move, or nothing if the motor is still busy with the last.
+    /// Starts the motor, or keeps it going. It must be asked for again and again, or the motor stops.
     Jog {
         rightwards: bool,
     },
 }
 
-/// A motor as it has just been read.
-struct State {
-    position: f64,
-    is_running: bool,
-    is_at_left_switch: bool,
-    is_at_right_switch: bool,
-    speeds: Range,
+#[derive(Default)]
+struct Drive {
+    /// Every stop cancels the moves that were waiting.
+    stops: u32,
+    stopping: Option<Stopping>,
+    jog_ends: Option<Instant>,
 }
 
-impl State {
-    async fn read(module: &Module) -> Result<Self> {
-        const KEYS: [&str; 6] = [
-            "motor.position",
-            "motor.frequency",
-            "motor.left_switch",
-            "motor.right_switch",
-            "motor.min_frequency",
-            "motor.max_frequency",
-        ];
-        module.reader(Reading::COMMAND).fetch_keys(&KEYS).await?;
-        let [position, frequency, left, right, slowest, fastest] =
-            KEYS.map(|key| module.value(key));
-        let number = |value: Value| value.number().unwrap_or(0.0);
-        Ok(Self {
-            position: number(position),
-            is_running: frequency.is_on(),
-            is_at_left_switch: left.is_on(),
-            is_at_right_switch: right.is_on(),
-            speeds: Range {
-                min: number(slowest),
-                max: number(fastest),
-                unit: "Hz".into(),
-            },
-        })
-    }
-
-    /// `None` if there is nothing to do.
-    fn steps_for(&self, motion: Motion, hz: f64) -> Option<f64> {
-        match motion {
-            Motion::By(steps) => Some(steps),
-            Motion::To(target) if target == self.position => None,
-            Motion::To(target) => Some(target - self.position),
-            Motion::Jog { .. } if self.is_running => None,
-            Motion::Jog { rightwards: true } => Some(libm::ceil(hz * JOG_SECONDS)),
-            Motion::Jog { rightwards: false } => Some(-libm::ceil(hz * JOG_SECONDS)),
-        }
-    }
-
-    fn check_move(&self, steps: f64, hz: f64) -> core::result::Result<(), Text> {
-        let is_blocked = if steps < 0.0 {
-            self.is_at_left_switch
-        } else {
-            self.is_at_right_switch
-        };
-        if !(hz > 0.0 && self.speeds.contains(hz)) {
-            Err(text!(
-                "motor.bad-frequency",
-                hz = hz,
-                range = Text::plain(&self.speeds)
-            ))
-        } else if steps != libm::trunc(steps) || !(1.0..=u32::MAX.into()).contains(&steps.abs()) {
-            Err(text!("motor.bad-steps", steps = steps))
-        } else if self.is_running {
-            Err(text!("motor.busy"))
-        } else if is_blocked {
-            Err(text!("motor.at-switch"))
-        } else {
-            Ok(())
-        }
-    }
+/// A stop that has not been confirmed.
+struct Stopping {
+    immediate: bool,
+    asked_at: Instant,
+    /// `None` while a try is under way.
+    next_try: Option<Instant>,
+    failure: Option<Text>,
 }
 
 pub(crate) struct Motors {
     roster: Rc<Roster>,
-    /// Counts each motor's stops, every one of which cancels the moves that were waiting.
-    stops: RefCell<BTreeMap<ModuleId, u32>>,
+    drives: RefCell<BTreeMap<ModuleId, Drive>>,
 }
 
 impl Motors {
     pub fn new(roster: Rc<Roster>) -> Self {
         Self {
             roster,
-            stops: RefCell::default(),
+            drives: RefCell::default(),
         }
     }
 
     pub async fn start(&self, id: ModuleId, motion: Motion, hz: f64) -> Result<()> {
         let connection = &self.roster.connection;
         let ((module, motor), permit) = (self.motor(id)?, connection.control.permit()?);
-        let stops = self.stops_of(id);
+        let is_jog = matches!(motion, Motion::Jog { .. });
+        let stops = self.with_drive(id, |drive| drive.stops);
+        let check_not_stopped = || match self
+            .with_drive(id, |drive| drive.stops == stops && drive.stopping.is_none())
+        {
+            true => Ok(()),
+            false => Err(Code::Cancelled.because(text!("motor.stopped"))),
+        };
+        if is_jog {
+            self.with_drive(id, |drive| {
+                drive.jog_ends = drive.jog_ends.map(|_| connection.now() + JOG_LEASE)
+            });
+        }
         let _lock = module.lock(Priority::Command).await;
         self.roster
             .identifier()
             .trust(&module, Priority::Command)
             .await?;
-        let before = State::read(&module).await?;
-        let Some(steps) = before.steps_for(motion, hz) else {
+        let before = MotorState::read(&module, Reading::COMMAND).await?;
+        let Some(steps) = steps_for(motion, hz, &before) else {
             return Ok(());
         };
-        before.check_move(steps, hz)?;
+        check_move(steps, hz, &before)?;
 
         let station = module.station.get();
         let guard = || {
             connection.control.honour(permit)?;
             module.check_still_at(station)?;
-            if self.stops_of(id) != stops {
-                return Err(Code::Cancelled.because(text!("motor.stopped")));
-            }
-            Ok(())
+            module.check_confirmed()?;
+            check_not_stopped()
         };
         let query = motor.start(unit(&module)?, steps, hz)?;
         let ask = Ask {
@@ -143,13 +106,18 @@ impl Motors {
         };
         let sent = connection.bus.exchange(ask).await;
         module.wants_poll.set(true);
+        self.with_drive(id, |drive| {
+            drive.jog_ends = is_jog.then(|| connection.now() + JOG_LEASE)
+        });
         match sent {
             Ok(_) => Ok(()),
             // The motor was at rest, so any movement shows that the job landed.
-            Err(error) if error.is_unanswered() => match State::read(&module).await {
-                Ok(after) if after.is_running || after.position != before.position => Ok(()),
-                _ => Err(Code::OutcomeUnknown.because(text!("motor.unacknowledged"))),
-            },
+            Err(error) if error.is_unanswered() => {
+                match MotorState::read(&module, Reading::COMMAND).await {
+                    Ok(after) if after.is_running || after.position != before.position => Ok(()),
+                    _ => Err(Code::OutcomeUnknown.because(text!("motor.unacknowledged"))),
+                }
+            }
             Err(error) => Err(error),
         }
     }
@@ -157,40 +125,24 @@ impl Motors {
     pub async fn stop(&self, id: ModuleId, immediate: bool) -> Result<()> {
         let connection = &self.roster.connection;
         let (module, motor) = self.motor(id)?;
-        *self.stops.borrow_mut().entry(id).or_default() += 1;
-        let (station, urgent) = (module.station.get(), Priority::urgent(connection.now()));
-        let formats = || {
-            motor
-                .formats()
-                .iter()
-                .map(|key| (key, module.value(key)))
-                .collect::<Values>()
-        };
-        if formats().iter().any(|(_, format)| *format == Value::None) {
-            module
-                .reader(Reading::COMMAND.at(urgent))
-                .fetch_keys(motor.formats())
-                .await?;
+        if matches!(connection.bus.state(), LinkState::Listening(_)) {
+            connection.bus.check_open()?;
         }
-        let mut failure = text!("motor.still-running");
-        for _ in 0..STOP_ROUNDS {
-            let (query, sent_in) = (motor.stop(unit(&module)?, immediate)?, formats());
-            let ask = Ask {
-                patience: Patience::Tries(USUAL_TRIES),
-                ..Ask::write(station, query, urgent, &|| Ok(()))
-            };
-            let is_acknowledged = connection.bus.exchange(ask).await.is_ok();
-            // This reads the formats again too, in case the request went out in stale ones.
-            let state = State::read(&module).await;
-            let is_braking = !immediate && is_acknowledged && sent_in == formats();
-            match state {
-                Ok(state) if is_braking || !state.is_running => return Ok(()),
-                Ok(_) => {}
-                Err(error) if error.is_unanswered() => failure = error.text,
-                Err(error) => return Err(error),
+        let deadline = connection.now() + STOP_PATIENCE;
+        self.ask_to_stop(id, immediate);
+        self.try_stopping(&module, motor).await;
+        while let Some(failure) =
+            self.with_drive(id, |drive| Some(drive.stopping.as_ref()?.failure.clone()))
+        {
+            if connection.now() >= deadline {
+                let cause = failure.unwrap_or_default();
+                return Err(
+                    Code::OutcomeUnknown.because(text!("motor.stop-unconfirmed", cause = cause))
+                );
             }
+            connection.sleep(TICK).await;
         }
-        Err(Code::OutcomeUnknown.because(text!("motor.stop-unconfirmed", cause = failure)))
+        Ok(())
     }
 
     pub async fn stop_all(&self) -> Result<()> {
@@ -212,16 +164,142 @@ impl Motors {
             .identifier()
             .trust(&module, Priority::Command)
             .await?;
-        if State::read(&module).await?.is_running {
-            return Err(text!("motor.busy").into());
-        }
+        module.check_at_rest().await?;
         motor
             .release(WritableUnit::new(module.writer(permit))?)
             .await
     }
 
-    fn stops_of(&self, id: ModuleId) -> u32 {
-        self.stops.borrow().get(&id).copied().unwrap_or(0)
+    /// The motors that were told to stop, and may still be running.
+    pub fn alarms(&self) -> Vec<ModuleId> {
+        let now = self.roster.connection.now();
+        let is_alarming = |stopping: &Stopping| {
+            stopping.failure.is_some() || now - stopping.asked_at > ALARM_AFTER
+        };
+        let drives = self.drives.borrow();
+        let alarming = drives
+            .iter()
+            .filter(|(_, drive)| drive.stopping.as_ref().is_some_and(is_alarming));
+        alarming
+            .map(|(&id, _)| id)
+            .filter(|&id| self.roster.get(id).is_ok())
+            .collect()
+    }
+
+    /// Stops the jogs that nobody holds, and repeats the stops that are due. Gives how long to rest.
+    pub async fn round(&self) -> Duration {
+        let now = self.roster.connection.now();
+        let ids: Vec<ModuleId> = self.drives.borrow().keys().copied().collect();
+        let mut tries = Vec::new();
+        for id in ids {
+            let Ok((module, motor)) = self.motor(id) else {
+                continue;
+            };
+            let is_let_go =
+                self.with_drive(id, |drive| drive.jog_ends.is_some_and(|end| end <= now));
+            let is_due = self.with_drive(id, |drive| {
+                drive
+                    .stopping
+                    .as_mut()
+                    .is_some_and(|own| own.next_try.take_if(|at| *at <= now).is_some())
+            });
+            if is_let_go {
+                self.ask_to_stop(id, false);
+            }
+            if is_let_go || is_due {
+                tries.push(async move { self.try_stopping(&module, motor).await });
+            }
+        }
+        futures_util::future::join_all(tries).await;
+        TICK
+    }
+
+    /// A soft stop never takes the place of an immediate one.
+    fn ask_to_stop(&self, id: ModuleId, immediate: bool) {
+        let now = self.roster.connection.now();
+        self.with_drive(id, |drive| {
+            drive.stops += 1;
+            drive.jog_ends = None;
+            let stopping = drive.stopping.get_or_insert(Stopping {
+                immediate,
+                asked_at: now,
+                next_try: None,
+                failure: None,
+            });
+            stopping.immediate |= immediate;
+            stopping.next_try = None;
+        });
+    }
+
+    async fn try_stopping(&self, module: &Module, motor: &dyn Motor) {
+        let is_immediate =
+            || self.with_drive(module.id, |drive| Some(drive.stopping.as_ref()?.immediate));
+        let Some(immediate) = is_immediate() else {
+            return;
+        };
+        let outcome = self.send_stop(module, motor, immediate).await;
+        // Braking is no answer to an immediate stop that was asked for meanwhile.
+        if is_immediate() != Some(immediate) {
+            return;
+        }
+        let next_try = self.roster.connection.now() + BETWEEN_STOPS;
+        self.with_drive(module.id, |drive| match (outcome, &mut drive.stopping) {
+            (Err(error), Some(stopping)) => {
+                stopping.next_try = Some(next_try);
+                stopping.failure = Some(error.text);
+            }
+            _ => drive.stopping = None,
+        });
+    }
+
+    /// Nothing is read first. `Ok` if the motor is then at rest, or braking as it was told to.
+    async fn send_stop(&self, module: &Module, motor: &dyn Motor, immediate: bool) -> Result<()> {
+        let connection = &self.roster.connection;
+        let (station, urgent) = (module.station.get(), Priority::urgent(connection.now()));
+        let formats = || {
+            motor
+                .formats()
+                .iter()
+                .map(|key| (key, module.value(key)))
+                .collect::<Values>()
+        };
+        let sent_in = formats();
+        let has_failed = self.with_drive(module.id, |drive| {
+            drive
+                .stopping
+                .as_ref()
+                .is_some_and(|own| own.failure.is_some())
+        });
+        let is_format_sure =
+            !has_failed && sent_in.iter().all(|(_, format)| *format != Value::None);
+        let mut is_acknowledged = true;
+        for query in motor.stop(unit(module)?, immediate, is_format_sure)? {
+            is_acknowledged &= connection
+                .bus
+                .exchange(Ask::write(station, query, urgent, &|| Ok(())))
+                .await
+                .is_ok();
+        }
+        module.wants_poll.set(true);
+        // This reads the formats again too, in case the request went out in stale ones.
+        let state = MotorState::read(
+            module,
+            Reading {
+                tries: 1,
+                ..Reading::COMMAND
+            },
+        )
+        .await?;
+        let is_braking = !immediate && is_acknowledged && (!is_format_sure || sent_in == formats());
+        if state.is_running && !is_braking {
+            Err(text!("motor.still-running").into())
+        } else {
+            Ok(())
+        }
+    }
+
+    fn with_drive<T>(&self, id: ModuleId, work: impl FnOnce(&mut Drive) -> T) -> T {
+        work(self.drives.borrow_mut().entry(id).or_default())
     }
 
     fn motor(&self, id: ModuleId) -> Result<(Rc<Module>, &'static dyn Motor)> {
@@ -236,4 +314,39 @@ impl Motors {
 
 fn unit(module: &Module) -> Result<Unit<'_>> {
     Unit::new(module.reader(Reading::COMMAND))
+}
+
+/// `None` if there is nothing to do.
+fn steps_for(motion: Motion, hz: f64, state: &MotorState) -> Option<f64> {
+    match motion {
+        Motion::By(steps) => Some(steps),
+        Motion::To(target) if target == state.position => None,
+        Motion::To(target) => Some(target - state.position),
+        Motion::Jog { .. } if state.is_running => None,
+        Motion::Jog { rightwards: true } => Some(libm::ceil(hz * JOG_SECONDS)),
+        Motion::Jog { rightwards: false } => Some(-libm::ceil(hz * JOG_SECONDS)),
+    }
+}
+
+fn check_move(steps: f64, hz: f64, state: &MotorState) -> core::result::Result<(), Text> {
+    let is_blocked = if steps < 0.0 {
+        state.is_at_left_switch
+    } else {
+        state.is_at_right_switch
+    };
+    if !(hz > 0.0 && state.speeds.contains(hz)) {
+        Err(text!(
+            "motor.bad-frequency",
+            hz = hz,
+            range = Text::plain(&state.speeds)
+        ))
+    } else if steps != libm::trunc(steps) || !(1.0..=u32::MAX.into()).contains(&steps.abs()) {
+        Err(text!("motor.bad-steps", steps = steps))
+    } else if state.is_running {
+        Err(text!("motor.busy"))
+    } else if is_blocked {
+        Err(text!("motor.at-switch"))
+    } else {
+        Ok(())
+    }
 }

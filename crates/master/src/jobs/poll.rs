@@ -1,9 +1,9 @@
 //! Keeping live values and settings current in the background.
 
 use super::scan::Scanner;
-use crate::bus::{Ask, Patience, Priority, Symptom, TICK, USUAL_TRIES};
-use crate::error::{Code, Result};
-use crate::module::{Module, ModuleId, Reading, Roster, probes};
+use crate::bus::{Priority, Symptom, TICK, USUAL_TRIES};
+use crate::error::Result;
+use crate::module::{Module, ModuleId, Naming, Reading, Roster, Survey, call, ping};
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
 use alloc::string::String;
@@ -107,9 +107,8 @@ impl Poller {
         // Selectors are writes, however harmless, so they are not repeated without a reason.
         let is_first = module.loaded_at.get().is_none();
         let before = module.values().clone();
-        let loaded = module
-            .reader(Reading::POLL)
-            .load(self.roster.identifier(), is_first)
+        let loaded = Survey::new(self.roster.identifier(), &module, Reading::POLL)
+            .load(is_first)
             .await;
         let has_changed = |param: &Param| {
             before.get(&param.key) != module.values().get(&param.key)
@@ -213,6 +212,10 @@ impl Poller {
                 }
                 self.note_poll(module);
             }
+            // Its values are not being read while it will not say who it is.
+            Err(error) if error.is_refusal() && module.is_suspect.get() => {
+                module.failures.set(module.failures.get().max(1))
+            }
             Err(_) => {}
         }
     }
@@ -234,10 +237,16 @@ impl Poller {
     }
 
     async fn read_live(&self, module: &Module) -> Result<()> {
+        let (connection, identifier) = (&self.roster.connection, self.roster.identifier());
+        if module.naming.get() == Naming::Provisional {
+            return identifier
+                .enlist(call(connection, module.station.get(), false).await?)
+                .await
+                .map(drop);
+        }
         let Some(description) = &module.description else {
-            return self.ping(module).await;
+            return ping(module, Priority::Poll).await;
         };
-        let connection = &self.roster.connection;
         let how = Reading {
             tries: self.tries(module),
             ..Reading::POLL
@@ -248,39 +257,34 @@ impl Poller {
             .is_some_and(|at| connection.now() - at > RECHECK);
         if module.is_suspect.get() || is_recheck_due || live_params(module, description).is_empty()
         {
-            self.roster
-                .identifier()
-                .verify(module, Priority::Poll, how.tries)
-                .await?;
-        }
-        if is_recheck_due || module.checked_at.get().is_none() {
-            fetch_each(module, &context_params(module, description), how).await?;
-            module.checked_at.set(Some(connection.now()));
-        }
-        fetch_each(module, &live_params(module, description), how).await
-    }
-
-    /// All that can be asked of an unknown device is whether it is still there.
-    async fn ping(&self, module: &Module) -> Result<()> {
-        let (connection, station) = (&self.roster.connection, module.station.get());
-        let cells = probes(&connection.catalog(), station.protocol);
-        let mut result = Ok(());
-        for query in cells.iter().filter_map(|cell| cell.read_query(station)) {
-            match connection
-                .bus
-                .exchange_raw(Ask::probe(
-                    station,
-                    query,
-                    Priority::Poll,
-                    Patience::Tries(1),
-                ))
-                .await
-            {
-                Ok(_) => return Ok(()),
-                Err(error) => result = Err(error),
+            match identifier.verify(module, Priority::Poll, how.tries).await {
+                Err(error) if error.is_refusal() && !module.is_suspect.get() => {}
+                other => other?,
             }
         }
-        result
+        if is_recheck_due || module.checked_at.get().is_none() {
+            let survey = Survey::new(
+                identifier,
+                module,
+                Reading {
+                    needs_within: Some(RECHECK / 2),
+                    ..how
+                },
+            );
+            match survey.fetch(&context_params(module, description)).await {
+                Err(error) if error.is_refusal() => {}
+                other => other?,
+            }
+            module.checked_at.set(Some(connection.now()));
+        }
+        let live = live_params(module, description);
+        let can_be_read = |param: &&Param| {
+            !module.lacks(&param.key) && module.resolved(param).is_readable_on(module.protocol())
+        };
+        if !live.is_empty() && !live.iter().any(can_be_read) {
+            identifier.check_alive(module, how).await?;
+        }
+        Survey::new(identifier, module, how).fetch(&live).await
     }
 }
 
@@ -298,7 +302,7 @@ fn context_params<'a>(module: &Module, description: &'a Description) -> Vec<&'a 
     let live = live_params(module, description);
     let mut keys: Vec<String> = live
         .iter()
-        .flat_map(|param| param.needs(module.protocol()))
+        .flat_map(|param| module.resolved(param).needs(module.protocol()))
         .collect();
     for param in &live {
         if let (Kind::Level, Some(channel)) = (&param.kind, param.channel) {
@@ -319,24 +323,4 @@ fn context_params<'a>(module: &Module, description: &'a Description) -> Vec<&'a 
     params.extend(presences.filter_map(|when| description.param(&when.key)));
     params.extend(description.watchdog_keys().filter_map(shown));
     params
-}
-
-/// Goes on past a request that fails, as long as the module answers others.
-async fn fetch_each(module: &Module, params: &[&Param], how: Reading) -> Result<()> {
-    let reader = module.reader(how);
-    let mut groups = reader.by_request(params)?;
-    // Start elsewhere after a failure, in case the first register is the only silent one.
-    let start = module.failures.get() as usize % groups.len().max(1);
-    groups.rotate_left(start);
-    let mut has_met_silence = false;
-    for (index, group) in groups.iter().enumerate() {
-        match reader.fetch(group).await {
-            Err(error) if error.is_unanswered() && index > 0 && !has_met_silence => {
-                has_met_silence = true
-            }
-            Err(error) if error.code == Code::Refused => {}
-            other => other?,
-        }
-    }
-    Ok(())
 }

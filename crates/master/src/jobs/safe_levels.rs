@@ -1,8 +1,8 @@
 //! Sending every output to its safe value.
 
 use super::commands::Commands;
-use crate::error::Result;
-use crate::module::{Module, ModuleId, Reading, Roster};
+
+use crate::module::{Module, ModuleId, Reading, Roster, Survey};
 use alloc::vec::Vec;
 use busbench_devices::{Description, Param, Role, Values, channel_key};
 use busbench_text::{Text, text};
@@ -29,7 +29,10 @@ impl SafeLevels {
                 .flat_map(|channel| ["safe_value", "range"].map(|name| channel_key(channel, name)))
                 .filter_map(|key| description.param(&key))
                 .collect();
-            match module.reader(Reading::COMMAND).fetch(&params).await {
+            match Survey::new(roster.identifier(), &module, Reading::COMMAND)
+                .fetch(&params)
+                .await
+            {
                 Ok(()) => plan.add(&module, description),
                 Err(error) => plan.problems.push(module.blame(error.text)),
             }
@@ -70,19 +73,28 @@ impl SafeLevels {
 
     /// One by one, so that an output that fails does not keep the rest from their safe values.
     /// Gives every problem.
-    pub(crate) async fn write(mut self, roster: &Roster, commands: &Commands) -> Result<Vec<Text>> {
+    pub(crate) async fn write(mut self, roster: &Roster, commands: &Commands) -> Vec<Text> {
         for (id, levels) in self.levels {
             for (key, level) in levels.iter() {
                 let Err(error) = commands.drive(id, key, level.clone()).await else {
                     continue;
                 };
-                let is_hopeless = error.is_unanswered();
-                self.problems.push(roster.get(id)?.blame(error.text));
-                if is_hopeless {
+                let Ok(module) = roster.get(id) else {
+                    self.problems.push(error.text);
+                    break;
+                };
+                let is_gone = error.is_unanswered()
+                    && roster
+                        .identifier()
+                        .check_alive(&module, Reading::COMMAND)
+                        .await
+                        .is_err();
+                self.problems.push(module.blame(error.text));
+                if is_gone {
                     break;
                 }
             }
         }
-        Ok(self.problems)
+        self.problems
     }
 }

@@ -1,10 +1,10 @@
 //! Who is at a station. A model is named only on all the evidence that its description asks for.
 
 use super::memo::place_key;
-use super::{Inquiry, Module, ModuleId, Roster, call};
+use super::{Inquiry, Module, ModuleId, Naming, Reading, Roster, call, ping};
 use crate::bus::{Priority, USUAL_TRIES, silence};
 use crate::connection::Connection;
-use crate::error::Result;
+use crate::error::{Code, Result};
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::{String, ToString};
@@ -15,6 +15,9 @@ use busbench_link::Medium;
 use busbench_protocol::{Line, Protocol, Station};
 use busbench_text::text;
 
+/// Storage keys, by place: the model that the user chose, and whether writes still wait for a word.
+const ASSIGNED: &str = "assigned/";
+const UNCONFIRMED: &str = "unconfirmed/";
 /// Most candidates fail at their first question, and some devices fail it by silence.
 const FIRST_EVIDENCE_TRIES: u8 = 2;
 
@@ -43,47 +46,98 @@ impl<'a> Identifier<'a> {
             .await
     }
 
-    /// Has the unknown device `id` follow one of the user's descriptions, or none.
+    /// Has a device that was not recognised follow `model`, or none.
     pub async fn assign(self, id: ModuleId, model: Option<&str>) -> Result<Rc<Module>> {
-        let module = self.roster.get(id)?;
-        let is_users = |model: &str| {
-            self.connection()
-                .catalog()
-                .added()
-                .iter()
-                .any(|own| own.model == model)
-        };
-        let is_open = module
-            .description
-            .as_deref()
-            .is_none_or(Description::can_be_reassigned);
-        if !is_open || !model.is_none_or(is_users) {
+        let (module, storage) = (self.roster.get(id)?, self.connection().storage());
+        let station = module.station.get();
+        let is_open = module.naming.get().is_by_hand()
+            || module
+                .description
+                .as_deref()
+                .is_none_or(Description::can_be_reassigned);
+        let chosen = model.and_then(|model| self.connection().catalog().get(model).cloned());
+        let chosen =
+            chosen.filter(|own| !own.is_catch_all() && own.protocols.contains(&station.protocol));
+        if !is_open || model.is_some() && chosen.is_none() {
             return Err(text!("module.cannot-assign").into());
         }
-        let station = module.station.get();
-        self.connection()
-            .storage()
-            .keep(&self.assignment_key(station), &model)
+        storage.keep(&self.key(UNCONFIRMED, station), &true).await;
+        storage
+            .keep(
+                &self.key(ASSIGNED, station),
+                &chosen.as_ref().map(|own| &own.model),
+            )
             .await;
         self.add(station).await
     }
 
+    /// Allows writes to a device whose model was chosen by hand.
+    pub async fn confirm(self, id: ModuleId) -> Result<()> {
+        let module = self.roster.get(id)?;
+        if module.naming.get() == Naming::Chosen {
+            module.naming.set(Naming::Confirmed);
+            module.distrust_settings();
+            self.connection()
+                .storage()
+                .keep(&self.key(UNCONFIRMED, module.station.get()), &false)
+                .await;
+        }
+        Ok(())
+    }
+
+    /// Keeps the user's choice of model with a module that has been re-addressed.
+    pub async fn move_assignment(self, module: &Module, old: Station, new: Station) {
+        if module.naming.get().is_by_hand() {
+            let storage = self.connection().storage();
+            storage.remove(&self.key(ASSIGNED, old)).await;
+            storage.keep(&self.key(UNCONFIRMED, new), &false).await;
+            storage
+                .keep(&self.key(ASSIGNED, new), &module.model())
+                .await;
+        }
+    }
+
     /// Names the module that has answered, and lists it unless it is listed already.
     pub async fn enlist(self, mut inquiry: Inquiry) -> Result<Rc<Module>> {
-        let description = self.recognise(&mut inquiry).await?;
+        let (description, naming) = self.recognise(&mut inquiry).await?;
+        let is_positive =
+            description.as_ref().is_some_and(|own| !own.is_catch_all()) && !naming.is_by_hand();
+        // That a listed module was not recognised this time is no proof of a swap.
+        if !is_positive
+            && let Some(listed) = self.roster.at(inquiry.station)
+            && listed.naming.get() == Naming::Recognised
+            && listed
+                .description
+                .as_ref()
+                .is_some_and(|own| !own.can_be_reassigned())
+            && inquiry.finds(&listed, USUAL_TRIES).await?
+        {
+            return Ok(listed);
+        }
         let values = match &description {
-            Some(description) => self.identity(&mut inquiry, description).await?,
+            Some(description) => self.identity(&mut inquiry, description, naming).await?,
             None => Values::default(),
         };
         let station = self
             .true_framing(inquiry.station, description.as_deref(), &values)
             .await;
-        let module = self
-            .roster
-            .list(description, self.connection().reachable(station), values);
+        let module = self.roster.list(
+            description,
+            self.connection().reachable(station),
+            values,
+            naming,
+        );
         self.roster.remember_station(module.station.get()).await;
         module.meet_watchdog().await;
         Ok(module)
+    }
+
+    /// Fails unless the module answers for itself.
+    pub async fn check_alive(self, module: &Module, how: Reading) -> Result<()> {
+        if module.has_evidence() {
+            return self.verify(module, how.priority, how.tries).await;
+        }
+        ping(module, how.priority).await
     }
 
     /// Identifies the module again, if there is reason to.
@@ -98,7 +152,18 @@ impl<'a> Identifier<'a> {
     /// Makes sure that the module was not swapped. If it was, the newcomer is listed in its place.
     pub async fn verify(self, module: &Module, priority: Priority, tries: u8) -> Result<()> {
         let mut inquiry = Inquiry::new(module.station.get(), priority);
-        if !inquiry.finds(module, tries).await? {
+        let is_swapped = match inquiry.finds(module, tries).await {
+            Ok(is_found) => !is_found,
+            // Another model lacks our registers, but only its own evidence shows it to be there.
+            Err(error)
+                if error.code == Code::NoSuchRegister
+                    && self.is_other_model(&mut inquiry, module).await? =>
+            {
+                true
+            }
+            Err(error) => return Err(error),
+        };
+        if is_swapped {
             let news = text!(
                 "module.swapped",
                 model = module.title(),
@@ -115,31 +180,51 @@ impl<'a> Identifier<'a> {
         Ok(())
     }
 
-    fn assignment_key(self, station: Station) -> String {
+    async fn is_other_model(self, inquiry: &mut Inquiry, module: &Module) -> Result<bool> {
+        let (description, naming) = self.recognise(inquiry).await?;
+        let is_other = description
+            .is_some_and(|own| !own.is_catch_all() && Some(own.model.as_str()) != module.model());
+        Ok(is_other && naming == Naming::Recognised)
+    }
+
+    fn key(self, prefix: &str, station: Station) -> String {
         format!(
-            "assigned/{}/{}",
+            "{prefix}{}/{}",
             self.connection().scope(),
             place_key(station)
         )
     }
 
     /// The user's choice for this place goes before a maker's catch-all, but not before evidence.
-    async fn recognise(self, inquiry: &mut Inquiry) -> Result<Option<Arc<Description>>> {
-        let connection = self.connection();
+    async fn recognise(self, inquiry: &mut Inquiry) -> Result<(Option<Arc<Description>>, Naming)> {
+        let (connection, station) = (self.connection(), inquiry.station);
         let assigned: Option<String> = connection
             .storage()
-            .get(&self.assignment_key(inquiry.station))
+            .get(&self.key(ASSIGNED, station))
             .flatten();
         let assigned = assigned.and_then(|model| connection.catalog().get(&model).cloned());
+        let mut catch_all = None;
         for description in self.candidates(inquiry) {
             if description.is_catch_all() && assigned.is_some() {
                 break;
             }
-            if self.fits(inquiry, &description).await? {
-                return Ok(Some(description));
+            if !self.fits(inquiry, &description).await? {
+                continue;
             }
+            if !description.is_catch_all() {
+                return Ok((Some(description), Naming::Recognised));
+            }
+            catch_all = Some(description);
+            break;
         }
-        Ok(assigned)
+        let is_unconfirmed =
+            connection.storage().get(&self.key(UNCONFIRMED, station)) == Some(true);
+        Ok(match assigned {
+            Some(_) if is_unconfirmed => (assigned, Naming::Chosen),
+            Some(_) => (assigned, Naming::Confirmed),
+            None if inquiry.was_hindered() => (catch_all, Naming::Provisional),
+            None => (catch_all, Naming::Recognised),
+        })
     }
 
     /// What the probe's answer already speaks for or against costs nothing to try, and goes first.
@@ -179,7 +264,12 @@ impl<'a> Identifier<'a> {
     }
 
     /// What tells this unit from others. A serial number that should be there must be.
-    async fn identity(self, inquiry: &mut Inquiry, description: &Description) -> Result<Values> {
+    async fn identity(
+        self,
+        inquiry: &mut Inquiry,
+        description: &Description,
+        naming: Naming,
+    ) -> Result<Values> {
         let station = inquiry.station;
         let mut keys: Vec<&str> = description
             .evidence
@@ -210,7 +300,7 @@ impl<'a> Identifier<'a> {
         let has_serial = description
             .param("serial")
             .is_some_and(|serial| serial.is_readable_on(station.protocol));
-        if has_serial && !values.contains("serial") {
+        if has_serial && !values.contains("serial") && !naming.is_by_hand() {
             return Err(silence(station));
         }
         Ok(values)

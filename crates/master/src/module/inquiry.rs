@@ -3,7 +3,7 @@
 use super::Module;
 use crate::bus::{Ask, Patience, Priority, silence};
 use crate::connection::Connection;
-use crate::error::{Code, Result, is_gateway_silence};
+use crate::error::{Code, Error, Result, is_busy, is_gateway_silence};
 use alloc::vec::Vec;
 use busbench_devices::{Catalog, Cell, Description, Param, Raw, Values};
 use busbench_protocol::modbus::Table;
@@ -15,6 +15,9 @@ const FIRST_REGISTERS: Cell = Cell::Registers {
     start: 0,
     count: 2,
 };
+
+/// A device that is silent about what it lacks may answer no probe, and one of these may be missing.
+const OWN_CELLS_TRIED: usize = 2;
 
 /// The reads that any known model answers, the most telling first.
 pub(crate) fn probes(catalog: &Catalog, protocol: Protocol) -> Vec<Cell> {
@@ -94,12 +97,41 @@ pub(crate) async fn call(
     Err(failure)
 }
 
+/// All that can be asked of a device with no evidence is whether it is still there.
+pub(crate) async fn ping(module: &Module, priority: Priority) -> Result<()> {
+    let (connection, station) = (&module.connection, module.station.get());
+    let mut cells = probes(&connection.catalog(), station.protocol);
+    let plain = |param: &&Param| {
+        param.is_readable_on(station.protocol)
+            && param.select.is_none()
+            && !module.lacks(&param.key)
+    };
+    let own = module
+        .params()
+        .iter()
+        .filter(plain)
+        .filter_map(|param| param.place(station.protocol));
+    cells.extend(own.take(OWN_CELLS_TRIED).map(|place| place.cell.clone()));
+    let mut result = Ok(());
+    for query in cells.iter().filter_map(|cell| cell.read_query(station)) {
+        match connection
+            .bus
+            .exchange_raw(Ask::probe(station, query, priority, Patience::Tries(1)))
+            .await
+        {
+            Ok(_) => return Ok(()),
+            Err(error) => result = Err(error),
+        }
+    }
+    result
+}
+
 /// What one station has said so far, so that nothing is asked twice.
 pub(crate) struct Inquiry {
     pub station: Station,
     priority: Priority,
-    /// Each cell, and its content unless it was refused or not answered.
-    seen: Vec<(Cell, Option<Raw>)>,
+    /// Each cell, and its content or why there is none.
+    seen: Vec<(Cell, Result<Raw>)>,
 }
 
 impl Inquiry {
@@ -124,11 +156,30 @@ impl Inquiry {
         {
             return None;
         }
-        let content = cell.content(station.address, answer);
-        Some(Self {
-            station,
-            priority,
-            seen: [(cell, content)].into(),
+        let mut inquiry = Self::new(station, priority);
+        // "Busy" shows that somebody is there, and nothing of who.
+        if !matches!(answer, Answer::Refused(code) if is_busy(code)) {
+            inquiry.note(cell, Ok(answer));
+        }
+        Some(inquiry)
+    }
+
+    fn note(&mut self, cell: Cell, answer: Result<Answer>) {
+        let content = answer.and_then(|answer| match answer {
+            Answer::Refused(code) => Err(Error::refusal(code)),
+            _ => cell
+                .content(self.station.address, answer)
+                .ok_or_else(|| silence(self.station)),
+        });
+        self.seen.push((cell, content));
+    }
+
+    /// Whether the module was busy for any question, so that what it is not may not be known.
+    pub(super) fn was_hindered(&self) -> bool {
+        self.seen.iter().any(|(_, content)| {
+            content
+                .as_ref()
+                .is_err_and(|error| error.code == Code::Busy)
         })
     }
 
@@ -138,14 +189,30 @@ impl Inquiry {
             .is_some_and(|place| self.seen.iter().any(|(cell, _)| cell.covers(&place.cell)))
     }
 
-    fn content(&self, param: &Param) -> Option<Raw> {
-        let own = &param.place(self.station.protocol)?.cell;
-        self.seen
+    fn content(&self, param: &Param) -> Result<Raw> {
+        let mut failure = silence(self.station);
+        let Some(place) = param.place(self.station.protocol) else {
+            return Err(failure);
+        };
+        for (cell, content) in self
+            .seen
             .iter()
-            .find_map(|(cell, content)| cell.part(content.as_ref()?, own))
+            .filter(|(cell, _)| cell.covers(&place.cell))
+        {
+            match content
+                .as_ref()
+                .map(|content| cell.part(content, &place.cell))
+            {
+                Ok(Some(part)) => return Ok(part),
+                Ok(None) => {}
+                Err(error) => failure = error.clone(),
+            }
+        }
+        Err(failure)
     }
 
-    /// Puts the value of `key` into `values`, asking for it if need be. False if it got no answer.
+    /// Puts the value of `key` into `values`, asking for it if need be. Gives the reason if the module
+    /// did not tell, and fails only with the link.
     pub(super) async fn ask(
         &mut self,
         connection: &Connection,
@@ -153,12 +220,12 @@ impl Inquiry {
         key: &str,
         tries: u8,
         values: &mut Values,
-    ) -> Result<bool> {
+    ) -> Result<Option<Error>> {
         let (station, protocol) = (self.station, self.station.protocol);
         let is_plain_read =
             |param: &&Param| param.is_readable_on(protocol) && param.select.is_none();
         let Some(param) = description.param(key).filter(is_plain_read) else {
-            return Ok(true);
+            return Ok(None);
         };
         let mut params: Vec<&Param> = param
             .needs(protocol)
@@ -172,44 +239,45 @@ impl Inquiry {
             .filter(|param| !self.has_asked(param))
             .collect();
 
-        let mut is_answered = true;
         for read in description.plan(protocol, &unasked) {
             let Some(query) = read.cell.read_query(station) else {
                 continue;
             };
             let ask = Ask::probe(station, query, self.priority, Patience::Tries(tries));
-            let answer = match connection.bus.exchange_raw(ask).await {
-                Ok(Answer::Refused(code)) if is_gateway_silence(code) => None,
-                Ok(answer) => Some(answer),
-                Err(error) if error.is_unanswered() => None,
-                Err(error) => return Err(error),
-            };
-            is_answered &= answer.is_some();
-            let content = answer.and_then(|answer| read.cell.content(station.address, answer));
-            self.seen.push((read.cell, content));
+            match connection.bus.exchange_raw(ask).await {
+                Err(error) if !error.is_unanswered() => return Err(error),
+                answer => self.note(read.cell, answer),
+            }
         }
         for param in params {
-            if let Some(raw) = self.content(param)
-                && let Ok(value) = param.decode(protocol, &raw, values)
-            {
+            let raw = match self.content(param) {
+                Ok(raw) => raw,
+                Err(failure) => return Ok(Some(failure)),
+            };
+            if let Ok(value) = param.decode(protocol, &raw, values) {
                 values.set(&param.key, value);
             }
         }
-        Ok(is_answered)
+        Ok(None)
     }
 
-    /// Whether the module at this station is that very one. Fails if nothing answers.
+    /// Whether the module at this station is that very one. Only a good answer with other
+    /// content says no: silence and exceptions are errors.
     pub async fn finds(&mut self, module: &Module, tries: u8) -> Result<bool> {
-        let Some(description) = &module.description else {
+        let Some(description) = module
+            .description
+            .as_ref()
+            .filter(|_| !module.naming.get().is_by_hand())
+        else {
             return Ok(true);
         };
         let mut values = Values::default();
         for (key, evidence) in &description.evidence {
-            if !self
+            if let Some(failure) = self
                 .ask(&module.connection, description, key, tries, &mut values)
                 .await?
             {
-                return Err(silence(self.station));
+                return Err(failure);
             }
             // Line settings that wait for a power-up make the line word differ from where it answers.
             let may_differ = key.starts_with("line.") && module.serial.is_some();
@@ -221,7 +289,7 @@ impl Inquiry {
         let Some(serial) = module.serial else {
             return Ok(true);
         };
-        if !self
+        if let Some(failure) = self
             .ask(
                 &module.connection,
                 description,
@@ -231,7 +299,7 @@ impl Inquiry {
             )
             .await?
         {
-            return Err(silence(self.station));
+            return Err(failure);
         }
         Ok(values.get("serial").number() == Some(serial.into()))
     }

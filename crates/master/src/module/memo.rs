@@ -1,6 +1,6 @@
 //! What the app remembers about one unit from visit to visit.
 
-use super::Module;
+use super::{Grounds, Module};
 use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::String;
@@ -63,6 +63,7 @@ impl Module {
         for (key, value) in implied.with(&memo.stated).iter() {
             self.set(key, value.clone());
         }
+        self.presume_readings();
         self.labels.replace(memo.labels);
     }
 
@@ -70,7 +71,9 @@ impl Module {
         let stated = self
             .params()
             .iter()
-            .filter(|param| param.access == Access::Stated)
+            .filter(|param| {
+                param.access == Access::Stated && self.grounds(&param.key) != Grounds::Presumed
+            })
             .map(|param| (&param.key, self.value(&param.key)))
             .filter(|(_, value)| *value != Value::None);
         let memo = Memo {

@@ -4,18 +4,24 @@ pub mod driver;
 mod identify;
 mod inquiry;
 mod memo;
+mod motion;
 mod prepare;
 mod read;
+mod readings;
 mod roster;
+mod survey;
 mod view;
 mod write;
 
 pub(crate) use identify::Identifier;
-pub(crate) use inquiry::{Inquiry, call, probes};
+pub(crate) use inquiry::{Inquiry, call, ping, probes};
 pub use memo::{Label, Labels};
+pub(crate) use motion::MotorState;
 pub(crate) use prepare::{Origin, Proposal};
 pub(crate) use read::{Reader, Reading};
+pub use readings::Grounds;
 pub(crate) use roster::Roster;
+pub(crate) use survey::Survey;
 pub use view::ModuleView;
 pub(crate) use write::{Changes, Delivery, Writer};
 
@@ -46,12 +52,31 @@ pub struct Target {
     pub key: String,
 }
 
+/// How a module came by its description.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Naming {
+    /// By its evidence, or by the lack of any.
+    Recognised,
+    /// It was busy for some of the questions, and is asked again later.
+    Provisional,
+    /// The user chose it, and has yet to allow writes.
+    Chosen,
+    Confirmed,
+}
+
+impl Naming {
+    pub fn is_by_hand(self) -> bool {
+        matches!(self, Self::Chosen | Self::Confirmed)
+    }
+}
+
 /// What is known of one listed module.
 pub(crate) struct Module {
     pub id: ModuleId,
     /// `None` for a device that answered but is not known.
     pub description: Option<Arc<Description>>,
     pub driver: &'static dyn Driver,
+    pub naming: Cell<Naming>,
     pub station: Cell<Station>,
     pub serial: Option<u32>,
     pub labels: RefCell<Labels>,
@@ -62,10 +87,13 @@ pub(crate) struct Module {
     pub revision: Cell<u32>,
     read_at: RefCell<BTreeMap<String, Instant>>,
     stale_keys: RefCell<BTreeSet<String>>,
+    /// How often in a row the module has not given each value, while it answered for others.
+    misses: RefCell<BTreeMap<String, u8>>,
     /// The settings that were written since the last save, each with its value.
     pub unsaved: RefCell<Values>,
     /// The local parameters that the driver has tried to work out.
     learned: RefCell<BTreeSet<String>>,
+    grounds: RefCell<BTreeMap<String, Grounds>>,
     /// When identity, ranges and formats were last read, and when every setting was.
     pub checked_at: Cell<Option<Instant>>,
     pub loaded_at: Cell<Option<Instant>>,
@@ -91,6 +119,7 @@ impl Module {
         driver: &'static dyn Driver,
         station: Station,
         values: Values,
+        naming: Naming,
     ) -> Self {
         Self {
             id: ModuleId(connection.environment.next_number() as u32),
@@ -104,8 +133,11 @@ impl Module {
             revision: Cell::new(1),
             read_at: RefCell::default(),
             stale_keys: RefCell::default(),
+            misses: RefCell::default(),
+            naming: Cell::new(naming),
             unsaved: RefCell::default(),
             learned: RefCell::default(),
+            grounds: RefCell::default(),
             checked_at: Cell::default(),
             loaded_at: Cell::default(),
             wants_poll: Cell::default(),
@@ -151,6 +183,15 @@ impl Module {
         }
     }
 
+    /// Nothing is written by a model that the user has only guessed at.
+    pub fn check_confirmed(&self) -> Result<()> {
+        if self.naming.get() == Naming::Chosen {
+            Err(text!("write.model-unconfirmed", model = self.title()).into())
+        } else {
+            Ok(())
+        }
+    }
+
     pub fn described(&self) -> Result<&Description> {
         Ok(self
             .description
@@ -171,6 +212,15 @@ impl Module {
         self.description
             .as_ref()
             .map(|description| description.model.as_str())
+    }
+
+    /// Whether reading can show that it is still the same model.
+    pub fn has_evidence(&self) -> bool {
+        !self.naming.get().is_by_hand()
+            && self
+                .description
+                .as_ref()
+                .is_some_and(|own| !own.evidence.is_empty())
     }
 
     pub fn protocol(&self) -> Protocol {
@@ -213,9 +263,15 @@ impl Module {
         param.as_stored(self.protocol(), value, &known) != *known.get(&param.key)
     }
 
+    /// Has what values depend on read again before its next use, and missing ones asked for again.
+    fn distrust_formats(&self) {
+        self.read_at.borrow_mut().clear();
+        self.misses.borrow_mut().clear();
+    }
+
     /// Has everything read again, for a module that may have changed behind our back.
     pub fn distrust_settings(&self) {
-        self.read_at.borrow_mut().clear();
+        self.distrust_formats();
         self.checked_at.set(None);
         self.loaded_at.set(None);
     }
@@ -244,9 +300,14 @@ impl Module {
             .encode(station.protocol, value, current, &self.values())
             .map_err(|cause| param.blame(cause))?;
         let single_write = self.described()?.single_write;
-        let query = param
+        let query = self
+            .resolved(param)
             .place(station.protocol)
-            .and_then(|place| place.cell.write_query(station, &raw, single_write));
+            .and_then(|place| {
+                place
+                    .cell_to_write()
+                    .write_query(station, &raw, single_write)
+            });
         Ok(query.ok_or_else(|| param.blame(text!("value.read-only")))?)
     }
 

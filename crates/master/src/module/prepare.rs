@@ -6,7 +6,7 @@ use crate::control::Permit;
 use crate::error::Result;
 use alloc::string::String;
 use alloc::vec::Vec;
-use busbench_devices::{Kind, Param, Role, Values, channel_key};
+use busbench_devices::{Kind, Param, Role, Values, advice, channel_key};
 use busbench_text::text;
 
 /// Where values come from, which decides how strictly they are checked.
@@ -93,13 +93,22 @@ impl<'a, 'v> Proposal<'a, 'v> {
         });
 
         for (param, value) in &mut changes {
-            if !param.is_local() {
-                *param = self.route(param, &mut known).await?;
-                param
-                    .encode(protocol, value, None, &known)
-                    .map_err(|cause| param.blame(cause))?;
-            }
             known.set(&param.key, value.clone());
+            if param.is_local() {
+                continue;
+            }
+            if let Some(reading) = advice::open_reading(description, param, protocol, &known)
+                && param.encode(protocol, value, None, &known).is_err()
+            {
+                return Err(param
+                    .blame(text!("write.reading-open", reading = &reading.label))
+                    .into());
+            }
+            *param = self.route(param, &mut known).await?;
+
+            param
+                .encode(protocol, value, None, &known)
+                .map_err(|cause| param.blame(cause))?;
         }
         Ok(changes)
     }
@@ -114,16 +123,19 @@ impl<'a, 'v> Proposal<'a, 'v> {
         if params.iter().all(|param| param.is_local()) {
             return Ok(());
         }
+        module.check_confirmed()?;
         self.roster
             .identifier()
             .trust(module, self.how.priority)
             .await?;
+        module.check_at_rest().await?;
         let reader = module.reader(self.how);
         let mut stale = Vec::new();
-        for param in params {
+        for param in reader.resolve(&params).await? {
             for key in self.prerequisites(param)? {
                 if let Ok(prerequisite) = module.param(&key)
                     && !reader.is_fresh(&key)
+                    && !(prerequisite.role == Role::Fault && module.lacks(&key))
                 {
                     stale.push(prerequisite);
                 }

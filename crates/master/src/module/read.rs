@@ -1,9 +1,10 @@
 //! Reading parameters into a module's values.
 
 use super::driver::{Learnt, Unit};
-use super::{Identifier, Module};
+use super::{Grounds, Module};
 use crate::bus::{Ask, Patience, Priority, USUAL_TRIES};
 use crate::error::{Code, Error, Result};
+use alloc::collections::{BTreeSet, VecDeque};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Cell, Encoding, Param, Raw, Read, Role, Value};
@@ -11,9 +12,6 @@ use busbench_protocol::Query;
 use busbench_protocol::modbus::Table;
 use busbench_text::{Text, text};
 use core::time::Duration;
-
-/// While every setting is being read, a range that was read a moment ago will do.
-const FRESH_WHILE_LOADING: Duration = Duration::from_secs(2);
 
 /// How a read is made.
 #[derive(Clone, Copy)]
@@ -42,9 +40,21 @@ impl Reading {
         ..Self::COMMAND
     };
 
+    pub(super) fn is_background(self) -> bool {
+        self.priority < Priority::Command
+    }
+
     pub fn at(self, priority: Priority) -> Self {
         Self { priority, ..self }
     }
+}
+
+/// The order in which one fetch reads, so that each answer can be decoded as it comes.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Round {
+    Formats,
+    Ranges,
+    Values,
 }
 
 /// Reads one module, always from the wire.
@@ -66,14 +76,15 @@ impl<'a> Reader<'a> {
     /// Reads `params`, and whatever it takes to decode them, in the fewest requests. It stops at
     /// the first request that fails, whose values are marked as stale.
     pub async fn fetch(self, params: &[&Param]) -> Result<()> {
-        let (description, protocol) = (self.module.described()?, self.module.protocol());
-        let needs = self.stale_needs(params)?;
-        let all: Vec<&Param> = needs.iter().chain(params).copied().collect();
+        let protocol = self.module.protocol();
+        let params = self.resolve(params).await?;
+        let needs = self.stale_needs(&params)?;
+        let all: Vec<&Param> = needs.iter().chain(&params).copied().collect();
         for param in all.iter().filter(|param| param.is_local()) {
             self.learn(param).await?;
         }
         // A format or a range is read before the values that it decodes. A sign is read with them.
-        let comes_first = |read: &Read| {
+        let round = |read: &Read| {
             let is_measured = matches!(
                 read.cell,
                 Cell::Registers {
@@ -81,10 +92,22 @@ impl<'a> Reader<'a> {
                     ..
                 }
             );
-            !is_measured && needs.iter().any(|need| read.covers(need, protocol))
+            let covered = needs
+                .iter()
+                .filter(|need| !is_measured && read.covers(need, protocol));
+            covered
+                .map(|need| {
+                    if need.needs(protocol).is_empty() {
+                        Round::Formats
+                    } else {
+                        Round::Ranges
+                    }
+                })
+                .min()
+                .unwrap_or(Round::Values)
         };
-        let mut reads = description.plan(protocol, &all);
-        reads.sort_by_key(|read| !comes_first(read));
+        let mut reads = self.plan(&all)?;
+        reads.sort_by_key(round);
         for read in reads {
             let decoded = self
                 .cell(&read)
@@ -102,61 +125,79 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    /// Reads what it takes to encode `param`, unless that is fresh.
+    pub(super) async fn fetch_needs(self, param: &Param) -> Result<()> {
+        let needs = self.stale_needs(&self.resolve(&[param]).await?)?;
+        self.fetch(&needs).await
+    }
+
+    /// `params` as this unit has them. The readings that decide it, for them and for what they need,
+    /// are learnt first.
+    pub(super) async fn resolve<'p>(self, params: &[&'p Param]) -> Result<Vec<&'p Param>> {
+        let module = self.module;
+        let needs = self.needs(params)?;
+        let deciding: BTreeSet<&str> = params
+            .iter()
+            .chain(&needs)
+            .flat_map(|param| param.deciding_keys(module.protocol()))
+            .collect();
+        for key in deciding {
+            let reading = module.param(key)?;
+            if reading.until_known.is_some() {
+                self.learn(reading).await?;
+            }
+        }
+        let is_settled = |param: &Param| {
+            param
+                .deciding_keys(module.protocol())
+                .all(|key| module.param(key).is_ok_and(|own| own.until_known.is_some()))
+        };
+        // A variant that turns on a value in the module is picked only as that is decoded.
+        Ok(params
+            .iter()
+            .map(|&param| {
+                if is_settled(param) {
+                    module.resolved(param)
+                } else {
+                    param
+                }
+            })
+            .collect())
+    }
+
     /// `params` in groups, one for each request that it takes to read them.
     pub fn by_request(self, params: &[&'a Param]) -> Result<Vec<Vec<&'a Param>>> {
         let protocol = self.module.protocol();
+        let resolved: Vec<&Param> = params
+            .iter()
+            .map(|param| self.module.resolved(param))
+            .collect();
         let covered = |read: &Read| {
             params
                 .iter()
                 .copied()
-                .filter(|param| read.covers(param, protocol))
+                .filter(|param| read.covers(self.module.resolved(param), protocol))
                 .collect()
         };
-        Ok(self
-            .module
-            .described()?
-            .plan(protocol, params)
-            .iter()
-            .map(covered)
-            .collect())
+        Ok(self.plan(&resolved)?.iter().map(covered).collect())
     }
 
-    /// Reads every parameter that is shown. One that the module refuses is left marked as stale.
-    /// Without `with_selectors`, those that are reached through a selector are left out.
-    pub async fn load(self, identifier: Identifier<'_>, with_selectors: bool) -> Result<()> {
-        let Self { module, how } = self;
-        let description = module.described()?;
-        let shown = description.params().iter().filter(|param| {
-            !matches!(param.role, Role::Internal | Role::Command)
-                && param.exists_on(module.protocol())
-                && (with_selectors || param.select.is_none())
-        });
-        let (mut local, wired): (Vec<&Param>, Vec<&Param>) =
-            shown.partition(|param| param.is_local());
-        let reader = module.reader(Reading {
-            needs_within: Some(FRESH_WHILE_LOADING),
-            ..how
-        });
-        for group in self.by_request(&wired)? {
-            match reader.fetch(&group).await {
-                Err(error) if error.code == Code::Refused => {}
-                // A module may meet a register that it lacks with silence, and still be there.
-                Err(error) if error.is_unanswered() && !description.evidence.is_empty() => {
-                    identifier.verify(module, how.priority, how.tries).await?;
-                }
-                other => other?,
-            }
-        }
-        local.extend(
-            module
-                .driver
-                .learnt_with_settings()
-                .iter()
-                .filter_map(|key| description.param(key)),
-        );
-        self.fetch(&local).await?;
-        module.loaded_at.set(Some(module.connection.now()));
-        Ok(())
+    fn plan(self, params: &[&Param]) -> Result<Vec<Read>> {
+        let (description, protocol) = (self.module.described()?, self.module.protocol());
+        let misses = self.module.misses.borrow();
+        let holes: Vec<&Cell> = misses
+            .keys()
+            .filter_map(|key| {
+                Some(
+                    &self
+                        .module
+                        .resolved(description.param(key)?)
+                        .place(protocol)?
+                        .cell,
+                )
+            })
+            .collect();
+        Ok(description.plan_around(protocol, params, &holes))
     }
 
     /// Whether the last reading of `key` is recent enough to decode or check other values with.
@@ -208,6 +249,7 @@ impl<'a> Reader<'a> {
 
     /// A user's description could call any register a selector, so only a driver can waive control.
     pub(super) fn check_selecting(self) -> Result<()> {
+        self.module.check_confirmed()?;
         if !self.module.driver.selectors_are_harmless() {
             self.module.connection.control.permit()?;
         }
@@ -216,22 +258,39 @@ impl<'a> Reader<'a> {
 
     /// What must be read along with `params` to decode them.
     fn stale_needs(self, params: &[&Param]) -> Result<Vec<&'a Param>> {
-        let description = self.module.described()?;
-        let mut needs: Vec<&Param> = Vec::new();
+        // A sign is part of the reading, so it is never taken from an earlier one.
+        let is_sign = |need: &Param| {
+            params.iter().any(
+                |param| matches!(&param.encoding, Encoding::Magnitude(sign) if *sign == need.key),
+            )
+        };
+        let mut needs = self.needs(params)?;
+        needs.retain(|need| is_sign(need) || !self.is_fresh(&need.key));
+        Ok(needs
+            .into_iter()
+            .map(|need| self.module.resolved(need))
+            .collect())
+    }
+
+    /// What `params` depend on, and what that depends on in turn, once each.
+    fn needs(self, params: &[&Param]) -> Result<Vec<&'a Param>> {
+        let (description, protocol) = (self.module.described()?, self.module.protocol());
+        let mut keys: Vec<String> = Vec::new();
         for param in params {
-            let mut keys = param.needs(self.module.protocol());
+            keys.extend(param.needs(protocol));
             if let (Role::Input, Some(channel)) = (param.role, param.channel)
                 && let Some(presence) = description.presence(channel)
             {
                 keys.push(presence.key.clone());
             }
-            for key in keys {
+        }
+        let mut needs: Vec<&Param> = Vec::new();
+        let mut keys = VecDeque::from(keys);
+        while let Some(key) = keys.pop_front() {
+            if !needs.iter().any(|own| own.key == key) {
                 let need = description.require(&key)?;
-                // A sign is part of the reading, so it is never taken from an earlier one.
-                let is_sign = matches!(&param.encoding, Encoding::Magnitude(sign) if *sign == key);
-                if (is_sign || !self.is_fresh(&key)) && !needs.iter().any(|own| own.key == key) {
-                    needs.push(need);
-                }
+                needs.push(need);
+                keys.extend(need.needs(protocol));
             }
         }
         Ok(needs)
@@ -245,10 +304,22 @@ impl<'a> Reader<'a> {
         }
         match module.driver.learn(Unit::new(self)?, param).await? {
             Learnt::NotYet => return Ok(()),
+            Learnt::ForNow(value) => {
+                module.set(&param.key, value);
+                return Ok(());
+            }
             Learnt::Nothing => {}
-            Learnt::Value(value) => module.set(&param.key, value),
+            Learnt::Value(value) => {
+                let is_news = module.value(&param.key) != value
+                    || module.grounds(&param.key) == Grounds::Presumed;
+                module.settle(&param.key, value, Grounds::Shown);
+                if is_news && param.until_known.is_some() {
+                    module.remember().await;
+                }
+            }
         }
         module.learned.borrow_mut().insert(param.key.clone());
+        module.misses.borrow_mut().remove(&param.key);
         Ok(())
     }
 
@@ -266,7 +337,7 @@ impl<'a> Reader<'a> {
         for param in description
             .params()
             .iter()
-            .filter(|param| read.covers(param, protocol))
+            .filter(|param| read.covers(module.resolved(param), protocol))
         {
             let needs = param.needs(protocol);
             let is_wanted = wanted.iter().any(|own| own.key == param.key);
@@ -280,7 +351,8 @@ impl<'a> Reader<'a> {
             }
         }
         for param in independent.into_iter().chain(dependent) {
-            let Some(own) = param
+            let Some(own) = module
+                .resolved(param)
                 .place(protocol)
                 .and_then(|place| read.cell.part(raw, &place.cell))
             else {
@@ -297,6 +369,7 @@ impl<'a> Reader<'a> {
             };
             module.set(&param.key, value);
             module.stale_keys.borrow_mut().remove(&param.key);
+            module.misses.borrow_mut().remove(&param.key);
             module
                 .read_at
                 .borrow_mut()

@@ -1,5 +1,5 @@
 use super::driver::Drivers;
-use super::{Identifier, Module, ModuleId, ModuleView};
+use super::{Identifier, Module, ModuleId, ModuleView, Naming};
 use crate::bus::LinkState;
 use crate::connection::Connection;
 use crate::error::Result;
@@ -81,6 +81,7 @@ impl Roster {
         description: Option<Arc<Description>>,
         station: Station,
         values: Values,
+        naming: Naming,
     ) -> Rc<Module> {
         let driver = self.drivers.of(description.as_deref());
         let found = Module::new(
@@ -89,6 +90,7 @@ impl Roster {
             driver,
             station,
             values,
+            naming,
         );
         if let Some(listed) = self.at(station) {
             let is_same_model = listed.description.as_ref().map(Arc::as_ptr)
@@ -96,6 +98,7 @@ impl Roster {
             if is_same_model && listed.serial == found.serial {
                 listed.station.set(station);
                 listed.failures.set(0);
+                listed.naming.set(naming);
                 return listed;
             }
             self.forget(listed.id);

@@ -1,4 +1,4 @@
-use super::{Labels, Module, ModuleId};
+use super::{Grounds, Labels, Module, ModuleId, Naming};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::Role;
@@ -16,6 +16,7 @@ pub struct ModuleView {
     pub model: Option<String>,
     /// The model, or as much of it as can be told.
     pub title: Text,
+    pub naming: Naming,
     pub station: Station,
     pub serial: Option<u32>,
     pub labels: Labels,
@@ -29,6 +30,8 @@ pub struct ModuleView {
     /// Every setting has been read.
     pub is_loaded: bool,
     pub latency_ms: Option<u32>,
+    /// The key of each reading of the manual that matters here, and why its value is in use.
+    pub readings: Vec<(String, Grounds)>,
 }
 
 impl ModuleView {
@@ -47,6 +50,7 @@ impl ModuleView {
             description: module.model().map(String::from),
             model: exact.map(|description| description.model.clone()),
             title: module.title(),
+            naming: module.naming.get(),
             station,
             serial: module.serial,
             labels: module.labels.borrow().clone(),
@@ -59,6 +63,7 @@ impl ModuleView {
                 .map(|(key, _)| key.into())
                 .collect(),
             stale_keys: module.stale_keys.borrow().iter().cloned().collect(),
+            readings: module.readings(),
             is_loaded: module.loaded_at.get().is_some(),
             latency_ms: bus
                 .health

@@ -2,7 +2,7 @@
 
 use super::driver::WritableUnit;
 use super::{Module, Reader, Reading};
-use crate::bus::{Ask, Patience, Priority, USUAL_TRIES};
+use crate::bus::{Ask, BUSY_PAUSE, Patience, Priority, USUAL_TRIES};
 use crate::control::Permit;
 use crate::error::{Code, Error, Result};
 use alloc::vec::Vec;
@@ -43,7 +43,11 @@ impl<'a> Writer<'a> {
             return;
         }
         for (param, value) in local {
-            module.set(&param.key, value.clone());
+            if param.until_known.is_some() {
+                module.choose_reading(param, value.clone());
+            } else {
+                module.set(&param.key, value.clone());
+            }
         }
         module.remember().await;
     }
@@ -110,12 +114,24 @@ impl<'a> Writer<'a> {
             )
             .into());
         };
+        if key == "reload" {
+            module.check_at_rest().await?;
+        }
         let tries = if module.driver.commands_may_repeat() {
             USUAL_TRIES
         } else {
             1
         };
-        self.send_unverified(param, &param.default, tries).await?;
+        let send = self.send_unverified(param, &param.default, tries);
+        if module
+            .driver
+            .lock()
+            .is_some_and(|lock| lock.guards_command(&param.name))
+        {
+            self.unlocked(send).await?;
+        } else {
+            send.await?;
+        }
         if matches!(key, "save" | "reload") {
             module.unsaved.take();
         }
@@ -133,6 +149,7 @@ impl<'a> Writer<'a> {
         value: &Value,
         tries: u8,
     ) -> Result<()> {
+        self.reader().fetch_needs(param).await?;
         let query = self.module.write_query(param, value, None)?;
         let writer = self.at(Priority::Command);
         for _ in 0..tries {
@@ -146,11 +163,52 @@ impl<'a> Writer<'a> {
     /// Writes one value and reads it back. A setting that the module already has is not sent.
     pub(super) async fn write_one(self, param: &Param, value: &Value) -> Result<()> {
         let module = self.module;
-        if !param.is_readable_on(module.protocol()) {
-            return self.send_unverified(param, value, 1).await;
-        }
-        if param.role.is_stored() && !module.differs(param, value) {
+        if param.role.is_stored()
+            && !module.differs(param, value)
+            && param.is_readable_on(module.protocol())
+        {
             return Ok(());
+        }
+        let result = match module.reading_on_trial(param) {
+            Some(reading) => self.write_either_way(param, value, reading).await,
+            None => self.write_and_verify(param, value).await,
+        };
+        // Even a write that failed may have changed how every other value is read.
+        if param.stage.sets_format() {
+            module.distrust_formats();
+        }
+        result
+    }
+
+    /// The presumed way is the harmless one, so the other is tried only on a plain no.
+    async fn write_either_way(self, param: &Param, value: &Value, reading: &Param) -> Result<()> {
+        let is_ignored = |result: &Result<()>| {
+            result
+                .as_ref()
+                .is_err_and(|error| matches!(error.code, Code::Timeout | Code::Refused))
+        };
+        let mut result = self.write_and_verify(param, value).await;
+        if is_ignored(&result) {
+            result = self.write_and_verify(param, value).await;
+        }
+        if is_ignored(&result) {
+            self.module.try_other(reading);
+            result = self.write_and_verify(param, value).await;
+            if result.is_err() {
+                self.module.try_other(reading);
+            }
+        }
+        if result.is_ok() {
+            self.module.end_trial(reading).await;
+        }
+        result
+    }
+
+    async fn write_and_verify(self, param: &Param, value: &Value) -> Result<()> {
+        let module = self.module;
+        self.reader().fetch_needs(param).await?;
+        if !module.resolved(param).is_readable_on(module.protocol()) {
+            return self.send_unverified(param, value, 1).await;
         }
         for _ in 0..USUAL_TRIES {
             let delivery = self.send_value(param, value).await?;
@@ -174,7 +232,7 @@ impl<'a> Writer<'a> {
         Err(Code::Timeout.because(param.blame(text!("write.never-landed"))))
     }
 
-    /// Sends one write, once.
+    /// Sends one write, which is carried out once at most.
     pub async fn send(
         self,
         query: Query,
@@ -184,6 +242,7 @@ impl<'a> Writer<'a> {
         let (connection, station) = (&self.module.connection, self.module.station.get());
         let guard = || {
             connection.control.honour(self.permit)?;
+            self.module.check_confirmed()?;
             self.module.check_still_at(station)
         };
         let ask = Ask {
@@ -191,7 +250,15 @@ impl<'a> Writer<'a> {
             patience,
             ..Ask::write(station, query, self.priority, &guard)
         };
-        match connection.bus.exchange(ask).await {
+        let mut sent = connection.bus.exchange(ask.clone()).await;
+        // A module that says "busy" has done nothing, so it is safe to ask again.
+        for _ in 1..USUAL_TRIES {
+            if sent.as_ref().is_err_and(|error| error.code == Code::Busy) {
+                connection.sleep(BUSY_PAUSE).await;
+                sent = connection.bus.exchange(ask.clone()).await;
+            }
+        }
+        match sent {
             Ok(_) => Ok(Delivery::Acknowledged),
             Err(error) if error.is_unanswered() => Ok(Delivery::Unacknowledged),
             Err(error) => Err(error),

@@ -19,6 +19,7 @@ pub(super) fn hear(module: &mut Module, frame: &[u8], now: Instant) -> Option<Ve
         return None;
     }
     module.attend(now);
+    let command = module.behaviour.dcon_command(&module.state, command);
     let answer = read(module, &command).or_else(|| write(module, &command))?;
     (!is_broadcast).then(|| dcon::frame(station.address, &answer, station.checksum))
 }
@@ -38,7 +39,10 @@ fn read(module: &Module, command: &str) -> Option<String> {
         .filter(|(_, cell)| cell.is_read_by(command))
         .map(|(param, _)| param)
         .collect();
-    let place = params.first()?.place(Protocol::Dcon)?;
+    let place = params
+        .first()
+        .filter(|param| !module.lacks(param))?
+        .place(Protocol::Dcon)?;
     let data = if place.item.is_some() {
         let present = params
             .iter()

@@ -6,7 +6,7 @@ mod objectnet;
 
 use crate::{Module, Refusal};
 use alloc::vec::Vec;
-use busbench_devices::{Access, Cell, Description, Kind, Param, Raw, Value};
+use busbench_devices::{Access, Cell, Description, Kind, Param, Raw, Value, Values};
 use busbench_link::Instant;
 use busbench_protocol::{Protocol, Station};
 
@@ -14,6 +14,7 @@ use busbench_protocol::{Protocol, Station};
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Mood {
     pub mute: bool,
+    pub busy: bool,
     pub ack_from_new_address: bool,
 }
 
@@ -64,14 +65,29 @@ impl Module {
             Some((key, index)) => self.state.number(key) == f64::from(*index),
             None => true,
         };
-        description
-            .params()
-            .iter()
-            .filter(|param| {
-                [access, Access::ReadWrite].contains(&param.access) && is_selected(param)
-            })
-            .filter_map(|param| Some((param, &param.place(protocol)?.cell)))
-            .collect()
+        let mut reachable = Vec::new();
+        for param in description.params() {
+            let param = param.resolved(protocol, self.ram());
+            if [access, Access::ReadWrite].contains(&param.access)
+                && is_selected(param)
+                && !self.behaviour.hides(&self.state, param)
+                && let Some(place) = param.place(protocol)
+            {
+                reachable.push((
+                    param,
+                    if access == Access::Write {
+                        place.cell_to_write()
+                    } else {
+                        &place.cell
+                    },
+                ));
+            }
+        }
+        reachable
+    }
+
+    fn lacks(&self, param: &Param) -> bool {
+        self.behaviour.lacks(&self.state, param)
     }
 
     fn encode(&self, param: &Param, protocol: Protocol, current: Option<&Raw>) -> Option<Raw> {
@@ -102,7 +118,7 @@ impl Module {
                     .decode(protocol, &raw, &self.state.ram)
                     .map_err(|_| Refusal::BadValue)?,
             };
-            if !is_valid(param, &value) {
+            if !is_valid(param, &value, self.ram()) {
                 return Err(Refusal::BadValue);
             }
             // The rest of a shared register is written too, and that is no change.
@@ -118,10 +134,10 @@ impl Module {
     }
 }
 
-fn is_valid(param: &Param, value: &Value) -> bool {
+fn is_valid(param: &Param, value: &Value, ram: &Values) -> bool {
     match (&param.kind, value) {
-        (Kind::Choice(choices), Value::Text(name)) => {
-            choices.iter().any(|choice| choice.name == *name)
+        (Kind::Choice(_), Value::Text(name)) => {
+            param.offered(ram).iter().any(|choice| choice.name == *name)
         }
         (_, &Value::Number(number)) => {
             param.min.is_none_or(|min| number >= min) && param.max.is_none_or(|max| number <= max)

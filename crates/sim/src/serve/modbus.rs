@@ -30,12 +30,15 @@ pub(super) fn hear(module: &mut Module, frame: &[u8], now: Instant, mood: Mood) 
     }
     module.attend(now);
     let answer = match request {
+        _ if mood.busy || module.quirks.busy => Err(Refusal::Busy),
         Some(request) => serve(module, &request).map(|answer| request.encode_answer(&answer)),
         None => Err(Refusal::BadFunction),
     };
     let pdu = match answer {
         Ok(pdu) => pdu,
-        Err(_) if module.quirks.mute || mood.mute => return None,
+        Err(refusal) if refusal != Refusal::Busy && (module.quirks.mute || mood.mute) => {
+            return None;
+        }
         Err(refusal) => vec![pdu.first()? | EXCEPTION, refusal as u8],
     };
     let from = if mood.ack_from_new_address {
@@ -121,7 +124,9 @@ fn read(
 ) -> Result<Vec<u16>, Refusal> {
     let (.., count) = request.extent();
     let touched = touched(module, description, request, Access::Read);
-    if !in_block && !covers_all(&touched, count.into()) {
+    if touched.iter().any(|own| module.lacks(own.param))
+        || !in_block && !covers_all(&touched, count.into())
+    {
         return Err(Refusal::BadAddress);
     }
     let mut words = vec![0; count.into()];
@@ -148,7 +153,7 @@ fn read(
 fn write(module: &mut Module, description: &Description, request: &Request) -> Result<(), Refusal> {
     let written = request.written();
     let mut touched = touched(module, description, request, Access::Write);
-    if !covers_all(&touched, written.len()) {
+    if touched.iter().any(|own| module.lacks(own.param)) || !covers_all(&touched, written.len()) {
         return Err(Refusal::BadAddress);
     }
     touched.sort_by_key(|own| own.slots[0]);

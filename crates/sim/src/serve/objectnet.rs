@@ -30,7 +30,7 @@ pub(super) fn hear(module: &mut Module, frame: &[u8], now: Instant) -> Option<Ve
         .filter(|(_, own)| **own == cell)
         .map(|(param, _)| param)
         .collect();
-    if params.is_empty() {
+    if params.is_empty() || params.iter().any(|param| module.lacks(param)) {
         return None;
     }
     if request.write {

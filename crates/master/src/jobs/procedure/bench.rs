@@ -56,7 +56,7 @@ impl OutputBench<'_> {
             slope,
         }: Trimming<'_>,
     ) -> Result<Trimmed> {
-        let param = self.module.param(key)?;
+        let param = self.module.resolved(self.module.param(key)?);
         self.module.reader(Reading::COMMAND).fetch(&[param]).await?;
         let mut code = self.module.value(key).number().unwrap_or(0.0);
         let tolerance = self

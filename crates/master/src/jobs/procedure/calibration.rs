@@ -7,7 +7,7 @@ use crate::bus::{Priority, USUAL_TRIES};
 use crate::control::Permit;
 use crate::error::{Code, Result};
 use crate::jobs::journal::{self, Unfinished};
-use crate::module::driver::{CalibrationPlan, Calibrator, Keeping, WritableUnit};
+use crate::module::driver::{Bench, CalibrationPlan, Calibrator, Keeping, WritableUnit};
 use crate::module::{Module, ModuleId, Origin, Proposal, Reading, Roster};
 use crate::storage::Storage;
 use alloc::string::{String, ToString};
@@ -179,23 +179,17 @@ impl<'a> Calibration<'a> {
             Keeping::InParameters(keys) => keys.as_slice(),
             Keeping::InModule => &[],
         };
-        let faults: Vec<&String> = self.output.blocked_by.iter().chain(&plan.faults).collect();
+
         let mut keys: Vec<&str> = plan
             .requirements
             .iter()
             .map(|own| own.key.as_str())
             .collect();
         keys.extend(codes.iter().map(String::as_str));
-        keys.extend(faults.iter().map(|key| key.as_str()));
+
         keys.push(&self.output.key);
         module.reader(Reading::COMMAND).fetch_keys(&keys).await?;
-        if let Some(fault) = faults.iter().find(|key| module.value(key).is_on()) {
-            return Err(text!(
-                "calibration.fault",
-                fault = module.param(fault)?.full_label()
-            )
-            .into());
-        }
+        self.check_faults(self.output.blocked_by.as_slice()).await?;
 
         let (mut needed, mut settings) = (Values::default(), Values::default());
         for requirement in &plan.requirements {
@@ -217,12 +211,28 @@ impl<'a> Calibration<'a> {
         Ok((needed, journal))
     }
 
+    async fn check_faults(&self, faults: &[String]) -> Result<()> {
+        for key in faults {
+            let fault = self.module.param(key)?;
+            self.module.reader(Reading::COMMAND).fetch(&[fault]).await?;
+            if self.module.value(key).is_on() {
+                return Err(text!("calibration.fault", fault = fault.full_label()).into());
+            }
+        }
+        Ok(())
+    }
+
     /// From the first write to the maker's commit.
     async fn adjust(&self, bench: &OutputBench<'_>, needed: &Values) -> Result<()> {
         let sitting = bench.sitting;
         Proposal::new(self.roster, self.module, needed)
             .write(Some(bench.permit))
             .await?;
+        // With its load taken off for the meter, a current range shows an open loop until it is left.
+        if !self.plan.faults.is_empty() {
+            bench.settle().await?;
+            self.check_faults(&self.plan.faults).await?;
+        }
         bench.measure(|record| &mut record.as_found).await?;
         self.calibrator.adjust(bench).await?;
         sitting.record(Record::judge);

@@ -5,7 +5,7 @@ use super::{Operator, Point, Record, RecordKind, Step};
 use crate::bus::Priority;
 use crate::control::Permit;
 use crate::error::Result;
-use crate::module::{Module, Proposal, Reading, Roster, Target};
+use crate::module::{Module, Proposal, Reading, Roster, Survey, Target};
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::String;
@@ -164,7 +164,9 @@ impl End {
             .iter()
             .filter(|own| own.key == param.key || is_sibling(own))
             .collect();
-        module.reader(Reading::COMMAND).fetch(&related).await?;
+        Survey::new(roster.identifier(), &module, Reading::COMMAND)
+            .fetch(&related)
+            .await?;
         let range = param.range(&module.values());
         match (range, param.role) {
             (Some(range), Role::Output | Role::Input) => Ok(Self {
@@ -237,7 +239,7 @@ impl End {
         let reading = module
             .value(&param.key)
             .number()
-            .ok_or_else(|| param.blame(text!("value.channel-off")))?;
+            .ok_or_else(|| param.blame(text!("value.no-reading")))?;
         if reading <= range.min || reading >= range.max {
             sitting.record(|record| record.at_meter_limit = true);
         }

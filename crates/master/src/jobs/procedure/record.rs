@@ -94,7 +94,7 @@ impl Record {
         let accuracy = module
             .description
             .as_ref()
-            .and_then(|description| description.accuracy);
+            .and_then(|description| description.accuracy_on(&range));
         Self {
             version: VERSION,
             kind,

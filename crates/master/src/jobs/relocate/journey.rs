@@ -1,7 +1,7 @@
 //! Writing line parameters, and finding the module again after each write.
 
 use super::not_found;
-use super::route::{LINE_KEYS, check_listed_vacancy};
+use super::route::{LINE_KEYS, Route, check_listed_vacancy};
 use crate::bus::{Ask, Patience, Priority, USUAL_TRIES};
 use crate::control::Permit;
 use crate::error::{Code, Result};
@@ -15,6 +15,14 @@ use busbench_text::text;
 /// One for each line parameter, and two to spare.
 const MOST_WRITES: usize = LINE_KEYS.len() + 2;
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Jumper {
+    Fitted,
+    /// The module is set to the jumper's own station, so only a write can tell.
+    Perhaps,
+    Absent,
+}
+
 pub(super) struct Journey<'a> {
     pub roster: &'a Roster,
     pub module: &'a Module,
@@ -22,54 +30,84 @@ pub(super) struct Journey<'a> {
 }
 
 impl<'a> Journey<'a> {
-    /// Whether the jumper is fitted. If so, the module's station becomes the one that it gives.
-    pub async fn find_jumpered(&self, jumper: &SetupJumper) -> Result<bool> {
+    /// If the jumper may be fitted, the module's station becomes the one that it gives.
+    pub async fn find_jumpered(&self, jumper: &SetupJumper) -> Result<Jumper> {
         let (module, here) = (self.module, self.module.station.get());
-        let read_jumper = async || {
-            module
-                .reader(Reading::COMMAND)
-                .fetch_keys(&[jumper.fitted_key])
-                .await
-        };
-        match read_jumper().await {
+        let description = module.described()?;
+        let setup = description.line_values(jumper.station);
+        let mut keys: Vec<&str> = setup.iter().map(|(key, _)| key).collect();
+        keys.push(jumper.fitted_key);
+        let read = async || module.reader(Reading::COMMAND).fetch_keys(&keys).await;
+        match read().await {
             Err(error) if error.is_unanswered() && !here.is_like(jumper.station) => {
                 check_listed_vacancy(self.roster, module, jumper.station)?;
                 self.search(&[jumper.station]).await?;
-                read_jumper().await?;
+                read().await?;
             }
             other => other?,
         }
-        let is_fitted = module.value(jumper.fitted_key).is_on();
-        if !is_fitted {
+        // The flag may not follow the jumper, but where the module answers does.
+        let is_set_otherwise = setup.iter().any(|(key, value)| module.value(key) != *value);
+        if !self
+            .roster
+            .connection
+            .reachable(jumper.station)
+            .is_like(module.station.get())
+        {
+            Ok(Jumper::Absent)
+        } else if is_set_otherwise || module.value(jumper.fitted_key).is_on() {
+            Ok(Jumper::Fitted)
+        } else if here.is_like(module.station.get()) {
+            Ok(Jumper::Perhaps)
+        } else {
+            // That is another module, which is simply set to this station.
             module.station.set(here);
+            Ok(Jumper::Absent)
         }
-        Ok(is_fitted)
     }
 
     /// Goes to each station in turn, and saves.
-    pub async fn follow(&self, route: &[Station]) -> Result<()> {
+    pub async fn follow(&self, route: &Route) -> Result<()> {
         let writer = self.module.writer(self.permit);
         let steps = async {
-            for &stop in route {
-                self.step_to(stop).await?;
+            for &stop in &route.stops {
+                match route
+                    .switch
+                    .filter(|_| stop.protocol != self.module.protocol())
+                {
+                    Some(switch) => self.switch_protocol(switch, stop).await?,
+                    None => self.step_to(stop).await?,
+                }
             }
-            Ok(())
+            writer.command("save").await
         };
-        writer.unlocked(steps).await?;
-        writer.command("save").await
+        writer.unlocked(steps).await
+    }
+
+    async fn switch_protocol(&self, switch: &str, stop: Station) -> Result<()> {
+        let (module, here) = (self.module, self.module.station.get());
+        let query =
+            module.write_query(module.param(switch)?, &stop.protocol.name().into(), None)?;
+        self.send_and_find(query, here, stop).await
     }
 
     /// Writes the line parameters in which `stop` differs.
     async fn step_to(&self, stop: Station) -> Result<()> {
         let wanted = self.module.described()?.line_values(stop);
-        let mut writes = 0;
+        let (mut writes, mut last_written) = (0, None);
         loop {
             let here = self.module.station.get();
             let differing = self.differing(&wanted).await?;
-            let Some(place) = differing
-                .first()
-                .and_then(|param| param.place(here.protocol))
-            else {
+            let Some(&first) = differing.first() else {
+                return Ok(());
+            };
+            // A line parameter that is ignored or refused may be written in another way.
+            let on_trial = self.module.reading_on_trial(first);
+            if let Some(reading) = on_trial.filter(|_| last_written == Some(&first.key)) {
+                self.module.try_other(reading);
+            }
+            last_written = Some(&first.key);
+            let Some(place) = self.module.resolved(first).place(here.protocol) else {
                 return Ok(());
             };
             if writes == MOST_WRITES {
@@ -79,7 +117,10 @@ impl<'a> Journey<'a> {
             }
             writes += 1;
             let query = self.write_query(&place.cell, &differing, &wanted).await?;
-            self.send_and_find(query, here, stop).await?;
+            match self.send_and_find(query, here, stop).await {
+                Err(error) if error.code == Code::Refused && on_trial.is_some() => {}
+                other => other?,
+            }
         }
     }
 
@@ -115,7 +156,8 @@ impl<'a> Journey<'a> {
             })
             .await?;
         for param in params {
-            if param
+            if module
+                .resolved(param)
                 .place(here.protocol)
                 .is_some_and(|place| place.cell == *cell)
             {
@@ -168,7 +210,7 @@ impl<'a> Journey<'a> {
                         self.settle_at(station);
                         return Ok(());
                     }
-                    Err(error) if !error.is_unanswered() => {
+                    Err(error) if !error.is_unanswered() && !error.is_refusal() => {
                         self.module.is_suspect.set(true);
                         return Err(error);
                     }

@@ -15,7 +15,7 @@ use alloc::vec::Vec;
 use busbench_devices::Value;
 use busbench_protocol::Station;
 use busbench_text::{Text, text};
-use journey::Journey;
+use journey::{Journey, Jumper};
 use serde::{Deserialize, Serialize};
 
 const JOURNAL: &str = "relocation/";
@@ -24,7 +24,7 @@ const JOURNAL: &str = "relocation/";
 pub enum Relocation {
     /// It answers at the new settings, and they are saved.
     Done,
-    /// Nothing was written: its line settings change only with the setup jumper fitted.
+    /// Nothing has changed: its line settings change only with the setup jumper fitted.
     NeedsJumper,
     /// Written and saved. They apply after a power cycle, with any setup jumper removed.
     AfterPowerCycle,
@@ -97,36 +97,51 @@ impl Relocator {
             module: &module,
             permit,
         };
-        if let Some(jumper) = &jumper
-            && !journey.find_jumpered(jumper).await?
-        {
-            return Ok(if target == old {
-                Relocation::Done
-            } else {
-                Relocation::NeedsJumper
-            });
+        let found = match &jumper {
+            Some(jumper) => Some(journey.find_jumpered(jumper).await?),
+            None => None,
+        };
+        match found {
+            Some(Jumper::Absent | Jumper::Perhaps) if target == old => return Ok(Relocation::Done),
+            Some(Jumper::Absent) => return Ok(Relocation::NeedsJumper),
+            _ => {}
         }
         roster
             .identifier()
             .verify(&module, Priority::Command, USUAL_TRIES)
             .await?;
+        module.check_confirmed()?;
+        module.check_at_rest().await?;
         let route = route::plan(roster, &module, target).await?;
 
         let start = module.station.get();
         let journal = Journal {
             model: module.described()?.model.clone(),
             serial: module.serial,
-            stations: [&[old, start], route.as_slice()].concat(),
+            stations: [&[old, start], route.stops.as_slice()].concat(),
         };
         let key = journal::begin(connection, JOURNAL, &journal).await?;
         self.patterns.stop_on(id);
-        journey.follow(&route).await?;
+        match journey.follow(&route).await {
+            Err(error)
+                if found == Some(Jumper::Perhaps)
+                    && (error.is_refusal() || error.code == Code::Mismatch) =>
+            {
+                connection.storage().remove(&key).await;
+                return Ok(Relocation::NeedsJumper);
+            }
+            other => other?,
+        }
         if jumper.is_none() && module.station.get() != target {
             journey.search(&[target, module.station.get()]).await?;
         }
         let has_arrived = jumper.is_none() && module.station.get() == target;
 
         module.move_memo(start, target).await;
+        roster
+            .identifier()
+            .move_assignment(&module, start, target)
+            .await;
         roster.remember_station(target).await;
         if !has_arrived {
             return Ok(Relocation::AfterPowerCycle);
@@ -191,6 +206,9 @@ async fn has_arrived(module: &Module, station: Station, journal: &Journal) -> Re
         .last()
         .is_some_and(|target| target.is_like(station));
     if let Some(jumper) = module.driver.setup_jumper() {
+        if !station.is_like(jumper.station) {
+            return Ok(is_at_target);
+        }
         module
             .reader(Reading::COMMAND)
             .fetch_keys(&[jumper.fitted_key])

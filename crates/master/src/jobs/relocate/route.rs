@@ -96,18 +96,30 @@ pub(super) fn check_listed_vacancy(
     }
 }
 
-/// One station for each write, the target last. Nothing answers at any of them.
-pub(super) async fn plan(
-    roster: &Roster,
-    module: &Module,
-    target: Station,
-) -> Result<Vec<Station>> {
+pub(super) struct Route {
+    /// One for each write, the target last. Nothing answers at any of them.
+    pub stops: Vec<Station>,
+    /// The key that changes the protocol, where no line parameter does.
+    pub switch: Option<&'static str>,
+}
+
+pub(super) async fn plan(roster: &Roster, module: &Module, target: Station) -> Result<Route> {
     let unit = Unit::new(module.reader(Reading::COMMAND))?;
-    let route = match module.driver.line_change(unit, target).await? {
-        LineChange::AtOnce => vec![target],
-        LineChange::OneByOne => first_free_route(roster, module, target)?,
+    let (stops, switch) = match module.driver.line_change(unit, target).await? {
+        LineChange::AtOnce => (vec![target], None),
+        LineChange::OneByOne => (first_free_route(roster, module, target)?, None),
+        LineChange::AddressThenProtocol { switch } => (
+            vec![
+                Station {
+                    protocol: module.protocol(),
+                    ..target
+                },
+                target,
+            ],
+            Some(switch),
+        ),
     };
-    for &stop in route
+    for &stop in stops
         .iter()
         .filter(|stop| !stop.is_like(module.station.get()))
     {
@@ -124,7 +136,7 @@ pub(super) async fn plan(
             Err(error) => return Err(error),
         }
     }
-    Ok(route)
+    Ok(Route { stops, switch })
 }
 
 fn first_free_route(roster: &Roster, module: &Module, target: Station) -> Result<Vec<Station>> {

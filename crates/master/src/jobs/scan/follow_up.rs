@@ -113,7 +113,7 @@ impl<'a> FollowUp<'a> {
     }
 
     /// Whether anything at all answered.
-    async fn ask_slowly(&self, stage: ScanStage, probe: &Probe) -> Result<bool> {
+    pub async fn ask_slowly(&self, stage: ScanStage, probe: &Probe) -> Result<bool> {
         let (bus, station) = (&self.connection.bus, probe.station);
         let Some(query) = probe.query().filter(|_| !self.scanner.is_settled(station)) else {
             return Ok(false);
@@ -186,7 +186,7 @@ impl<'a> FollowUp<'a> {
         };
         let is_new = self.roster.at(station).is_none();
         let module = match self.roster.identifier().enlist(inquiry).await {
-            Err(error) if error.is_unanswered() => return Ok(()),
+            Err(error) if error.is_unanswered() || error.is_refusal() => return Ok(()),
             other => other?,
         };
         // An Ethernet module may answer for every unit number. It is listed at the first only.

@@ -15,6 +15,7 @@ use crate::module::{ModuleView, Roster};
 use alloc::rc::Rc;
 use alloc::vec::Vec;
 use burst::Burst;
+use busbench_link::Medium;
 use busbench_protocol::{Protocol, Station};
 use busbench_text::text;
 use core::cell::{Cell, RefCell};
@@ -103,6 +104,9 @@ impl Scanner {
 
     /// Works on the pass in hand until it ends, something answers, or somebody else needs the wire.
     async fn sweep(&self) -> Result<()> {
+        if self.roster.connection.bus.medium() == Medium::ModbusTcp {
+            return self.ask_next().await;
+        }
         let mut burst = Burst::new(self);
         let mut result = burst.run().await;
         if result.is_ok() {
@@ -116,6 +120,24 @@ impl Scanner {
             progress.pass_mut().probes.push_front(sent.probe);
         }
         result
+    }
+
+    /// A gateway serves one request at a time, so the next waits for this one's end.
+    async fn ask_next(&self) -> Result<()> {
+        let Some(probe) = self.progress.borrow_mut().pass_mut().probes.pop_front() else {
+            return Ok(());
+        };
+        let asked = FollowUp::new(self)
+            .ask_slowly(ScanStage::Patient, &probe)
+            .await;
+        if asked.is_err() {
+            self.progress
+                .borrow_mut()
+                .pass_mut()
+                .probes
+                .push_front(probe);
+        }
+        asked.map(drop)
     }
 
     /// Whether this scan has found a module there, or only garbage.

@@ -2,6 +2,7 @@
 
 use super::ScanStage;
 use crate::bus::{Bus, SLOWEST_MODULE, USB_DELAY};
+use busbench_link::Medium;
 use busbench_protocol::{Line, Query};
 use core::time::Duration;
 
@@ -10,6 +11,8 @@ const QUICK_LATENCY: Duration = Duration::from_millis(8);
 /// For the jitter between handing a frame to the browser and its reaching the wire.
 const MARGIN: Duration = Duration::from_micros(600);
 const NETWORK_PAUSE: Duration = Duration::from_millis(60);
+/// Only for the estimate of the time left: a gateway sets its own pace.
+const USUAL_GATEWAY_TIMEOUT: Duration = Duration::from_millis(500);
 const SHORTEST_PATIENT_PAUSE: Duration = Duration::from_millis(20);
 /// Patient pauses differ by up to this many characters, so that a slow answer does not fall on a
 /// request every time.
@@ -27,6 +30,12 @@ pub(super) struct Pace {
 
 impl Pace {
     pub fn of(bus: &Bus, stage: ScanStage, line: Line, query: &Query) -> Self {
+        if bus.medium() == Medium::ModbusTcp {
+            return Self {
+                pause: USUAL_GATEWAY_TIMEOUT,
+                window: SLOWEST_MODULE,
+            };
+        }
         if bus.medium().is_network() {
             return Self {
                 pause: NETWORK_PAUSE,

@@ -4,11 +4,12 @@ use super::SiteModule;
 use super::file::{fixed_ranges, fixed_values};
 use crate::bus::{Priority, USUAL_TRIES};
 use crate::error::Result;
-use crate::module::{Module, Reading, Roster};
+use crate::module::{Module, Reading, Roster, Survey};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Description, Param, Role, Value, Values};
 
+/// What the module does not give is left out, and listed.
 pub(super) async fn capture(roster: &Roster, module: &Module) -> Result<SiteModule> {
     let (settings, reference) = match &module.description {
         Some(description) => {
@@ -16,7 +17,7 @@ pub(super) async fn capture(roster: &Roster, module: &Module) -> Result<SiteModu
                 .identifier()
                 .verify(module, Priority::Command, USUAL_TRIES)
                 .await?;
-            read_settings(module, description).await?
+            read_settings(roster, module, description).await?
         }
         None => Default::default(),
     };
@@ -27,11 +28,16 @@ pub(super) async fn capture(roster: &Roster, module: &Module) -> Result<SiteModu
         labels: module.labels.borrow().clone(),
         settings,
         reference,
+        unread: unread(module),
     })
 }
 
 /// What can be restored, and what is kept for the record only.
-async fn read_settings(module: &Module, description: &Description) -> Result<(Values, Values)> {
+async fn read_settings(
+    roster: &Roster,
+    module: &Module,
+    description: &Description,
+) -> Result<(Values, Values)> {
     let protocol = module.protocol();
     let mut kept: Vec<&Param> = description
         .settings()
@@ -43,7 +49,9 @@ async fn read_settings(module: &Module, description: &Description) -> Result<(Va
         .copied()
         .chain(fixed_ranges(description))
         .collect();
-    module.reader(Reading::COMMAND).fetch(&wanted).await?;
+    Survey::new(roster.identifier(), module, Reading::COMMAND)
+        .fetch(&wanted)
+        .await?;
 
     kept.sort_by_key(|param| param.stage);
     let (values, mut known) = (module.values(), fixed_values(description));
@@ -65,4 +73,18 @@ async fn read_settings(module: &Module, description: &Description) -> Result<(Va
         }
     }
     Ok((settings, reference))
+}
+
+fn unread(module: &Module) -> Vec<String> {
+    let stored = module
+        .params()
+        .iter()
+        .filter(|param| param.role.is_stored() && !param.is_local());
+    let is_unread = |param: &&Param| {
+        module.lacks(&param.key) || param.variant(module.protocol(), &module.values()).is_err()
+    };
+    stored
+        .filter(is_unread)
+        .map(|param| param.key.clone())
+        .collect()
 }

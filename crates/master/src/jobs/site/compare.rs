@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::module::{Module, ModuleId};
 use alloc::string::String;
 use alloc::vec::Vec;
-use busbench_devices::{Param, Value, Values};
+use busbench_devices::{Kind, Param, Value, Values, channel_key};
 use busbench_text::{Text, text};
 use serde::{Deserialize, Serialize};
 
@@ -51,7 +51,9 @@ pub(super) fn changes(module: &Module, saved: &SiteModule) -> Values {
     let protocol = module.station.get().protocol;
     let differs = |&(key, value): &(&str, &Value)| {
         module.param(key).is_ok_and(|param| {
-            (param.is_local() || param.is_readable_on(protocol)) && module.differs(param, value)
+            (param.is_local() || param.is_readable_on(protocol))
+                && !is_out_of_reach(module, param)
+                && module.differs(param, value)
         })
     };
     saved
@@ -86,12 +88,24 @@ pub(super) fn differences(module: &Module, saved: &SiteModule) -> Vec<Difference
         .collect()
 }
 
-/// The file's settings that the module lacks on the protocol that it speaks.
+/// Whether this unit has not given the value or the range that it is a level of, or the value's
+/// place is in doubt.
+pub(super) fn is_out_of_reach(module: &Module, param: &Param) -> bool {
+    let lacks_range = param.kind == Kind::Level
+        && param
+            .channel
+            .is_some_and(|channel| module.lacks(&channel_key(channel, "range")));
+    let is_in_doubt =
+        param.variant(module.protocol(), &module.values()).is_err() && param.name == "range";
+    !param.is_local() && (module.lacks(&param.key) || lacks_range || is_in_doubt)
+}
+
+/// The file's settings that this unit lacks, or does not offer on the protocol that it speaks.
 pub(super) fn not_offered(module: &Module, saved: &SiteModule) -> Vec<String> {
     let is_lacking = |key: &&str| {
-        module
-            .param(key)
-            .is_ok_and(|param| !param.exists_on(module.protocol()))
+        module.param(key).is_ok_and(|param| {
+            !param.exists_on(module.protocol()) || is_out_of_reach(module, param)
+        })
     };
     saved
         .settings

@@ -48,6 +48,8 @@ pub struct SiteModule {
     /// Kept for the record and never restored: calibration codes, and settings that the module held
     /// but could not be given, such as a safe value of a channel that is off.
     pub reference: Values,
+    /// The settings that the module did not give. A file has them as a comment only.
+    pub unread: Vec<String>,
 }
 
 /// The ranges that have one choice only.
@@ -150,6 +152,9 @@ fn module_head(module: &SiteModule) -> String {
         out += &format!("serial = {serial}\n");
     }
     out += &label_entries(&module.labels.module);
+    if !module.unread.is_empty() {
+        out += &format!("# Could not be read: {}\n", module.unread.join(", "));
+    }
     for (channel, label) in &module.labels.channels {
         if *label != Label::default() {
             out += &format!("\n[module.channel.{channel}]\n{}", label_entries(label));
@@ -277,6 +282,7 @@ fn read_module(node: &Node, catalog: &Catalog) -> Result<SiteModule, Text> {
         labels,
         settings: Values::default(),
         reference: Values::default(),
+        unread: Vec::new(),
     };
     if node.get("settings").or(node.get("reference")).is_some() {
         node.require("model")?;

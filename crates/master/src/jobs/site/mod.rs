@@ -15,8 +15,9 @@ pub use snapshot::Snapshot;
 use super::commands::Commands;
 use super::patterns::Patterns;
 use crate::error::{Code, Result};
-use crate::module::{Labels, ModuleId, Origin, Proposal, Roster, call};
+use crate::module::{Labels, Module, ModuleId, Origin, Proposal, Roster, call};
 use alloc::rc::Rc;
+use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::Values;
 use busbench_text::{Text, text};
@@ -42,8 +43,9 @@ impl SiteWork {
         for &id in ids {
             let module = self.roster.get(id)?;
             let saved = capture(&self.roster, &module).await;
-            site.modules
-                .push(saved.map_err(|error| error.reworded(|cause| module.blame(cause)))?);
+            let saved = saved.map_err(|error| error.reworded(|cause| module.blame(cause)))?;
+            self.report_left_out(&module, &saved.unread);
+            site.modules.push(saved);
         }
         Ok(site)
     }
@@ -103,7 +105,18 @@ impl SiteWork {
         with_snapshot: bool,
     ) -> Result<Values> {
         let module = self.roster.get(id)?;
-        let proposal = Proposal::new(&self.roster, &module, changes);
+        let (mut changes, mut left_out) = (changes.clone(), Vec::new());
+        for param in module.params() {
+            if changes.contains(&param.key) && compare::is_out_of_reach(&module, param) {
+                changes.remove(&param.key);
+                left_out.push(param.key.clone());
+            }
+        }
+        if changes.is_empty() && !left_out.is_empty() {
+            return Err(left_out_text(&module, &left_out).into());
+        }
+        self.report_left_out(&module, &left_out);
+        let proposal = Proposal::new(&self.roster, &module, &changes);
         if proposal.permit()?.is_some() && with_snapshot {
             proposal.check().await?;
             snapshot::keep(
@@ -112,7 +125,13 @@ impl SiteWork {
             )
             .await?;
         }
-        self.commands.write(id, changes).await
+        self.commands.write(id, &changes).await
+    }
+
+    fn report_left_out(&self, module: &Module, keys: &[String]) {
+        if !keys.is_empty() {
+            self.roster.connection.notify(left_out_text(module, keys));
+        }
     }
 
     pub async fn restore(
@@ -163,4 +182,12 @@ impl SiteWork {
             None => Ok(report),
         }
     }
+}
+
+fn left_out_text(module: &Module, keys: &[String]) -> Text {
+    let labels: Text = keys
+        .iter()
+        .filter_map(|key| Some(module.param(key).ok()?.full_label()))
+        .collect();
+    module.blame(text!("read.left-out", values = labels))
 }

@@ -13,20 +13,25 @@ pub struct Restored {
     pub written: Vec<String>,
     /// If there are any, nothing was saved to flash.
     pub failures: Vec<Error>,
-    /// The file's settings that the module does not offer on the protocol that it speaks.
+    /// The file's settings that this unit lacks, or does not offer on the protocol that it speaks.
     pub skipped: Vec<String>,
 }
 
 /// Goes on past a value that the module will not take, and saves if there was none.
 pub(super) async fn write(writer: Writer<'_>, changes: Changes<'_>) -> Result<Restored> {
     let mut restore = Restore::default();
-    if changes.iter().all(|(param, _)| param.is_local()) {
+    let is_local = changes.iter().all(|(param, _)| param.is_local());
+    let work = async {
         restore.write_each(writer, changes).await?;
+        if restore.report.failures.is_empty() {
+            writer.command("save").await?;
+        }
+        Ok(())
+    };
+    if is_local {
+        work.await?;
     } else {
-        writer.unlocked(restore.write_each(writer, changes)).await?;
-    }
-    if restore.report.failures.is_empty() {
-        writer.command("save").await?;
+        writer.unlocked(work).await?;
     }
     Ok(restore.report)
 }
@@ -49,7 +54,10 @@ impl Restore {
             match written {
                 Ok(()) => self.report.written.push(param.key.clone()),
                 Err(error)
-                    if matches!(error.code, Code::Refused | Code::Mismatch | Code::Invalid) =>
+                    if matches!(
+                        error.code,
+                        Code::NoSuchRegister | Code::Refused | Code::Mismatch | Code::Invalid
+                    ) =>
                 {
                     if param.stage.gives_meaning() {
                         self.misread_channels.push(param.channel);

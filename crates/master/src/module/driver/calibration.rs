@@ -34,7 +34,7 @@ pub struct CalibrationPlan {
     /// What the output is measured over.
     pub range: Range,
     pub requirements: Vec<Requirement>,
-    /// The keys of the faults that forbid a calibration, besides the one that blocks the output.
+    /// The keys of the faults that forbid a calibration once the requirements are met.
     pub faults: Vec<String>,
     pub keeping: Keeping,
 }

@@ -28,12 +28,6 @@ pub trait Driver: Family {
         Box::pin(async { Ok(Learnt::Nothing) })
     }
 
-    /// The keys of internal parameters that are learnt when the settings are read, because they
-    /// decide what the settings show.
-    fn learnt_with_settings(&self) -> &'static [&'static str] {
-        &[]
-    }
-
     /// More keys to read before `param` is checked, for [`Self::route`] to look at. Those that the
     /// description lacks are passed over.
     fn prerequisites(&self, _param: &Param) -> Vec<String> {
@@ -41,8 +35,8 @@ pub trait Driver: Family {
     }
 
     /// The key through which `param` must be written, if that is not its own. An error refuses the
-    /// whole write before anything is sent. `known` holds the module's values, with the earlier
-    /// changes of the same write laid over them; add to it what encoding will need.
+    /// whole write before anything is sent. `known` holds the module's values, with this change
+    /// and the earlier ones of the same write laid over them; add to it what encoding will need.
     fn route<'a>(
         &'a self,
         _unit: Unit<'a>,
@@ -92,6 +86,8 @@ impl Driver for NoFamily {}
 #[derive(Clone, Debug, PartialEq)]
 pub enum Learnt {
     Value(Value),
+    /// It may change, and is worked out again at the next use.
+    ForNow(Value),
     /// The unit cannot tell, so what the user stated stands.
     Nothing,
     /// It cannot tell just now, and is asked again at the next use.
@@ -104,12 +100,19 @@ pub enum LineChange {
     OneByOne,
     /// It goes straight to the target.
     AtOnce,
+    /// The address is written as usual, and then the protocol's name to the parameter `switch`.
+    AddressThenProtocol { switch: &'static str },
 }
 
 /// A step without which a module takes no settings, calibration or line parameters.
 ///
 /// The engine locks again whatever happens in between, even while control is being given up.
 pub trait Lock {
+    /// Whether the parameter of this name, whose role is `command`, needs the lock open too.
+    fn guards_command(&self, name: &str) -> bool {
+        name == "save"
+    }
+
     /// False leaves the lock alone, also afterwards.
     fn is_locked<'a>(&'a self, unit: Unit<'a>) -> Task<'a, Result<bool>>;
 
@@ -132,7 +135,9 @@ pub trait Motor {
     fn start(&self, unit: Unit<'_>, steps: f64, hz: f64) -> Result<Query>;
 
     /// It must do no harm twice. Unless it is `immediate`, the motor brakes along its ramp.
-    fn stop(&self, unit: Unit<'_>, immediate: bool) -> Result<Query>;
+    /// Unless the formats are sure, there is one request for each that the unit could have, and the
+    /// wrong ones must do nothing.
+    fn stop(&self, unit: Unit<'_>, immediate: bool, is_format_sure: bool) -> Result<Vec<Query>>;
 
     /// Takes the current off the windings.
     fn release<'a>(&'a self, unit: WritableUnit<'a>) -> Task<'a, Result<()>>;

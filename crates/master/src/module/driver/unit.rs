@@ -1,16 +1,17 @@
 use crate::bus::{Ask, Patience};
 use crate::error::{Code, Result};
-use crate::module::{Reader, Reading, Writer};
+use crate::module::{Reader, Reading, Writer, ping};
 use alloc::vec::Vec;
 use busbench_devices::{Cell, Description, Param, Raw, Value, Values};
 use busbench_link::Instant;
-use busbench_protocol::{Query, Station};
+use busbench_protocol::Station;
 use busbench_text::text;
 use core::ops::Deref;
 use core::time::Duration;
 
 /// A question whose answer may well be silence is not worth the longest wait.
 const DOUBTFUL_TRIES: u8 = 2;
+const SILENCES_TO_TELL: usize = 2;
 
 /// One module, for a driver to read.
 #[derive(Clone, Copy)]
@@ -85,30 +86,29 @@ impl<'a> Unit<'a> {
             .await
     }
 
-    /// Reads a cell that the module may lack. `None` if it refuses or keeps silent.
+    /// Reads a cell that the module may lack. `None` if it refuses, or keeps silent twice over while it
+    /// answers for other registers.
     pub async fn probe(self, cell: &Cell) -> Result<Option<Raw>> {
+        let Reader { module, how } = self.reader;
         let station = self.station();
         let Some(query) = cell.read_query(station) else {
             return Ok(None);
         };
-        let ask = Ask::probe(
-            station,
-            query,
-            self.reader.how.priority,
-            Patience::Tries(DOUBTFUL_TRIES),
-        );
-        match self.reader.module.connection.bus.exchange_raw(ask).await {
-            Ok(answer) => Ok(cell.content(station.address, answer)),
-            Err(error) if error.code == Code::Timeout => Ok(None),
-            Err(error) => Err(error),
+        for _ in 0..SILENCES_TO_TELL {
+            let ask = Ask::probe(
+                station,
+                query.clone(),
+                how.priority,
+                Patience::Tries(DOUBTFUL_TRIES),
+            );
+            match module.connection.bus.exchange(ask).await {
+                Ok(answer) => return Ok(cell.content(station.address, answer)),
+                Err(error) if error.code == Code::NoSuchRegister => return Ok(None),
+                Err(error) if error.code == Code::Timeout => ping(module, how.priority).await?,
+                Err(error) => return Err(error),
+            }
         }
-    }
-
-    /// The request that would write `value`. Nothing is sent.
-    pub fn write_query(self, key: &str, value: &Value) -> Result<Query> {
-        self.reader
-            .module
-            .write_query(self.param(key)?, value, None)
+        Ok(None)
     }
 
     /// A copy of every value as last read.

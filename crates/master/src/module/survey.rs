@@ -1,0 +1,126 @@
+//! Reading many values of a module that may lack some. A missing register costs only its own value.
+
+use super::{Identifier, Module, Reader, Reading};
+use crate::error::{Code, Error, Result};
+use alloc::vec::Vec;
+use busbench_devices::{Param, Role, Value};
+use core::time::Duration;
+
+/// While every setting is being read, a range that was read a moment ago will do.
+const FRESH_WHILE_LOADING: Duration = Duration::from_secs(2);
+/// One miss may be a poor line. After this many, background work asks no more.
+const MISSES_TO_GIVE_UP: u8 = 2;
+
+pub(crate) struct Survey<'a> {
+    identifier: Identifier<'a>,
+    module: &'a Module,
+    how: Reading,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(identifier: Identifier<'a>, module: &'a Module, how: Reading) -> Self {
+        Self {
+            identifier,
+            module,
+            how,
+        }
+    }
+
+    /// Reads every parameter that is shown. Without `with_selectors`, those that are reached
+    /// through a selector are left out.
+    pub async fn load(&self, with_selectors: bool) -> Result<()> {
+        let module = self.module;
+        let is_shown = |param: &&Param| {
+            !matches!(param.role, Role::Internal | Role::Command)
+                && param.exists_on(module.protocol())
+                && (param.select.is_none() || with_selectors && module.check_confirmed().is_ok())
+        };
+        let shown: Vec<&Param> = module
+            .described()?
+            .params()
+            .iter()
+            .filter(is_shown)
+            .collect();
+        let how = Reading {
+            needs_within: Some(FRESH_WHILE_LOADING),
+            ..self.how
+        };
+        Self { how, ..*self }.fetch(&shown).await?;
+        module.loaded_at.set(Some(module.connection.now()));
+        Ok(())
+    }
+
+    /// Reads as many of `params` as the module has; [`Module::lacks`] tells the rest. It fails if
+    /// the module itself is gone or busy.
+    pub async fn fetch(&self, params: &[&'a Param]) -> Result<()> {
+        let is_worth_asking = |param: &&Param| {
+            !self.how.is_background() || self.module.misses(&param.key) < MISSES_TO_GIVE_UP
+        };
+        let (local, wired): (Vec<&Param>, Vec<&Param>) = params
+            .iter()
+            .copied()
+            .filter(is_worth_asking)
+            .partition(|param| param.is_local());
+        let mut groups = self.reader().by_request(&wired)?;
+        // Start elsewhere after a failure, in case the first register is the only silent one.
+        let start = self.module.failures.get() as usize % groups.len().max(1);
+        groups.rotate_left(start);
+        groups.extend(local.into_iter().map(|param| alloc::vec![param]));
+        let mut busy = None;
+        for group in groups {
+            match self.fetch_group(&group).await {
+                Err(error) if error.code == Code::Busy => busy = Some(error),
+                other => other?,
+            }
+        }
+        busy.map_or(Ok(()), Err)
+    }
+
+    async fn fetch_group(&self, group: &[&Param]) -> Result<()> {
+        let Err(error) = self.reader().fetch(group).await else {
+            return Ok(());
+        };
+        self.blame_register(error).await?;
+        for &param in group {
+            if let Err(error) = self.reader().fetch(&[param]).await {
+                self.blame_register(error).await?;
+                self.module.note_miss(param);
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives `error` back, unless it is only about what was asked for.
+    async fn blame_register(&self, error: Error) -> Result<()> {
+        match error.code {
+            Code::NoSuchRegister | Code::Refused => Ok(()),
+            // A module may meet a register that it lacks with silence, and still be there.
+            Code::Timeout => self.identifier.check_alive(self.module, self.how).await,
+            _ => Err(error),
+        }
+    }
+
+    fn reader(&self) -> Reader<'a> {
+        self.module.reader(self.how)
+    }
+}
+
+impl Module {
+    /// Whether the module was there and did not give `key`, the last time that it was asked.
+    pub fn lacks(&self, key: &str) -> bool {
+        self.misses(key) > 0
+    }
+
+    fn misses(&self, key: &str) -> u8 {
+        self.misses.borrow().get(key).copied().unwrap_or(0)
+    }
+
+    fn note_miss(&self, param: &Param) {
+        let misses = self.misses(&param.key).saturating_add(1);
+        self.misses.borrow_mut().insert(param.key.clone(), misses);
+        // An old reading must not pass for a range or a format. What the user stated stands.
+        if !param.is_local() {
+            self.set(&param.key, Value::None);
+        }
+    }
+}
