@@ -74,7 +74,7 @@ impl Catalog {
             description
                 .params()
                 .iter()
-                .any(|param| param.role.is_live() || param.is_editable())
+                .any(|param| param.role.is_live() || param.is_editable() && !param.is_local())
         })
     }
 

@@ -31,13 +31,17 @@ pub use jobs::doctor::{Cause, Diagnosis};
 pub use jobs::journal::Unfinished;
 pub use jobs::motor::Motion;
 pub use jobs::patterns::{Pattern, Shape};
-pub use jobs::procedure::{Guide, LoopCheck, Operator, Point, Record, RecordKind, Reply, Step};
+pub use jobs::procedure::{
+    Exchange, Guide, LoopCheck, Operator, Point, Record, RecordKind, Reply, Step, UnitCheck,
+    UnitFinding,
+};
 pub use jobs::relocate::Relocation;
 pub use jobs::safe_levels::SafeLevels;
 pub use jobs::scan::{Coverage, ScanOptions, ScanStage, ScanView};
 pub use jobs::site::{Comparison, Difference, Finding, Restored, Site, SiteModule, Snapshot};
 pub use jobs::traffic::{TrafficFilter, TrafficRow};
 pub use jobs::trend::{Bucket, Series, Trend, TrendPlot};
+pub use module::driver::Verdict;
 pub use module::{Grounds, Label, Labels, ModuleId, ModuleView, Naming, Target, driver};
 pub use session::{Session, SessionView};
 pub use storage::{MemoryStore, Store};

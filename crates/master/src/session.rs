@@ -9,7 +9,7 @@ use crate::jobs::heartbeat::Heartbeat;
 use crate::jobs::motor::{Motion, Motors};
 use crate::jobs::patterns::{Pattern, Patterns};
 use crate::jobs::poll::Poller;
-use crate::jobs::procedure::{Guide, LoopCheck, Operator, Procedures, Record, Reply};
+use crate::jobs::procedure::{Guide, LoopCheck, Operator, Procedures, Record, Reply, UnitCheck};
 use crate::jobs::relocate::{Relocation, Relocator};
 use crate::jobs::safe_levels::SafeLevels;
 use crate::jobs::scan::{ScanOptions, ScanView, Scanner};
@@ -386,6 +386,16 @@ impl Session {
     /// Needs control only if an output takes part, which is put back afterwards.
     pub async fn loop_check(&self, check: LoopCheck) -> Result<Record> {
         self.procedures.loop_check(check).await
+    }
+
+    /// Says how far the unit agrees with our reading of its manual. Without a meter it only reads.
+    /// With one it asks as a loop check does, and puts the outputs back.
+    pub async fn check_unit(
+        &self,
+        id: ModuleId,
+        with_meter: Option<Operator>,
+    ) -> Result<UnitCheck> {
+        self.procedures.check_unit(id, with_meter).await
     }
 
     /// The procedure under way.

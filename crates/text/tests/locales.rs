@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// The tables whose keys descriptions put together. The makers' crate tests those.
-const COMPUTED: [&str; 8] = [
+const COMPUTED: [&str; 9] = [
     "cautions.",
     "other-reading.",
     "label.",
@@ -12,6 +12,7 @@ const COMPUTED: [&str; 8] = [
     "choice.",
     "summary.",
     "assumed.",
+    "by-hand.",
     "undocumented.",
 ];
 const MACROS: [&str; 2] = ["text", "tr"];

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use busbench_devices::{Family, Param, Range, Role, Values};
 use busbench_link::Task;
 use busbench_master::Result;
-use busbench_master::driver::{Driver, Learnt, LineChange, Motor, Unit};
+use busbench_master::driver::{Driver, Learnt, LineChange, Motor, Unit, Verdict};
 use busbench_protocol::{Protocol, Station};
 use busbench_text::text;
 
@@ -98,6 +98,33 @@ impl Driver for Akon {
                 Err(text!("relocate.address-only").into())
             }
         })
+    }
+
+    fn verdict(&self, unit: Unit<'_>, name: &str, meter_agrees: bool) -> Verdict {
+        let station = unit.station();
+        let is_modbus = station.protocol == Protocol::Modbus;
+        let is = |key, choice| unit.value(key).text() == Some(choice);
+        match name {
+            // The type code is an integer too, and the unit was recognised by it.
+            "akon-high-word" if is_modbus && unit.value("system_order").text().is_some() => {
+                Verdict::settled(is("system_order", "3210"))
+            }
+            "akon-high-word" | "akon-pairs" => Verdict::confirmed_if(is_modbus),
+            "objectnet-write" => Verdict::confirmed_if(!is_modbus && meter_agrees),
+            "ao-line-word" if is_modbus && !unit.is_behind_gateway() => {
+                let expected = unit.description().line_values(station);
+                Verdict::settled(unit.value("line.baud") == *expected.get("line.baud"))
+            }
+            "ao-range-codes" if meter_agrees => Verdict::settled(is("range_codes", "order-codes")),
+            "ao-range-index" => {
+                let is_listed = unit
+                    .value("ch1.fitted_ranges")
+                    .text()
+                    .is_some_and(|list| list.contains(','));
+                Verdict::confirmed_if(is_modbus && is_listed)
+            }
+            _ => Verdict::NotSettled,
+        }
     }
 
     fn motor(&self) -> Option<&dyn Motor> {

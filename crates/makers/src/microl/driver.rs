@@ -3,10 +3,12 @@ use alloc::boxed::Box;
 use alloc::string::String;
 use alloc::vec;
 use alloc::vec::Vec;
-use busbench_devices::{Param, Value, Values, channel_key};
+use busbench_devices::{Family, Param, Value, Values, channel_key};
 use busbench_link::Task;
 use busbench_master::Result;
-use busbench_master::driver::{Calibrator, Driver, Learnt, LineChange, Lock, Unit, WritableUnit};
+use busbench_master::driver::{
+    Calibrator, Driver, Learnt, LineChange, Lock, Unit, Verdict, WritableUnit,
+};
 use busbench_protocol::Station;
 use busbench_text::text;
 
@@ -67,6 +69,17 @@ impl Driver for Rio {
         _target: Station,
     ) -> Task<'a, Result<LineChange>> {
         Box::pin(async { Ok(LineChange::AtOnce) })
+    }
+
+    fn verdict(&self, unit: Unit<'_>, name: &str, _meter_agrees: bool) -> Verdict {
+        // Only a fitted jumper tells: a register that never changes also shows none.
+        Verdict::confirmed_if(
+            name == "rio-jumper"
+                && unit.value("jumper_fitted").is_on()
+                && self
+                    .setup_jumper()
+                    .is_some_and(|jumper| jumper.station == unit.station()),
+        )
     }
 
     fn lock(&self) -> Option<&dyn Lock> {

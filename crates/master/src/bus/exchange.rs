@@ -385,7 +385,8 @@ impl Bus {
             if is_over {
                 self.flush(exchange, &mut gathered);
             }
-            let is_quiet = gathered.framing_errors == 0 && is_idle_junk(&gathered.stray);
+            // Framing errors with no byte between them are a glitching line, as Windows reports it.
+            let is_quiet = is_idle_junk(&gathered.stray);
             return Ok(
                 match gathered.answers.iter().find(|(own, ..)| **own == ask.query) {
                     Some((_, from, Some(answer))) => Ending::Answer(*from, answer.clone()),

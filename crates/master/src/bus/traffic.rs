@@ -105,6 +105,11 @@ impl Traffic {
         }
     }
 
+    /// The number that the next frame will have.
+    pub fn total(&self) -> u64 {
+        self.total
+    }
+
     /// Each with its number.
     pub fn newest_first(&self) -> impl Iterator<Item = (u64, &Frame)> {
         (0..self.total).rev().zip(self.frames.iter().rev())

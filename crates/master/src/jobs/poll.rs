@@ -73,7 +73,7 @@ impl Poller {
             .roster
             .all()
             .into_iter()
-            .filter(|module| !module.is_moving.get());
+            .filter(|module| !module.is_moving.get() && !module.is_examined.get());
         let (mut round, others): (Vec<_>, Vec<_>) =
             settled.partition(|module| self.is_watched(module));
         let idle = round
@@ -135,7 +135,11 @@ impl Poller {
     /// The module on screen does now and then, and one whose watchdog is being fed does once.
     fn needs_loading(&self, module: &Module) -> bool {
         let connection = &self.roster.connection;
-        let Some(description) = module.description.as_ref().filter(|_| module.is_sound()) else {
+        let Some(description) = module
+            .description
+            .as_ref()
+            .filter(|_| module.is_sound() && !module.is_examined.get())
+        else {
             return false;
         };
         match module.loaded_at.get() {

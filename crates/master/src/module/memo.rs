@@ -67,17 +67,21 @@ impl Module {
         self.labels.replace(memo.labels);
     }
 
-    async fn remember_at(&self, station: Station) {
-        let stated = self
-            .params()
+    /// What the user has stated, and the readings that the unit has shown.
+    pub fn stated(&self) -> Values {
+        self.params()
             .iter()
             .filter(|param| {
                 param.access == Access::Stated && self.grounds(&param.key) != Grounds::Presumed
             })
             .map(|param| (&param.key, self.value(&param.key)))
-            .filter(|(_, value)| *value != Value::None);
+            .filter(|(_, value)| *value != Value::None)
+            .collect()
+    }
+
+    async fn remember_at(&self, station: Station) {
         let memo = Memo {
-            stated: stated.collect(),
+            stated: self.stated(),
             labels: self.labels.borrow().clone(),
         };
         self.connection

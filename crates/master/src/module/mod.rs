@@ -109,6 +109,8 @@ pub(crate) struct Module {
     pub is_moving: Cell<bool>,
     /// A calibration or a loop check has it.
     pub is_reserved: Cell<bool>,
+    /// "Check this unit" has it, and the poll keeps away.
+    pub is_examined: Cell<bool>,
     is_forgotten: Cell<bool>,
 }
 
@@ -146,6 +148,7 @@ impl Module {
             is_suspect: Cell::default(),
             is_moving: Cell::default(),
             is_reserved: Cell::default(),
+            is_examined: Cell::default(),
             is_forgotten: Cell::default(),
         }
     }

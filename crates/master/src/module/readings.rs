@@ -114,6 +114,21 @@ impl Module {
         self.remember().await;
     }
 
+    /// A meter has shown which reading the unit follows.
+    pub async fn adopt_reading(&self, key: &str, value: Value) {
+        self.settle(key, value, Grounds::Shown);
+        self.remember().await;
+    }
+
+    /// Has everything read and shown again, as on a new connection.
+    pub fn doubt_everything(&self) {
+        self.grounds
+            .borrow_mut()
+            .retain(|_, grounds| *grounds != Grounds::Shown);
+        self.forget_what_was_learnt();
+        self.distrust_settings();
+    }
+
     /// Has the driver work everything out again at its next use.
     pub fn forget_what_was_learnt(&self) {
         self.learned.borrow_mut().clear();

@@ -86,7 +86,7 @@ impl Module {
         reachable
     }
 
-    fn lacks(&self, param: &Param) -> bool {
+    pub fn lacks(&self, param: &Param) -> bool {
         self.behaviour.lacks(&self.state, param)
     }
 

@@ -56,7 +56,8 @@ impl LoopCheck {
     }
 }
 
-pub(super) async fn run(workplace: Workplace<'_>, check: LoopCheck) -> Result<Record> {
+/// The record is judged, and not yet kept.
+pub(super) async fn measure(workplace: Workplace<'_>, check: LoopCheck) -> Result<Record> {
     if !check.is_well_formed() {
         return Err(text!("loop.bad-points", most = MOST_POINTS).into());
     }
@@ -107,7 +108,7 @@ pub(super) async fn run(workplace: Workplace<'_>, check: LoopCheck) -> Result<Re
         connection.notify(text!("loop.not-put-back", cause = error.text));
     }
     stepped?;
-    Ok(sitting.file().await)
+    Ok(sitting.judged())
 }
 
 /// The user stands in for an end that is `None`.

@@ -7,12 +7,14 @@ mod loop_check;
 mod record;
 mod sitting;
 mod trim;
+mod unit_check;
 
 pub(crate) use calibration::unfinished;
 pub use desk::{Guide, Reply, Step};
 pub use loop_check::LoopCheck;
 pub(crate) use record::RECORDS;
 pub use record::{Operator, Point, Record, RecordKind};
+pub use unit_check::{Exchange, UnitCheck, UnitFinding};
 
 use super::patterns::Patterns;
 use crate::bus::TICK;
@@ -47,7 +49,17 @@ impl Procedures {
     }
 
     pub async fn loop_check(&self, check: LoopCheck) -> Result<Record> {
-        loop_check::run(self.workplace(), check).await
+        let record = loop_check::measure(self.workplace(), check).await?;
+        record.keep(&self.roster.connection).await;
+        Ok(record)
+    }
+
+    pub async fn check_unit(
+        &self,
+        id: ModuleId,
+        with_meter: Option<Operator>,
+    ) -> Result<UnitCheck> {
+        unit_check::run(self.workplace(), id, with_meter).await
     }
 
     pub fn guide(&self) -> Option<Guide> {

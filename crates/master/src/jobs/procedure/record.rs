@@ -117,6 +117,13 @@ impl Record {
         }
     }
 
+    pub(super) async fn keep(&self, connection: &Connection) {
+        let storage = connection.storage();
+        storage
+            .keep(&storage.fresh_key(RECORDS, self.unix_ms), self)
+            .await;
+    }
+
     pub fn is_within(&self, point: &Point) -> bool {
         point.error_percent.abs() <= self.tolerance_percent
     }

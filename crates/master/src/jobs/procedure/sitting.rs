@@ -1,7 +1,7 @@
 //! The steps that every procedure is made of.
 
 use super::desk::Desk;
-use super::{Guide, RECORDS, Record, Reply, Step};
+use super::{Guide, Record, Reply, Step};
 use crate::bus::TICK;
 use crate::connection::Connection;
 use crate::control::Permit;
@@ -134,14 +134,15 @@ impl<'a> Sitting<'a> {
         self.wait(SETTLING + slewing.unwrap_or_default()).await
     }
 
+    pub fn judged(&self) -> Record {
+        self.record(Record::judge);
+        self.record(|record| record.clone())
+    }
+
     /// Judges the record, and keeps it.
     pub async fn file(&self) -> Record {
-        self.record(Record::judge);
-        let record = self.record(|record| record.clone());
-        let storage = self.connection().storage();
-        storage
-            .keep(&storage.fresh_key(RECORDS, record.unix_ms), &record)
-            .await;
+        let record = self.judged();
+        record.keep(self.connection()).await;
         record
     }
 }

@@ -18,6 +18,7 @@ use alloc::vec::Vec;
 use busbench_devices::{Description, Family, NoFamily, Param, Value, Values};
 use busbench_link::Task;
 use busbench_protocol::{Query, Station};
+use serde::{Deserialize, Serialize};
 
 /// What a description cannot say about talking to a family of modules.
 ///
@@ -67,6 +68,12 @@ pub trait Driver: Family {
         Box::pin(async { Ok(LineChange::OneByOne) })
     }
 
+    /// What "Check this unit" says of the assumption that descriptions call `name`. Every value has
+    /// just been read, and `meter_agrees` if the first and last channels were measured and are right.
+    fn verdict(&self, _unit: Unit<'_>, _name: &str, _meter_agrees: bool) -> Verdict {
+        Verdict::NotSettled
+    }
+
     fn lock(&self) -> Option<&dyn Lock> {
         None
     }
@@ -82,6 +89,35 @@ pub trait Driver: Family {
 }
 
 impl Driver for NoFamily {}
+
+/// What one unit has shown of an assumption. Saved checks hold these names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    Confirmed,
+    OtherReading,
+    NotSettled,
+}
+
+impl Verdict {
+    /// Where a lack of proof shows nothing.
+    pub fn confirmed_if(is_proved: bool) -> Self {
+        if is_proved {
+            Self::Confirmed
+        } else {
+            Self::NotSettled
+        }
+    }
+
+    /// Where the unit has shown one reading or the other.
+    pub fn settled(is_ours: bool) -> Self {
+        if is_ours {
+            Self::Confirmed
+        } else {
+            Self::OtherReading
+        }
+    }
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Learnt {
