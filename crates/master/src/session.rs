@@ -196,6 +196,7 @@ impl Session {
     async fn release_control(&self) {
         self.patterns.stop_all();
         self.connection.control.release().await;
+        self.connection.bus.await_writes().await;
     }
 
     /// Reads every output's safe value. One outside its range is taken to the nearest end.

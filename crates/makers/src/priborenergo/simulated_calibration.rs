@@ -1,5 +1,6 @@
 //! The converters of a simulated PRE-4AO, and their calibration.
 
+use super::simulated::OPEN_LOOP_SHOWN;
 use super::{CALIBRATION_TIME, CALIBRATION_TOP, CalibrationStep};
 use alloc::vec::Vec;
 use busbench_link::Instant;
@@ -116,7 +117,11 @@ impl Converters {
         match self.calibration_of(channel) {
             Some(own) if own.is_at_top => CALIBRATION_TOP + at_top + own.trims.at_top,
             Some(own) => at_zero + own.trims.at_zero,
-            None if state.ram.of_channel(channel, "fault").is_on() => 0.0,
+            None if state.ram.of_channel(channel, "fault").is_on()
+                && !state.follows(OPEN_LOOP_SHOWN) =>
+            {
+                0.0
+            }
             None if state
                 .ram
                 .range(channel)

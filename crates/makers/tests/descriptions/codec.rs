@@ -47,17 +47,25 @@ fn figures_from_the_manuals() {
         word(12_345),
         -123.45,
     );
+    let thermocouple = known(&[
+        ("ch0.range", "K -270..1372 °C"),
+        ("temperature_scale", "top"),
+    ]);
+    for broken_wire in [0x7FFF, 0x8000] {
+        let description = model("PRE-8TI");
+        let input = description.param("ch0.input").unwrap();
+        assert_eq!(
+            input.decode(Protocol::Modbus, &word(broken_wire), &thermocouple),
+            Ok(busbench_devices::Value::None)
+        );
+    }
     check(
         "PRE-8TI",
         "ch0.input",
-        &known(&[("ch0.range", "K -270..1372 °C")]),
-        word(0x7FFF),
-        1372.0,
-    );
-    check(
-        "PRE-8TI",
-        "ch0.input",
-        &known(&[("ch0.range", "E -270..1000 °C")]),
+        &known(&[
+            ("ch0.range", "E -270..1000 °C"),
+            ("temperature_scale", "top"),
+        ]),
         word(0xDD71),
         -270.0,
     );
@@ -69,7 +77,11 @@ fn figures_from_the_manuals() {
         check(
             "PRE-4AO",
             "ch0.output",
-            &known(&[("ch0.range", "-5..5 V"), ("data_format", format)]),
+            &known(&[
+                ("ch0.range", "-5..5 V"),
+                ("data_format", format),
+                ("percent_base", "top"),
+            ]),
             Raw::Text(text.into()),
             -2.5,
         );

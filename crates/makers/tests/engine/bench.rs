@@ -1,5 +1,5 @@
 use busbench_devices::{Catalog, Value, Values};
-use busbench_link::{Clock, VirtualClock};
+use busbench_link::{Clock, Link, VirtualClock};
 use busbench_makers::Makers;
 use busbench_master::{
     Code, Engine, FrameKind, MemoryStore, ModuleId, Result, Session, TrafficFilter,
@@ -54,21 +54,27 @@ impl World {
         }
     }
 
+    /// With no background work running.
+    pub async fn connect(&self, link: Rc<dyn Link>) -> Bench {
+        let engine = self
+            .makers
+            .start_engine(self.clock.clone(), self.store.clone())
+            .await;
+        Bench {
+            world: self.clone(),
+            session: Session::connect(engine.clone(), link).await.unwrap(),
+            engine,
+        }
+    }
+
     /// Whatever is under way when `test` ends is dropped, as when a tab is closed.
     pub fn visit<T>(&self, test: impl AsyncFnOnce(&Bench) -> T) -> T {
+        self.visit_through(self.bus.clone(), test)
+    }
+
+    pub fn visit_through<T>(&self, link: Rc<dyn Link>, test: impl AsyncFnOnce(&Bench) -> T) -> T {
         self.clock.block_on(async {
-            let engine = self
-                .makers
-                .start_engine(self.clock.clone(), self.store.clone())
-                .await;
-            let session = Session::connect(engine.clone(), self.bus.clone())
-                .await
-                .unwrap();
-            let bench = Bench {
-                world: self.clone(),
-                engine,
-                session,
-            };
+            let bench = self.connect(link).await;
             let background = async {
                 bench.session.run().await;
                 std::future::pending::<()>().await

@@ -1,5 +1,5 @@
 use crate::bench::*;
-use busbench_master::{Code, Guide, LoopCheck, Operator, Record, Reply, Result, Step, Target};
+use busbench_master::{Code, Guide, LoopCheck, Operator, Record, Reply, Step, Target};
 use busbench_protocol::Protocol;
 use busbench_sim::{Fault, Signal};
 use busbench_text::csv::Dialect;
@@ -8,11 +8,11 @@ use futures_util::future::{Either, select};
 use std::pin::pin;
 
 /// Runs `procedure`, answering each question with `person`. `None` leaves a question unanswered.
-pub async fn attend(
+pub async fn attend<T>(
     bench: &Bench,
-    procedure: impl Future<Output = Result<Record>>,
+    procedure: impl Future<Output = T>,
     mut person: impl AsyncFnMut(&Guide) -> Option<Reply>,
-) -> Result<Record> {
+) -> T {
     let answering = async {
         loop {
             let Some(guide) = bench.next_question().await else {
@@ -116,7 +116,8 @@ fn a_rio_saves_its_new_codes_with_its_old_settings() {
             .filter(|(key, value)| before.get(key) != *value && before.contains(key))
             .map(|(key, _)| key)
             .collect();
-        assert_eq!(changed, ["ch2.code_high", "ch2.code_low"]);
+        assert_eq!(changed, ["ch2.code_high", "ch2.code_low", "unlocked"]);
+        assert_eq!(bench.held(unit, "unlocked"), false.into());
         let csv = Record::to_csv(
             &[record],
             &Phrasebook::new(Language::English),

@@ -227,7 +227,7 @@ fn listening_never_transmits_and_decodes_all_three_protocols() {
         assert_eq!(
             meanings,
             [
-                "Read holding 0–1 · type_code",
+                "Read holding 0–1 · type_code, system_order",
                 "⇒ 0 31",
                 "Read object 0, property 0x00",
                 "⇒ 0x00000002 (2)",

@@ -1,19 +1,24 @@
 //! The engine against the simulator, on a virtual clock.
 
 mod bench;
+mod busy;
 mod calibration;
 mod control;
 mod doctor;
 mod faults;
+mod gateway;
 mod live;
 mod made_up_maker;
 mod models;
 mod motor;
 mod other_devices;
+mod other_readings;
 mod relocate;
+mod replay;
 mod scan;
 mod site;
 mod soak;
 mod stored;
 mod transcripts;
+mod unit_check;
 mod writing;

@@ -231,7 +231,7 @@ fn a_rio_whose_floats_are_all_zero_needs_the_user_to_state_their_order() {
         assert_fails(
             bench.set(unit, "ch1.output", 12.0).await,
             Code::Invalid,
-            "value.order-unknown",
+            "write.reading-open",
         );
         bench.set(unit, "float_order", "1032").await.unwrap();
         bench.set(unit, "ch1.output", 12.0).await.unwrap();

@@ -150,17 +150,116 @@ fn a_stop_jumps_the_queue_and_cancels_a_waiting_move() {
 }
 
 #[test]
-fn a_jog_ends_by_itself() {
+fn a_held_jog_runs_smoothly_and_stops_when_it_is_no_longer_asked_for() {
     bench(async |bench| {
         let unit = bench.attach("WAD-STEP-BUS", modbus(1)).await;
-        for _ in 0..3 {
+        for _ in 0..16 {
+            let jog = Motion::Jog { rightwards: true };
+            bench.move_motor(unit.id, jog, 100.0).await.unwrap();
+            bench.wait(0.15).await;
+            assert_eq!(bench.get(unit, "motor.frequency").await, Ok(100.0.into()));
+        }
+        let released_at = position(bench, unit).await;
+        bench.wait(60.0).await;
+        assert!(position(bench, unit).await - released_at < 100.0);
+    });
+}
+
+#[test]
+fn a_jog_is_bounded_when_the_page_dies() {
+    let world = World::new(1);
+    let sim = world.visit(async |bench| {
+        let unit = bench.attach("WAD-STEP-BUS", modbus(1)).await;
+        let jog = Motion::Jog { rightwards: true };
+        bench.move_motor(unit.id, jog, 100.0).await.unwrap();
+        unit.sim
+    });
+    world.visit(async |bench| {
+        bench.wait(60.0).await;
+        let id = bench.add(modbus(1)).await.unwrap().id;
+        assert_eq!(position(bench, Unit { id, sim }).await, 500.0);
+    });
+}
+
+#[test]
+fn a_stop_needs_no_read_before_it_in_any_word_order() {
+    for order in ["10", "01"] {
+        let world = World::new(1);
+        let sim = world.visit(async |bench| {
+            let set_up = |module: &mut busbench_sim::Module| {
+                module.preset("word_order", order);
+            };
+            let unit = bench.attach_with("WAD-STEP-BUS", modbus(1), set_up).await;
             bench
-                .move_motor(unit.id, Motion::Jog { rightwards: true }, 100.0)
+                .move_motor(unit.id, Motion::By(90_000.0), 500.0)
                 .await
                 .unwrap();
-        }
-        bench.wait(60.0).await;
-        assert_eq!(position(bench, unit).await, 25.0);
+            unit.sim
+        });
+        world.visit(async |bench| {
+            let id = bench.add(modbus(1)).await.unwrap().id;
+            bench.clear_traffic();
+            bench.stop_motor(id, true).await.unwrap();
+            assert!(bench.traffic(Default::default(), None, 100)[0].is_write);
+            assert_eq!(bench.held(Unit { id, sim }, "motor.frequency"), 0.0.into());
+        });
+    }
+}
+
+#[test]
+fn a_stop_is_repeated_under_an_alarm_until_it_is_confirmed() {
+    for is_unplugged in [false, true] {
+        bench(async |bench| {
+            let unit = bench.attach("WAD-STEP-BUS", modbus(1)).await;
+            bench
+                .move_motor(unit.id, Motion::By(90_000.0), 500.0)
+                .await
+                .unwrap();
+            let obstruct = |is_on: bool| {
+                bench.sim(unit).quirks.busy = is_on;
+                bench
+                    .world
+                    .bus
+                    .set_fault(Fault::Unplugged, is_on && is_unplugged);
+            };
+            obstruct(true);
+            let stop = bench.within(5.0, bench.stop_motor(unit.id, true));
+            assert_fails(stop.await, Code::OutcomeUnknown, "motor.stop-unconfirmed");
+            bench.wait(20.0).await;
+            assert_eq!(bench.view().unconfirmed_stops, [unit.id]);
+            obstruct(false);
+            bench.wait(3.0).await;
+            assert_eq!(bench.view().unconfirmed_stops, []);
+            assert_eq!(bench.held(unit, "motor.frequency"), 0.0.into());
+        });
+    }
+}
+
+#[test]
+fn settings_a_reload_and_a_new_address_wait_for_a_running_motor() {
+    bench(async |bench| {
+        let unit = bench.attach("WAD-STEP-BUS", modbus(1)).await;
+        bench
+            .move_motor(unit.id, Motion::By(90_000.0), 500.0)
+            .await
+            .unwrap();
+        bench.written_keys(unit);
+        assert_fails(
+            bench.set(unit, "motor.counter_reset", true).await,
+            Code::Invalid,
+            "motor.busy",
+        );
+        assert_fails(
+            bench.command(unit.id, "reload").await,
+            Code::Invalid,
+            "motor.busy",
+        );
+        assert_fails(
+            bench.relocate(unit.id, modbus(2)).await,
+            Code::Invalid,
+            "motor.busy",
+        );
+        assert_eq!(bench.written_keys(unit), [""; 0]);
     });
 }
 

@@ -139,7 +139,7 @@ fn the_console_reads_freely_and_writes_only_in_control() {
         assert_eq!(read, Ok(RawReply::Answer(Answer::Words(vec![1, 7]))));
         assert_eq!(
             bench.send_raw(modbus(1), dcon("^CO0", false)).await,
-            Ok(RawReply::Answer(Answer::Text("00".into())))
+            Ok(RawReply::Answer(Answer::Text("0".into())))
         );
         // With a checksum that the module does not expect, the same read is a write.
         for request in writes.iter().cloned().chain([dcon("^CO0", true)]) {

@@ -111,12 +111,12 @@ fn a_restore_clones_settings_but_not_outputs_addresses_or_calibration() {
                 "ch3.direction",
                 "ch5.safe_value",
                 "watchdog.mode",
-                "unlocked",
-                "save"
+                "save",
+                "unlocked"
             ]
         );
         bench.restore_text(new.id, &text).await.unwrap();
-        assert_eq!(bench.written_keys(new), ["save"]);
+        assert_eq!(bench.written_keys(new), ["unlocked", "save", "unlocked"]);
     });
 }
 

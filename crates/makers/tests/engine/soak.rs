@@ -1,15 +1,25 @@
 //! No wrong value, no write reported done that was not, no move repeated, and no hang.
 
 use crate::bench::*;
+use crate::gateway::Gateway;
 use busbench_devices::Value;
 use busbench_master::{Code, Motion, Result};
 use busbench_protocol::{Protocol, Station};
 use busbench_sim::{Fault, Module};
 use fastrand::Rng;
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+use std::time::Duration;
 
+const FIRST_SEED: u64 = 485;
+const GATEWAY_SECONDS: f64 = 7200.0;
+/// As long as a screwdriver takes.
+const SWAP_SECONDS: f64 = 30.0;
 const EXCHANGES: u64 = 100_000;
 const LONGEST_COMMAND_SECONDS: f64 = 60.0;
-const FAULTS: [Fault; 9] = [
+const FAULTS: [Fault; 11] = [
+    Fault::Busy,
+    Fault::Glitches,
     Fault::Echo,
     Fault::Junk,
     Fault::SlowAdapter,
@@ -23,48 +33,145 @@ const FAULTS: [Fault; 9] = [
 
 #[test]
 fn a_hundred_thousand_exchanges_under_mixed_faults() {
-    World::new(485).visit(async |bench| {
-        let mut random = Rng::with_seed(485);
-        let units = attach_outputs(bench).await;
-        let motor = bench.attach("WAD-STEP-BUS", modbus(6)).await;
-        let (mut done, mut failed) = (0, 0);
-        while bench.world.bus.request_counts().0 < EXCHANGES {
-            if random.u8(..100) == 0 {
-                bench
-                    .within(LONGEST_COMMAND_SECONDS, change_faults(bench, &mut random))
-                    .await;
-            }
-            let unit = units[random.usize(..units.len())];
-            let key = format!(
-                "ch{}.{}",
-                random.u8(1..=2),
-                ["output", "safe_value"][random.usize(..2)]
-            );
-            let command = async {
-                match random.u8(..10) {
-                    0..5 => read(bench, unit, &key).await,
-                    5..9 => {
-                        write(
-                            bench,
-                            unit,
-                            &key,
-                            f64::from(random.u16(4000..=20_000)) / 1000.0,
-                        )
-                        .await
-                    }
-                    _ => move_motor(bench, motor).await,
-                }
+    for seed in seeds() {
+        World::new(seed).visit(async |bench| {
+            let units = attach_outputs(bench).await;
+            let is_over = || bench.world.bus.request_counts().0 >= EXCHANGES;
+            soak(bench, seed, &units, is_over, async |random| {
+                change_faults(bench, random).await
+            })
+            .await;
+        });
+    }
+}
+
+#[test]
+fn hours_through_a_gateway_that_is_slow_loses_answers_and_is_cut_off() {
+    for seed in seeds() {
+        let world = World::new(seed);
+        let gateway = Gateway::new(&world);
+        world.visit_through(gateway.clone(), async |bench| {
+            let units = [
+                bench.attach_with("PRE-4AO", modbus(1), ranged).await,
+                bench.attach_with("WAD-AO-BUS", modbus(4), ranged).await,
+                bench.attach("RIO-AO6", modbus(5)).await,
+            ];
+            let upset = async |random: &mut Rng| {
+                gateway.is_cut.set(true);
+                bench.wait(random.f64() * 8.0).await;
+                gateway.is_cut.set(false);
+                bench.wait(10.0).await;
+                gateway.loses_acknowledgements.set(random.u8(..4) == 0);
+                gateway.delay.set(Duration::from_secs(random.u64(..8)));
+                bench.world.bus.set_fault(Fault::Busy, random.bool());
+                bench.set_control(true).await.unwrap();
             };
-            match bench.within(LONGEST_COMMAND_SECONDS, command).await {
-                Ok(()) => done += 1,
-                Err(_) => failed += 1,
-            }
+            soak(
+                bench,
+                seed,
+                &units,
+                || bench.seconds() > GATEWAY_SECONDS,
+                upset,
+            )
+            .await;
+        });
+    }
+}
+
+/// `SOAK_SEEDS=50` tries that many more.
+fn seeds() -> RangeInclusive<u64> {
+    let more = std::env::var("SOAK_SEEDS").map_or(0, |count| count.parse().unwrap());
+    FIRST_SEED..=FIRST_SEED + more
+}
+
+async fn soak(
+    bench: &Bench,
+    seed: u64,
+    units: &[Unit],
+    is_over: impl Fn() -> bool,
+    mut upset: impl AsyncFnMut(&mut Rng),
+) {
+    println!("seed {seed}");
+    let mut random = Rng::with_seed(seed);
+    let motor = bench.attach("WAD-STEP-BUS", modbus(6)).await;
+    let (mut done, mut failures) = (0, BTreeMap::new());
+    while !is_over() {
+        if random.u8(..100) == 0 {
+            bench
+                .within(LONGEST_COMMAND_SECONDS, upset(&mut random))
+                .await;
         }
-        assert!(
-            done > 4 * failed && failed > 0,
-            "{done} done, {failed} failed"
+        if random.u16(..1000) == 0 {
+            swap(bench).await;
+        }
+        let unit = units[random.usize(..units.len())];
+        let key = format!(
+            "ch{}.{}",
+            random.u8(1..=2),
+            ["output", "safe_value"][random.usize(..2)]
         );
-    });
+        let command = async {
+            match random.u8(..10) {
+                0..5 => read(bench, unit, &key).await,
+                5..9 => {
+                    write(
+                        bench,
+                        unit,
+                        &key,
+                        f64::from(random.u16(4000..=20_000)) / 1000.0,
+                    )
+                    .await
+                }
+                _ => move_motor(bench, motor).await,
+            }
+        };
+        match bench.within(LONGEST_COMMAND_SECONDS, command).await {
+            Ok(()) => done += 1,
+            Err(error) => *failures.entry(format!("{:?}", error.code)).or_insert(0) += 1,
+        }
+    }
+    let failed: u32 = failures.values().sum();
+    assert!(
+        done > 2 * failed && failed > 0,
+        "{done} done, and {failures:?}"
+    );
+    let listed = bench.modules();
+    for unit in units.iter().chain([&motor]) {
+        assert!(
+            listed.iter().any(|module| module.id == unit.id),
+            "a module was lost"
+        );
+    }
+}
+
+/// Changes one unit for another of its model, which must get nothing that was meant for the first.
+async fn swap(bench: &Bench) {
+    let station = modbus(7);
+    let old = bench.fit("WAD-AO6-BUS", station).id;
+    let listed = bench.add(station).await;
+    bench.world.bus.remove(old);
+    bench.wait(SWAP_SECONDS).await;
+    let sim = bench.fit("WAD-AO6-BUS", station).id;
+    if let Ok(module) = listed {
+        let unit = Unit { id: module.id, sim };
+        bench.set(unit, "ch1.output", 5.0).await.unwrap_err();
+        assert_eq!(bench.written_keys(unit), [""; 0], "at {}", bench.seconds());
+    }
+    bench.world.bus.remove(sim);
+    bench.wait(SWAP_SECONDS).await;
+    for module in bench
+        .modules()
+        .iter()
+        .filter(|module| module.station.address == station.address)
+    {
+        bench.forget(module.id);
+    }
+}
+
+fn ranged(module: &mut Module) {
+    module
+        .preset("ch1.range", "4..20 mA")
+        .preset("ch2.range", "4..20 mA");
 }
 
 #[test]
@@ -78,11 +185,6 @@ fn a_command_that_never_returns_fails_the_soak() {
 }
 
 async fn attach_outputs(bench: &Bench) -> [Unit; 5] {
-    let ranged = |module: &mut Module| {
-        module
-            .preset("ch1.range", "4..20 mA")
-            .preset("ch2.range", "4..20 mA");
-    };
     // DCON without its checksum cannot notice a flipped digit, so no master could pass with it.
     let dcon = Station {
         checksum: true,
@@ -122,8 +224,9 @@ async fn read(bench: &Bench, unit: Unit, key: &str) -> Result<()> {
     let value = bench.get(unit, key).await?;
     assert!(
         holds(bench, unit, key, &value),
-        "{key} read as {value:?} at {}",
-        bench.seconds()
+        "{key} read as {value:?} at {}\n{}",
+        bench.seconds(),
+        bench.transcript()
     );
     Ok(())
 }
@@ -140,7 +243,9 @@ async fn write(bench: &Bench, unit: Unit, key: &str, level: f64) -> Result<()> {
     match &outcome {
         Ok(_) => assert!(
             holds(bench, unit, key, &level.into()),
-            "{key} was reported as written at {began}"
+            "{key} was reported as {level} at {began}, and is {:?}\n{}",
+            bench.held(unit, key),
+            bench.transcript()
         ),
         Err(error) => assert!(
             error.code != Code::Invalid || written.is_empty(),

@@ -240,6 +240,7 @@ fn an_eco_whose_floats_are_absurd_is_not_driven() {
             })
             .await;
         bench.set(unit, "ch1.range", "0..10 V").await.unwrap();
+        bench.set(unit, "float_order", "3210").await.unwrap();
         assert_fails(
             bench.set(unit, "ch1.output", 5.0).await,
             Code::Invalid,

@@ -298,12 +298,17 @@ impl Bus {
                 .borrow_mut()
                 .tried(ask.station, self.clock.now(), outcome, ask.is_probe)
         };
-        let ending = self.await_answer(turn, ask, exchange, wait).await?;
-        if self.medium().is_network() && matches!(ending, Ending::Silence { .. } | Ending::GaveWay)
+        self.gateway
+            .is_writing
+            .set(self.medium().is_network() && may_harm(ask));
+        let ending = self.await_answer(turn, ask, exchange, wait).await;
+        if self.medium().is_network()
+            && matches!(ending, Ok(Ending::Silence { .. } | Ending::GaveWay))
         {
             self.withdraw(turn, ask).await;
         }
-        match ending {
+        self.gateway.is_writing.set(false);
+        match ending? {
             Ending::Answer(_, Answer::Refused(code)) if is_gateway_silence(code) => {
                 note(Outcome::Silent);
                 self.gateway.spoke_for_absent();
@@ -344,10 +349,15 @@ impl Bus {
         if self.tcp_wait().is_some() {
             self.receiver.borrow_mut().start_afresh();
         }
-        // A stop or a heartbeat does no harm late, and one that is on its way should get there.
-        let may_harm = ask.is_write && ask.priority <= Priority::Command;
-        if may_harm || self.gateway.may_be_cut(ask.is_probe, self.clock.now()) {
+        if may_harm(ask) || self.gateway.may_be_cut(ask.is_probe, self.clock.now()) {
             self.abort(turn).await;
+        }
+    }
+
+    /// Returns once no write is on its way through a network.
+    pub async fn await_writes(&self) {
+        while self.gateway.is_writing.get() {
+            self.clock.sleep(SLICE).await;
         }
     }
 
@@ -465,6 +475,11 @@ impl Bus {
                 .min(self.longest_wait()),
         }
     }
+}
+
+/// A stop or a heartbeat does no harm late, and one that is on its way should get there.
+fn may_harm(ask: &Ask<'_>) -> bool {
+    ask.is_write && ask.priority <= Priority::Command
 }
 
 pub(crate) fn silence(station: Station) -> Error {

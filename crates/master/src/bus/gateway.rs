@@ -19,6 +19,8 @@ pub(super) struct Gateway {
     unanswered_probes: Cell<u8>,
     /// When the connection last showed that it works.
     proven_at: Cell<Instant>,
+    /// A write has been sent, and is neither answered nor withdrawn.
+    pub is_writing: Cell<bool>,
 }
 
 impl Gateway {

@@ -31,7 +31,7 @@ pub(super) struct Owed {
     pub sent: Instant,
     pub expires: Instant,
     pub echoed: bool,
-    pub is_probe: bool,
+    pub is_scanning: bool,
 }
 
 pub(super) enum Arrival {
@@ -158,13 +158,13 @@ impl Receiver {
         }
     }
 
-    /// A probe's other tries, if they are answered at all, are answered about as fast as `answered`
+    /// A scan's other tries, if they are answered at all, are answered about as fast as `answered`
     /// was at `now`. Waiting the full time for them would stall a scan at every module.
     pub fn hasten(&mut self, answered: &Owed, now: Instant) {
         for owed in self
             .ledger
             .iter_mut()
-            .filter(|owed| answered.is_probe && owed.query == answered.query)
+            .filter(|owed| answered.is_scanning && owed.query == answered.query)
         {
             owed.expires = owed
                 .expires

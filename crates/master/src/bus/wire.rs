@@ -1,7 +1,7 @@
 //! Putting frames on the wire, and accounting for all that comes off it.
 
 use super::receiver::{Arrival, Owed};
-use super::{Ask, Bus, FrameKind, Gathered, Guard, Symptom, Turn, is_idle_junk};
+use super::{Ask, Bus, FrameKind, Gathered, Guard, Priority, Symptom, Turn, is_idle_junk};
 use crate::error::{Result, is_gateway_silence};
 use alloc::rc::Rc;
 use alloc::vec::Vec;
@@ -58,7 +58,7 @@ impl Bus {
                 sent,
                 expires,
                 echoed: false,
-                is_probe: ask.is_probe,
+                is_scanning: ask.is_probe && ask.priority == Priority::Scan,
             };
             if ask.is_probe {
                 self.receiver.borrow_mut().adopt(exchange, &ask.query);
@@ -166,7 +166,10 @@ impl Bus {
                     bytes,
                     is_sole,
                 } => {
-                    self.receiver.borrow_mut().hasten(&owed, at);
+                    // Where answers come late, the one for an earlier try may still be on its way.
+                    if self.health.borrow().count(Symptom::Late, at) == 0 {
+                        self.receiver.borrow_mut().hasten(&owed, at);
+                    }
                     let (is_late, line) = (owed.exchange != exchange, owed.station.line);
                     let latency = (at - owed.sent).saturating_sub(line.time_of(bytes.len()));
                     if !matches!(answer, Some(Answer::Refused(code)) if is_gateway_silence(code)) {

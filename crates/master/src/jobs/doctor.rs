@@ -179,7 +179,7 @@ pub(crate) fn diagnose(roster: &Roster) -> Vec<Diagnosis> {
     let has_other_master = seen(Symptom::Foreign) > 0 || seen(Symptom::Unasked) >= 2;
     let is_swapped = !has_other_master
         && is_all_quiet
-        && (garbled.len() > 1 || !garbled.is_empty() && seen(Symptom::FramingError) >= PATTERN);
+        && (garbled.len() > 1 || seen(Symptom::FramingError) >= PATTERN);
     let is_dead = is_all_quiet && silent.len() > 1;
     let is_late = seen(Symptom::Late) >= PATTERN && slow.is_empty();
     let needs_rest = triage.needs_rest();

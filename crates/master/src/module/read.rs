@@ -54,6 +54,7 @@ impl Reading {
 enum Round {
     Formats,
     Ranges,
+    Signs,
     Values,
 }
 
@@ -83,7 +84,7 @@ impl<'a> Reader<'a> {
         for param in all.iter().filter(|param| param.is_local()) {
             self.learn(param).await?;
         }
-        // A format or a range is read before the values that it decodes. A sign is read with them.
+        // A format, a range or a sign is read before the values that it decodes, or with them.
         let round = |read: &Read| {
             let is_measured = matches!(
                 read.cell,
@@ -92,12 +93,12 @@ impl<'a> Reader<'a> {
                     ..
                 }
             );
-            let covered = needs
-                .iter()
-                .filter(|need| !is_measured && read.covers(need, protocol));
+            let covered = needs.iter().filter(|need| read.covers(need, protocol));
             covered
                 .map(|need| {
-                    if need.needs(protocol).is_empty() {
+                    if is_measured {
+                        Round::Signs
+                    } else if need.needs(protocol).is_empty() {
                         Round::Formats
                     } else {
                         Round::Ranges

@@ -210,11 +210,15 @@ impl<'a> Writer<'a> {
         if !module.resolved(param).is_readable_on(module.protocol()) {
             return self.send_unverified(param, value, 1).await;
         }
-        for _ in 0..USUAL_TRIES {
+        for attempt in 1..=USUAL_TRIES {
             let delivery = self.send_value(param, value).await?;
             let found = self.read_back(param).await?;
             let known = module.values();
-            if param.confirms(module.protocol(), value, &found, &known) {
+            // A count off may be the module's rounding, or the old value after a write that was lost.
+            let may_be_old = delivery == Delivery::Unacknowledged
+                && attempt < USUAL_TRIES
+                && module.differs(param, value);
+            if !may_be_old && param.confirms(module.protocol(), value, &found, &known) {
                 if param.role.is_stored() && module.described()?.has_flash() {
                     module.unsaved.borrow_mut().set(&param.key, found);
                 }

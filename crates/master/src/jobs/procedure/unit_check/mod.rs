@@ -45,7 +45,7 @@ pub(super) async fn run(
     let _examination = Examination::begin(&module)?;
     module.doubt_everything();
     let stated = module.stated();
-    let tape = Tape::new(connection, module.station.get());
+    let tape = Tape::new(workplace.roster, &module);
     let measurements = tape
         .record(examine(workplace, &module, with_meter.as_ref()))
         .await?;

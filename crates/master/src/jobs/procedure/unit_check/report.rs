@@ -47,6 +47,7 @@ pub struct UnitFinding {
 pub struct Exchange {
     pub unix_ms: u64,
     pub sent: String,
+    pub is_write: bool,
     pub answer: Option<String>,
 }
 

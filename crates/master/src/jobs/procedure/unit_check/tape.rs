@@ -1,10 +1,12 @@
 //! Copies one module's exchanges out of the traffic log, before a long check pushes them off it.
 
 use super::Exchange;
-use crate::bus::FrameKind;
-use crate::connection::Connection;
+use crate::bus::{Frame, FrameKind};
+use crate::jobs::console::may_write;
+use crate::module::{Module, Roster};
 use alloc::vec::Vec;
-use busbench_protocol::Station;
+use busbench_devices::Role;
+use busbench_protocol::{Query, Station};
 use busbench_text::number;
 use core::cell::{Cell, RefCell};
 use core::pin::pin;
@@ -14,19 +16,28 @@ use futures_util::future::{Either, select};
 const COPY_EVERY: Duration = Duration::from_millis(250);
 
 pub(super) struct Tape<'a> {
-    connection: &'a Connection,
+    roster: &'a Roster,
     station: Station,
+    /// Left out, since it is no part of the check.
+    heartbeat: Option<Query>,
     /// The number of the first frame that has not been looked at.
     next_frame: Cell<u64>,
     exchanges: RefCell<Vec<Exchange>>,
 }
 
 impl<'a> Tape<'a> {
-    pub fn new(connection: &'a Connection, station: Station) -> Self {
+    pub fn new(roster: &'a Roster, module: &Module) -> Self {
+        let feed = module
+            .description
+            .as_ref()
+            .and_then(|own| own.watchdog_feed());
         Self {
-            connection,
-            station,
-            next_frame: Cell::new(connection.bus.traffic.borrow().total()),
+            roster,
+            station: module.station.get(),
+            heartbeat: feed
+                .filter(|feed| feed.role == Role::Command)
+                .and_then(|feed| module.write_query(feed, &feed.default, None).ok()),
+            next_frame: Cell::new(roster.connection.bus.traffic.borrow().total()),
             exchanges: RefCell::default(),
         }
     }
@@ -34,7 +45,7 @@ impl<'a> Tape<'a> {
     pub async fn record<T>(&self, work: impl Future<Output = T>) -> T {
         let mut work = pin!(work);
         loop {
-            let pause = pin!(self.connection.sleep(COPY_EVERY));
+            let pause = pin!(self.roster.connection.sleep(COPY_EVERY));
             let outcome = select(&mut work, pause).await;
             self.copy_new_frames();
             if let Either::Left((result, _)) = outcome {
@@ -48,13 +59,13 @@ impl<'a> Tape<'a> {
     }
 
     fn copy_new_frames(&self) {
-        let traffic = self.connection.bus.traffic.borrow();
+        let traffic = self.roster.connection.bus.traffic.borrow();
         let first = self.next_frame.replace(traffic.total());
         let new: Vec<_> = traffic
             .newest_first()
             .take_while(|&(number, _)| number >= first)
             .map(|(_, frame)| frame)
-            .filter(|frame| frame.station.is_some_and(|own| self.is_ours(own)))
+            .filter(|frame| self.is_ours(frame))
             .collect();
         let mut exchanges = self.exchanges.borrow_mut();
         for frame in new.into_iter().rev() {
@@ -63,6 +74,10 @@ impl<'a> Tape<'a> {
                 (FrameKind::Sent, _) => exchanges.push(Exchange {
                     unix_ms: traffic.unix_ms(frame),
                     sent: bytes,
+                    is_write: frame
+                        .query
+                        .as_ref()
+                        .is_none_or(|query| may_write(self.roster, query)),
                     answer: None,
                 }),
                 (FrameKind::Answer | FrameKind::Late | FrameKind::Damaged, Some(last)) => {
@@ -73,7 +88,12 @@ impl<'a> Tape<'a> {
         }
     }
 
-    fn is_ours(&self, station: Station) -> bool {
-        station.protocol == self.station.protocol && station.address == self.station.address
+    fn is_ours(&self, frame: &Frame) -> bool {
+        let is_own = |station: Station| {
+            station.protocol == self.station.protocol && station.address == self.station.address
+        };
+        let is_heartbeat =
+            self.heartbeat.is_some() && frame.query.as_deref() == self.heartbeat.as_ref();
+        frame.station.is_some_and(is_own) && !is_heartbeat
     }
 }
