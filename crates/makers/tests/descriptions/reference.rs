@@ -8,7 +8,7 @@ const INTRODUCTION: &str = "\
 # Module reference
 
 Generated from the descriptions in `crates/makers`. No entry has been checked on real hardware.
-**Assumed** marks a reading that no manual confirms either; [the checklist](hardware-checklist.md) says how to confirm each.
+**Assumed** marks a reading that no manual confirms either; [Check this unit](hardware-checklist.md) tests them.
 
 Register numbers are decimal, as on the wire. ObjectNet places are `object:property`. A channel's row shows the first
 channel's key and place. A *level* is in the unit of the channel's range. A *stated* value is kept by the app, because
