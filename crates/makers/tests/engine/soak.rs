@@ -129,19 +129,20 @@ async fn soak(
             Ok(()) => done += 1,
             Err(error) => *failures.entry(format!("{:?}", error.code)).or_insert(0) += 1,
         }
+        for unit in units.iter().chain([&motor]) {
+            assert!(
+                bench.values(unit.id, None).is_some(),
+                "a module was lost: {:?}\n{}",
+                bench.view().notices.last(),
+                bench.transcript()
+            );
+        }
     }
     let failed: u32 = failures.values().sum();
     assert!(
         done > 2 * failed && failed > 0,
         "{done} done, and {failures:?}"
     );
-    let listed = bench.modules();
-    for unit in units.iter().chain([&motor]) {
-        assert!(
-            listed.iter().any(|module| module.id == unit.id),
-            "a module was lost"
-        );
-    }
 }
 
 /// Changes one unit for another of its model, which must get nothing that was meant for the first.

@@ -20,6 +20,7 @@ const ANSWERS_TO_UNLEARN: u8 = 3;
 const LONGEST_FRAME: usize = 256;
 
 /// A request that may yet be answered.
+#[derive(Clone)]
 pub(super) struct Owed {
     /// Shared by the tries of one exchange, any of whose answers will do.
     pub exchange: u64,
@@ -32,6 +33,8 @@ pub(super) struct Owed {
     pub expires: Instant,
     pub echoed: bool,
     pub is_scanning: bool,
+    /// An exception was credited to it that may have been another request's.
+    pub may_be_refused: bool,
 }
 
 pub(super) enum Arrival {
@@ -277,7 +280,13 @@ impl Receiver {
                         .fold(best, |best, from| {
                             best.or_else(|| {
                                 owed.query.parse_answer(bytes, from).filter_map(|answer| {
-                                    Some(Claim::Answer(index, from, Some(answer)))
+                                    let is_second_refusal =
+                                        owed.may_be_refused && matches!(answer, Answer::Refused(_));
+                                    (!is_second_refusal).then_some(Claim::Answer(
+                                        index,
+                                        from,
+                                        Some(answer),
+                                    ))
                                 })
                             })
                         })
@@ -327,7 +336,7 @@ impl Receiver {
                 Some(Arrival::Echo(bytes))
             }
             Claim::Answer(index, from, answer) => {
-                let owed = self.ledger.remove(index)?;
+                let owed = self.take_answered(index, answer.as_ref(), &bytes)?;
                 self.echo = match self.echo {
                     _ if answer.is_none() => self.echo,
                     _ if owed.echoed => Echo::Yes(0),
@@ -351,6 +360,29 @@ impl Receiver {
                 })
             }
         }
+    }
+
+    /// An exception names no register. If it fits other requests too, its own answer may yet come,
+    /// so the request stays in the ledger.
+    fn take_answered(
+        &mut self,
+        index: usize,
+        answer: Option<&Answer>,
+        bytes: &[u8],
+    ) -> Option<Owed> {
+        let query = &self.ledger.get(index)?.query;
+        let fits_too = |other: &Owed| {
+            other.query != *query
+                && matches!(
+                    other.query.parse_answer(bytes, other.query.address()),
+                    Parsed::Complete(..)
+                )
+        };
+        if matches!(answer, Some(Answer::Refused(_))) && self.ledger.iter().any(fits_too) {
+            self.ledger[index].may_be_refused = true;
+            return Some(self.ledger[index].clone());
+        }
+        self.ledger.remove(index)
     }
 
     fn sniff(&mut self, is_final: bool, arrivals: &mut Vec<Arrival>) {

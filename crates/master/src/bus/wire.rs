@@ -58,6 +58,7 @@ impl Bus {
                 sent,
                 expires,
                 echoed: false,
+                may_be_refused: false,
                 is_scanning: ask.is_probe && ask.priority == Priority::Scan,
             };
             if ask.is_probe {

@@ -14,12 +14,15 @@ use busbench_devices::{BAUDS, Description, Values};
 use busbench_link::Medium;
 use busbench_protocol::{Line, Protocol, Station};
 use busbench_text::text;
+use core::time::Duration;
 
 /// Storage keys, by place: the model that the user chose, and whether writes still wait for a word.
 const ASSIGNED: &str = "assigned/";
 const UNCONFIRMED: &str = "unconfirmed/";
 /// Most candidates fail at their first question, and some devices fail it by silence.
 const FIRST_EVIDENCE_TRIES: u8 = 2;
+/// A module that has not been heard for this long, because it was silent or not asked, may be another.
+const TIME_TO_SWAP: Duration = Duration::from_secs(10);
 
 /// Puts modules on the roster, and makes sure that they are still who they were.
 #[derive(Clone, Copy)]
@@ -142,7 +145,14 @@ impl<'a> Identifier<'a> {
 
     /// Identifies the module again, if there is reason to.
     pub async fn trust(self, module: &Module, priority: Priority) -> Result<()> {
-        if module.is_suspect.get() {
+        let connection = self.connection();
+        let answered_at = connection
+            .bus
+            .health
+            .borrow()
+            .answered_at(module.station.get());
+        let was_away = answered_at.is_none_or(|at| connection.now() - at > TIME_TO_SWAP);
+        if was_away || !module.is_sound() {
             self.verify(module, priority, USUAL_TRIES).await
         } else {
             Ok(())
