@@ -50,6 +50,9 @@ def tour(app: Workspace) -> Iterator[str]:
         yield model.lower()
     app.press("Details")
     yield "details"
+    app.press("Check this unit", "Start the check")
+    app.see("not settled")
+    yield "unit-check"
     app.press("Trends")
     app.see("At the cursor")
     yield "trends"

@@ -86,16 +86,23 @@ export interface BusbenchError extends Error {
 }
 
 export interface Busbench {
-  /** `"serial"` takes the first granted port. A connection starts read-only. */
-  connect(options: { source: "serial" | "simulator" }): Promise<null>;
+  /**
+   * `"serial"` takes the first granted port. `target` is a position on the companion's command line, 0 by default.
+   * A connection starts read-only.
+   */
+  connect(options: { source: "serial" | "simulator" } | { source: "network"; target?: number }): Promise<null>;
   disconnect(): Promise<null>;
   scan(options?: ScanOptions): Promise<Module[]>;
   /** The scan then resolves to what it had found. */
   stopScan(): Promise<null>;
   modules(): Promise<Module[]>;
   add(place: Pick<Place, "protocol" | "address" | "baud"> & Partial<Place>): Promise<Module>;
+  /** Loads the text of a description, and resolves to its model. */
+  describe(text: string): Promise<string>;
+  /** Has a device that was not recognised follow `model`, or none. It gets a new id. */
+  assign(id: string, model: string | null): Promise<Module>;
   control(on: boolean): Promise<null>;
-  /** From the wire, never from a cache. */
+  /** From the wire, never from a cache. A value that the module lacks, or that cannot be trusted, is `null`. */
   read<Key extends string>(id: string, keys: Key[]): Promise<Record<Key, Value>>;
   /** Checks every value first, and resolves to them as read back. */
   write<Key extends string>(id: string, values: Record<Key, Value>): Promise<Record<Key, Value>>;

@@ -12,6 +12,7 @@ use busbench_master::{
     Comparison, Difference, Guide, Labels, LoopCheck, ModuleId, ModuleView, Motion, Operator,
     Pattern, RawReply, RawRequest, Record, Relocation, Reply, Restored, Result, SafeLevels,
     ScanOptions, Site, SiteModule, Snapshot, Target, Timing, TrafficFilter, TrafficRow, TrendPlot,
+    UnitCheck,
 };
 use busbench_protocol::{Line, Station};
 use busbench_sim::{Action, Panel};
@@ -70,6 +71,7 @@ calls! { |host|
     modules() -> Vec<ModuleView> = host.session().map(|session| session.modules()).unwrap_or_default();
     add(station: Station) -> ModuleView = host.session()?.add(station).await?;
     assign(id: ModuleId, model: Option<String>) -> ModuleView = host.session()?.assign(id, model.as_deref()).await?;
+    confirm_model(id: ModuleId) -> () = host.session()?.confirm_model(id).await?;
     forget(id: ModuleId) -> () = host.session()?.forget(id);
     set_labels(id: ModuleId, labels: Labels) -> () = host.session()?.set_labels(id, labels).await?;
 
@@ -92,6 +94,7 @@ calls! { |host|
     calibrate(id: ModuleId, channel: u8, operator: Operator) -> Record = host.session()?.calibrate(id, channel, operator).await?;
     undo_calibration(key: String) -> () = host.session()?.undo_calibration(&key).await?;
     loop_check(check: LoopCheck) -> Record = host.session()?.loop_check(check).await?;
+    check_unit(id: ModuleId, with_meter: Option<Operator>) -> UnitCheck = host.session()?.check_unit(id, with_meter).await?;
     next_question() -> Option<Guide> = host.session()?.next_question().await;
     reply(question: u64, reply: Reply) -> () = host.session()?.reply(question, reply)?;
     cancel_guide() -> () = host.session()?.cancel_guide().await;

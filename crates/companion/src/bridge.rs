@@ -108,6 +108,8 @@ async fn relay(
         .await
         .map_err(|_| "no answer")??;
     stream.set_nodelay(true)?;
+    // A close would go on resending a request over a cut cable. A reset drops it.
+    stream.set_zero_linger()?;
     socket.send(Message::Text("".into())).await?;
     let mut buffer = [0; 1024];
     loop {

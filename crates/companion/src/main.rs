@@ -7,6 +7,7 @@ mod files;
 mod pty;
 mod serve;
 mod simulate;
+mod tcp_server;
 
 use clap::Parser;
 use std::process::ExitCode;

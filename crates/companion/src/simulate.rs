@@ -1,22 +1,15 @@
 //! `busbench simulate`.
 
-use crate::Result;
 use crate::files::{self, Descriptions, english};
+use crate::{Result, tcp_server};
 use busbench_link::{Clock, Instant, Task};
 use busbench_makers::{Makers, demo};
 use busbench_master::Site;
-use busbench_protocol::Parsed;
-use busbench_protocol::modbus::{rtu, tcp};
-use busbench_sim::{Bus, Fault};
+use busbench_sim::Fault;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::time::{Duration, SystemTime};
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::{TcpListener, TcpStream};
-
-/// The exception with which a gateway says that a module did not answer.
-const NO_ANSWER: u8 = 0x0B;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -30,6 +23,9 @@ pub struct Options {
     /// Act as a real line behind this adapter: the pty's rate must match, and bytes take their time
     #[arg(long, conflicts_with = "tcp")]
     adapter: Option<Adapter>,
+    /// Act as a gateway that serves one request at a time, and waits this long for an absent unit
+    #[arg(long, value_name = "MILLISECONDS", requires = "tcp")]
+    gateway_wait: Option<u16>,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -101,47 +97,14 @@ pub fn run(options: &Options) -> Result<()> {
         println!("{} at {station}", english(&model.into()));
     }
     match options.tcp {
-        Some(address) => crate::block_on(serve_tcp(bus, address)),
+        Some(address) => {
+            let wait = Duration::from_millis(options.gateway_wait.unwrap_or(0).into());
+            crate::block_on(tcp_server::serve(bus, address, wait))
+        }
         #[cfg(unix)]
         None => crate::pty::serve(&bus, options.adapter.is_some())
             .map_err(|error| format!("the pty failed: {error}")),
         #[cfg(not(unix))]
         None => Err("this system has no ptys. Use --tcp.".into()),
-    }
-}
-
-async fn serve_tcp(bus: Rc<Bus>, address: SocketAddr) -> Result<()> {
-    let listener = TcpListener::bind(address)
-        .await
-        .map_err(|error| format!("cannot listen on {address}: {error}"))?;
-    println!("Modbus TCP at {}", listener.local_addr().unwrap_or(address));
-    loop {
-        let (stream, _) = listener.accept().await.map_err(|error| error.to_string())?;
-        tokio::task::spawn_local(serve_client(bus.clone(), stream));
-    }
-}
-
-/// Ends when the client leaves, or sends what is not Modbus TCP.
-async fn serve_client(bus: Rc<Bus>, mut stream: TcpStream) -> std::io::Result<()> {
-    stream.set_nodelay(true)?;
-    let mut received = Vec::new();
-    loop {
-        match tcp::Frame::parse(&received) {
-            Parsed::Complete(request, length) => {
-                received.drain(..length);
-                let answer = bus
-                    .answer(&rtu::frame(request.unit, &request.pdu))
-                    .unwrap_or_default();
-                let pdu = rtu::open(&answer).map_or_else(
-                    || vec![request.pdu[0] | 0x80, NO_ANSWER],
-                    |(_, pdu)| pdu.to_vec(),
-                );
-                stream
-                    .write_all(&tcp::Frame { pdu, ..request }.encode())
-                    .await?;
-            }
-            Parsed::Partial if stream.read_buf(&mut received).await? > 0 => {}
-            _ => return Ok(()),
-        }
     }
 }

@@ -36,13 +36,15 @@ impl Medium {
     }
 }
 
-/// Each variant carries the platform's own words.
+/// The text in a variant is the platform's own words.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum LinkError {
     /// The port is there, and will not open: it is held, denied, or lacks that rate.
     Unavailable(String),
     /// The adapter or the connection went away.
     Gone(String),
+    /// Identical adapters went away, and which of them is back cannot be told.
+    Ambiguous,
 }
 
 /// One batch of bytes, as the adapter handed it over.

@@ -126,6 +126,7 @@ impl From<LinkError> for Error {
     fn from(error: LinkError) -> Self {
         Code::Disconnected.because(match error {
             LinkError::Unavailable(detail) => text!("link.unavailable", detail = detail),
+            LinkError::Ambiguous => text!("link.ambiguous"),
             LinkError::Gone(detail) => text!("link.gone", detail = detail),
         })
     }

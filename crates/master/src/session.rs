@@ -65,6 +65,8 @@ pub struct SessionView {
     /// How often the module on screen is being read.
     pub polls_per_second: Option<f64>,
     pub patterns: Vec<Pattern>,
+    /// Whether a trend is being recorded.
+    pub is_recording: bool,
     /// The motors that were told to stop, and may still be running.
     pub unconfirmed_stops: Vec<ModuleId>,
     pub guide: Option<Guide>,
@@ -168,6 +170,7 @@ impl Session {
             diagnoses: self.diagnose(),
             polls_per_second: self.poller.polls_per_second(),
             patterns: self.patterns.view(),
+            is_recording: self.recorder.is_running(),
             unconfirmed_stops: self.motors.alarms(),
             guide: self.guide(),
             notices: self.connection.notices(),

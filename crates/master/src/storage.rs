@@ -20,6 +20,19 @@ const ENVELOPE: &str = r#"{"version":1,"data":"#;
 pub trait Store {
     fn load(&self) -> Task<'_, core::result::Result<Vec<(String, String)>, String>>;
 
+    /// One item as it is now, which another tab may have changed.
+    fn read<'a>(&'a self, key: &'a str) -> Task<'a, Option<String>> {
+        Box::pin(async move {
+            let (_, item) = self
+                .load()
+                .await
+                .ok()?
+                .into_iter()
+                .find(|(own, _)| own == key)?;
+            Some(item)
+        })
+    }
+
     /// Resolves once the item is on disk. `None` removes it.
     fn save<'a>(
         &'a self,
@@ -90,6 +103,14 @@ impl Storage {
                 .strip_suffix('}')?,
         )
         .ok()
+    }
+
+    /// [`Self::get`], with what another tab has stored meanwhile.
+    pub async fn get_afresh<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
+        if let Some(item) = self.store.read(key).await {
+            self.items.borrow_mut().insert(key.into(), item);
+        }
+        self.get(key)
     }
 
     pub fn keys(&self, prefix: &str) -> Vec<String> {

@@ -106,6 +106,8 @@ impl Mounted {
             diagnoses: Vec::new(),
             polls_per_second: None,
             patterns: Vec::new(),
+            is_recording: false,
+            unconfirmed_stops: Vec::new(),
             guide: None,
             notices: Vec::new(),
         }));

@@ -56,8 +56,8 @@ pub struct SerialLink {
     clock: Rc<BrowserClock>,
     usb: Option<(u16, u16)>,
     port: RefCell<SerialPort>,
-    /// The ports that were there beside ours. They lead to other buses, and never stand in for it.
-    others: Vec<SerialPort>,
+    /// The identical adapters that were there beside ours. They lead to other buses.
+    twins: Vec<SerialPort>,
     open: RefCell<Option<Rc<Opened>>>,
 }
 
@@ -92,7 +92,7 @@ impl SerialLink {
             clock,
             usb: id.usb,
             port: RefCell::new(port),
-            others: ports.into_iter().map(|(_, port)| port).collect(),
+            twins: of_kind(ports, id.usb),
             open: RefCell::default(),
         })
     }
@@ -122,17 +122,34 @@ impl SerialLink {
             return Err(LinkError::Unavailable(describe_exception(&error)));
         }
         // A replugged adapter is a new port, which may refuse to open for a second.
-        let mut twins = ports
-            .into_iter()
-            .filter(|(id, twin)| id.usb == self.usb && !self.others.contains(twin));
-        let (Some((_, twin)), None) = (twins.next(), twins.next()) else {
-            return Err(gone(&error));
-        };
-        JsFuture::from(twin.open(&options))
+        let present = of_kind(ports, self.usb);
+        let new = replacement(&self.twins, &present)?.ok_or_else(|| gone(&error))?;
+        JsFuture::from(new.open(&options))
             .await
             .map_err(|error| gone(&error))?;
-        self.port.replace(twin.clone());
-        Ok(twin)
+        self.port.replace(new.clone());
+        Ok(new.clone())
+    }
+}
+
+fn of_kind(ports: Vec<(PortId, SerialPort)>, usb: Option<(u16, u16)>) -> Vec<SerialPort> {
+    ports
+        .into_iter()
+        .filter(|(id, _)| id.usb == usb)
+        .map(|(_, port)| port)
+        .collect()
+}
+
+/// The one of the `present` ports of its kind that must be our adapter, now that its own is gone.
+pub(super) fn replacement<'a, Port: PartialEq>(
+    twins: &[Port],
+    present: &'a [Port],
+) -> std::result::Result<Option<&'a Port>, LinkError> {
+    let has_twin_left = twins.iter().any(|twin| !present.contains(twin));
+    let mut newcomers = present.iter().filter(|port| !twins.contains(port));
+    match (newcomers.next(), newcomers.next()) {
+        (only, None) if !has_twin_left => Ok(only),
+        _ => Err(LinkError::Ambiguous),
     }
 }
 

@@ -1,14 +1,12 @@
-//! The companion's WebSocket as a link. Modbus TCP is turned into RTU frames and back here, so the
-//! engine knows one envelope only.
+//! The companion's WebSocket as a link. Closing it has the companion reset its own connection.
 
 use super::clock::BrowserClock;
 use super::gone;
 use super::inbox::Inbox;
-use busbench_link::{Clock, Heard, Instant, Link, LinkError, Medium, Task};
-use busbench_protocol::modbus::{rtu, tcp};
-use busbench_protocol::{Line, Parsed};
+use busbench_link::{Clock, Heard, Instant, Link, LinkError, Medium, ModbusTcp, Task};
+use busbench_protocol::Line;
 use js_sys::Uint8Array;
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::Duration;
 use wasm_bindgen::prelude::*;
@@ -20,8 +18,8 @@ const GREETING_TIMEOUT: Duration = Duration::from_secs(8);
 pub struct SocketLink {
     clock: Rc<BrowserClock>,
     url: String,
-    is_modbus_tcp: bool,
-    transaction: Cell<u16>,
+    /// `None` for a gateway that passes RTU frames.
+    envelope: Option<Rc<RefCell<ModbusTcp>>>,
     open: RefCell<Option<Opened>>,
 }
 
@@ -39,32 +37,12 @@ impl Drop for Opened {
     }
 }
 
-/// Takes the whole Modbus TCP messages off the front of `stream`, as RTU frames.
-pub(super) fn unwrap_frames(stream: &mut Vec<u8>) -> Result<Vec<Vec<u8>>, LinkError> {
-    let mut frames = Vec::new();
-    loop {
-        match tcp::Frame::parse(stream) {
-            Parsed::Complete(frame, length) => {
-                stream.drain(..length);
-                frames.push(rtu::frame(frame.unit, &frame.pdu));
-            }
-            Parsed::Partial => return Ok(frames),
-            _ => {
-                return Err(LinkError::Gone(
-                    "The server does not speak Modbus TCP".into(),
-                ));
-            }
-        }
-    }
-}
-
 impl SocketLink {
     pub fn new(clock: Rc<BrowserClock>, url: String, is_modbus_tcp: bool) -> Self {
         Self {
             clock,
             url,
-            is_modbus_tcp,
-            transaction: Cell::default(),
+            envelope: is_modbus_tcp.then(Rc::default),
             open: RefCell::default(),
         }
     }
@@ -78,9 +56,20 @@ impl SocketLink {
     }
 }
 
+fn deliver(inbox: &Inbox, envelope: Option<&RefCell<ModbusTcp>>, bytes: Vec<u8>) {
+    let Some(envelope) = envelope else {
+        return inbox.push(bytes);
+    };
+    match envelope.borrow_mut().receive(&bytes) {
+        Ok(Some(frame)) => inbox.push(frame),
+        Ok(None) => {}
+        Err(failure) => inbox.fail(failure),
+    }
+}
+
 impl Link for SocketLink {
     fn medium(&self) -> Medium {
-        if self.is_modbus_tcp {
+        if self.envelope.is_some() {
             Medium::ModbusTcp
         } else {
             Medium::Gateway
@@ -97,7 +86,10 @@ impl Link for SocketLink {
                 WebSocket::new(&self.url).map_err(|error| gone(&error))?,
                 Inbox::new(self.clock.clone()),
             );
-            let (own, is_modbus_tcp, mut stream) = (inbox.clone(), self.is_modbus_tcp, Vec::new());
+            let (own, envelope) = (inbox.clone(), self.envelope.clone());
+            if let Some(envelope) = &envelope {
+                envelope.borrow_mut().reconnected();
+            }
             let on_event = Closure::<dyn FnMut(MessageEvent)>::new(move |event: MessageEvent| {
                 match event.data().as_string() {
                     _ if own.check().is_err() => {}
@@ -106,18 +98,11 @@ impl Link for SocketLink {
                     )),
                     Some(cause) if cause.is_empty() => own.push(Vec::new()),
                     Some(cause) => own.fail(LinkError::Gone(cause)),
-                    None if is_modbus_tcp => {
-                        stream.extend(Uint8Array::new(&event.data()).to_vec());
-                        match unwrap_frames(&mut stream) {
-                            Ok(frames) => {
-                                for frame in frames {
-                                    own.push(frame);
-                                }
-                            }
-                            Err(failure) => own.fail(failure),
-                        }
-                    }
-                    None => own.push(Uint8Array::new(&event.data()).to_vec()),
+                    None => deliver(
+                        &own,
+                        envelope.as_deref(),
+                        Uint8Array::new(&event.data()).to_vec(),
+                    ),
                 }
             });
             socket.set_binary_type(BinaryType::Arraybuffer);
@@ -142,19 +127,13 @@ impl Link for SocketLink {
         Box::pin(async move {
             let (socket, inbox) = self.opened()?;
             inbox.check()?;
-            let message = match rtu::open(bytes) {
-                _ if !self.is_modbus_tcp => bytes.to_vec(),
-                Some((unit, pdu)) => {
-                    self.transaction.set(self.transaction.get().wrapping_add(1));
-                    tcp::Frame {
-                        transaction: self.transaction.get(),
-                        unit,
-                        pdu: pdu.to_vec(),
-                    }
-                    .encode()
-                }
-                // DCON has no place in Modbus TCP, and goes unanswered.
-                None => return Ok(()),
+            let message = match &self.envelope {
+                Some(envelope) => envelope.borrow_mut().request(bytes),
+                None => Some(bytes.to_vec()),
+            };
+            // DCON has no place in Modbus TCP, and goes unanswered.
+            let Some(message) = message else {
+                return Ok(());
             };
             socket
                 .send_with_u8_array(&message)

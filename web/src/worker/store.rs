@@ -45,6 +45,14 @@ impl IndexedStore {
             .collect())
     }
 
+    async fn read_one(&self, key: &str) -> Result<Option<JsValue>, idb::Error> {
+        let database = self.open().await?;
+        let transaction = database.transaction(&[ITEMS], TransactionMode::ReadOnly)?;
+        let item = transaction.object_store(ITEMS)?.get(JsValue::from(key))?;
+        database.close();
+        item.await
+    }
+
     async fn write(
         &self,
         key: JsValue,
@@ -66,6 +74,10 @@ impl IndexedStore {
 impl Store for IndexedStore {
     fn load(&self) -> Task<'_, Result<Vec<(String, String)>, String>> {
         Box::pin(async { self.read_all().await.map_err(|error| error.to_string()) })
+    }
+
+    fn read<'a>(&'a self, key: &'a str) -> Task<'a, Option<String>> {
+        Box::pin(async move { self.read_one(key).await.ok()??.as_string() })
     }
 
     fn save<'a>(&'a self, key: &'a str, item: Option<&'a str>) -> Task<'a, Result<(), String>> {

@@ -1,5 +1,5 @@
 use super::inbox::Inbox;
-use super::socket::unwrap_frames;
+
 use super::store::IndexedStore;
 use super::*;
 use busbench_master::Store;
@@ -40,15 +40,16 @@ async fn a_timeout_swallows_nothing_and_bytes_come_before_a_failure() {
 }
 
 #[wasm_bindgen_test]
-fn modbus_tcp_messages_become_rtu_frames_however_they_are_split() {
-    let message = [0, 7, 0, 0, 0, 5, 1, 3, 2, 0x03, 0xE8];
-    let (mut stream, mut frames) = (Vec::new(), Vec::new());
-    for piece in message.repeat(2).chunks(4) {
-        stream.extend(piece);
-        frames.extend(unwrap_frames(&mut stream).unwrap());
-    }
-    assert_eq!(frames, [[0x01, 0x03, 0x02, 0x03, 0xE8, 0xB8, 0xFA]; 2]);
-    assert!(unwrap_frames(&mut b"HTTP/1.1 400".to_vec()).is_err());
+fn a_replugged_adapter_is_taken_back_only_if_it_cannot_be_its_twin() {
+    use super::serial::replacement;
+    assert_eq!(replacement(&[], &["new"]), Ok(Some(&"new")));
+    assert_eq!(replacement(&["twin"], &["twin", "new"]), Ok(Some(&"new")));
+    assert_eq!(replacement(&["twin"], &["twin"]), Ok(None));
+    assert_eq!(replacement(&["twin"], &["new"]), Err(LinkError::Ambiguous));
+    assert_eq!(
+        replacement(&[], &["new", "newer"]),
+        Err(LinkError::Ambiguous)
+    );
 }
 
 #[wasm_bindgen_test]

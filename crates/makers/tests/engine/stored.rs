@@ -107,3 +107,33 @@ fn items_from_a_newer_version_are_left_alone() {
         newer
     );
 }
+
+#[test]
+fn two_tabs_keep_each_others_changes() {
+    let world = World::new(1);
+    world.clock.block_on(async {
+        let first = world.connect(world.bus.clone()).await;
+        first.fit("WAD-AO16-ECO", modbus(1));
+        let in_first = first.add(modbus(1)).await.unwrap().id;
+        let second = world.connect(world.bus.clone()).await;
+        let in_second = second.add(modbus(1)).await.unwrap().id;
+        let mut labels = busbench_master::Labels::default();
+        labels.module.name = "Dampers".into();
+        first.set_labels(in_first, labels).await.unwrap();
+        second
+            .write(in_second, &values([("ch1.range", "0..10 V".into())]))
+            .await
+            .unwrap();
+        first
+            .write(in_first, &values([("ch2.range", "4..20 mA".into())]))
+            .await
+            .unwrap();
+    });
+    world.visit(async |bench| {
+        let module = bench.add(modbus(1)).await.unwrap();
+        let (_, known) = bench.values(module.id, None).unwrap();
+        assert_eq!(module.labels.module.name, "Dampers");
+        assert_eq!(known.get("ch1.range").text(), Some("0..10 V"));
+        assert_eq!(known.get("ch2.range").text(), Some("4..20 mA"));
+    });
+}

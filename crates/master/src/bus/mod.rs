@@ -317,7 +317,7 @@ impl Bus {
 
     fn watch<T>(&self, result: core::result::Result<T, LinkError>) -> Result<T> {
         result.map_err(|error| {
-            let is_gone = matches!(error, LinkError::Gone(_));
+            let is_gone = !matches!(error, LinkError::Unavailable(_));
             let error = Error::from(error);
             if is_gone {
                 self.lose(&error);

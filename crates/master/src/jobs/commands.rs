@@ -2,7 +2,7 @@
 
 use super::patterns::Patterns;
 use crate::bus::{Priority, USUAL_TRIES};
-use crate::error::Result;
+use crate::error::{Code, Result};
 use crate::module::{Module, ModuleId, Proposal, Reading, Roster, Survey};
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
@@ -47,7 +47,15 @@ impl Commands {
             .identifier()
             .trust(&module, Priority::Command)
             .await?;
-        module.reader(Reading::COMMAND).fetch(&params).await?;
+        match module.reader(Reading::COMMAND).fetch(&params).await {
+            // What the module lacks has no value, and the rest is still read.
+            Err(error) if error.code == Code::NoSuchRegister => {
+                Survey::new(self.roster.identifier(), &module, Reading::COMMAND)
+                    .fetch(&params)
+                    .await?;
+            }
+            other => other?,
+        }
         Ok(values_of(&module, keys.iter().map(String::as_str)))
     }
 

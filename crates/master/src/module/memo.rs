@@ -1,6 +1,7 @@
 //! What the app remembers about one unit from visit to visit.
 
 use super::{Grounds, Module};
+use crate::bus::Priority;
 use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::String;
@@ -22,16 +23,62 @@ pub struct Labels {
 }
 
 /// Stored as it stands.
-#[derive(Default, Serialize, Deserialize)]
-struct Memo {
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Memo {
     stated: Values,
     labels: Labels,
+}
+
+impl Label {
+    fn take_changes(&mut self, before: &Self, after: &Self) {
+        if before.name != after.name {
+            self.name.clone_from(&after.name);
+        }
+        if before.note != after.note {
+            self.note.clone_from(&after.note);
+        }
+    }
+}
+
+impl Memo {
+    /// Changes only what differs between the two, and so keeps what another tab has changed.
+    fn take_changes(&mut self, before: &Self, after: &Self) {
+        for (key, _) in before.stated.iter().chain(after.stated.iter()) {
+            match after.stated.get(key) {
+                value if value == before.stated.get(key) => {}
+                Value::None => self.stated.remove(key),
+                value => self.stated.set(key, value.clone()),
+            }
+        }
+        let (before, after) = (&before.labels, &after.labels);
+        self.labels
+            .module
+            .take_changes(&before.module, &after.module);
+        for &channel in before.channels.keys().chain(after.channels.keys()) {
+            let of = |labels: &Labels| labels.channels.get(&channel).cloned().unwrap_or_default();
+            self.labels
+                .channels
+                .entry(channel)
+                .or_default()
+                .take_changes(&of(before), &of(after));
+        }
+        self.labels
+            .channels
+            .retain(|_, label| *label != Label::default());
+    }
 }
 
 impl Module {
     /// Stores its labels, and what the user has stated about it.
     pub async fn remember(&self) {
-        self.remember_at(self.station.get()).await;
+        let (storage, key) = (self.connection.storage(), self.memo_key(self.station.get()));
+        let _turn = self.remembering.take(Priority::Command).await;
+        let stored = storage.get_afresh(&key).await;
+        let after = self.memo();
+        let before = self.last_memo.replace(after.clone());
+        let mut memo: Memo = stored.unwrap_or_else(|| before.clone());
+        memo.take_changes(&before, &after);
+        storage.keep(&key, &memo).await;
     }
 
     pub async fn set_labels(&self, labels: Labels) {
@@ -41,9 +88,10 @@ impl Module {
 
     /// Has what is remembered follow the module to `new`, if it is remembered by its place.
     pub async fn move_memo(&self, old: Station, new: Station) {
-        self.remember_at(new).await;
         if self.memo_key(old) != self.memo_key(new) {
-            self.connection.storage().remove(&self.memo_key(old)).await;
+            let storage = self.connection.storage();
+            storage.keep(&self.memo_key(new), &self.memo()).await;
+            storage.remove(&self.memo_key(old)).await;
         }
     }
 
@@ -64,7 +112,8 @@ impl Module {
             self.set(key, value.clone());
         }
         self.presume_readings();
-        self.labels.replace(memo.labels);
+        self.labels.replace(memo.labels.clone());
+        self.last_memo.replace(memo);
     }
 
     /// What the user has stated, and the readings that the unit has shown.
@@ -79,15 +128,11 @@ impl Module {
             .collect()
     }
 
-    async fn remember_at(&self, station: Station) {
-        let memo = Memo {
+    fn memo(&self) -> Memo {
+        Memo {
             stated: self.stated(),
             labels: self.labels.borrow().clone(),
-        };
-        self.connection
-            .storage()
-            .keep(&self.memo_key(station), &memo)
-            .await;
+        }
     }
 
     /// By serial number if it has one, or else by its place.

@@ -81,6 +81,9 @@ pub(crate) struct Module {
     pub serial: Option<u32>,
     pub labels: RefCell<Labels>,
     connection: Rc<Connection>,
+    /// As this tab last read or stored it.
+    last_memo: RefCell<memo::Memo>,
+    remembering: Turns,
 
     values: RefCell<Values>,
     /// Rises whenever a value changes.
@@ -130,6 +133,8 @@ impl Module {
             station: Cell::new(station),
             serial: values.get("serial").number().map(|serial| serial as u32),
             labels: RefCell::default(),
+            last_memo: RefCell::default(),
+            remembering: Turns::default(),
             connection,
             values: RefCell::new(values),
             revision: Cell::new(1),

@@ -1,7 +1,9 @@
 //! What the page needs of the browser, apart from drawing.
 
+pub mod bridge;
 pub mod clock;
 pub mod files;
+pub mod lifecycle;
 pub mod preferences;
 
 use busbench_master::Result;

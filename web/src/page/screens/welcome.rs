@@ -1,9 +1,9 @@
 //! The first screen: how to connect.
 
-use crate::page::browser::fetch_text;
+use crate::page::browser::bridge;
 use crate::page::shared::simulate::use_simulation;
 use crate::page::state::{Tone, Words, repeat_while_shown, tr, use_client, use_words};
-use crate::page::widgets::{Banner, Card, Hint, TaskButton};
+use crate::page::widgets::{Banner, Card, Hint, TaskButton, labelled};
 use crate::worker::{PortId, Source};
 use busbench_text::text;
 use leptos::either::Either;
@@ -74,22 +74,30 @@ fn AdapterChoice() -> impl IntoView {
             .ok_or_else(|| text!("link.no-port"))?;
         connect(id).await
     };
+    let named = move || {
+        let ports = granted.get();
+        labelled(ports.clone(), |&port| port_name(words, port, &ports))
+    };
+    let button = move |(port, name): (PortId, String)| {
+        view! {
+            <TaskButton work=move || connect(
+                port,
+            )>{tr!(words, "welcome.use-port", name = name)}</TaskButton>
+        }
+    };
     view! {
         <p>{tr!(words, "welcome.adapter-help")}</p>
         <div class="row">
             <TaskButton class="primary" work=choose>
                 {tr!(words, "welcome.adapter")}
             </TaskButton>
-            <For each=move || granted.get() key=|port| (port.index, port.usb) let:port>
-                <TaskButton work=move || connect(
-                    port,
-                )>{tr!(words, "welcome.use-port", name = port_name(words, port))}</TaskButton>
-            </For>
+            <For each=named key=|(port, name)| (port.index, name.clone()) children=button />
         </div>
     }
 }
 
-fn port_name(words: Words, port: PortId) -> String {
+/// Identical adapters are numbered.
+fn port_name(words: Words, port: PortId, granted: &[PortId]) -> String {
     let Some((vendor, product)) = port.usb else {
         return tr!(words, "welcome.port-number", number = port.index + 1);
     };
@@ -100,7 +108,12 @@ fn port_name(words: Words, port: PortId) -> String {
         0x067B => "PL2303",
         _ => "USB",
     };
-    format!("{chip} {vendor:04X}:{product:04X}")
+    let name = format!("{chip} {vendor:04X}:{product:04X}");
+    let identical: Vec<&PortId> = granted.iter().filter(|own| own.usb == port.usb).collect();
+    match identical.iter().position(|own| **own == port) {
+        Some(position) if identical.len() > 1 => format!("{name} #{}", position + 1),
+        _ => name,
+    }
 }
 
 #[component]
@@ -109,9 +122,9 @@ fn NetworkChoice() -> impl IntoView {
     let client = use_client();
     let targets = RwSignal::new(None::<Vec<String>>);
     let look = async move || {
-        let found = bridge_targets().await.unwrap_or_default();
+        let found = bridge::targets().await;
         if let [only] = &found[..] {
-            return client.connect(bridge_source(0, only)).await;
+            return client.connect(bridge::source(0, only)).await;
         }
         targets.try_set(Some(found));
         Ok(())
@@ -120,7 +133,7 @@ fn NetworkChoice() -> impl IntoView {
         let label = target.clone();
         view! {
             <TaskButton work=move || {
-                client.connect(bridge_source(index, &target))
+                client.connect(bridge::source(index, &target))
             }>{label}</TaskButton>
         }
     };
@@ -142,18 +155,5 @@ fn NetworkChoice() -> impl IntoView {
             <TaskButton work=look>{tr!(words, "welcome.network")}</TaskButton>
         </div>
         {listing}
-    }
-}
-
-/// What the companion that serves this page may reach, as `tcp://host:port` or `rtu://host:port`.
-async fn bridge_targets() -> Option<Vec<String>> {
-    serde_json::from_str(&fetch_text("bridge").await?).ok()
-}
-
-fn bridge_source(index: usize, target: &str) -> Source {
-    let host = window().location().host().unwrap_or_default();
-    Source::Network {
-        url: format!("ws://{host}/bridge/{index}"),
-        is_modbus_tcp: target.starts_with("tcp:"),
     }
 }

@@ -4,6 +4,7 @@ mod calibrate;
 mod convert;
 
 use crate::client::Client;
+use crate::page::browser::bridge;
 use crate::page::state::{Descriptions, Words, use_catalog, use_client, use_words};
 use crate::worker::Source;
 use busbench_master::{Code, Error, ModuleId, ModuleView, Motion, Relocation, Result};
@@ -17,13 +18,15 @@ use serde_json::{Value as Json, json};
 use wasm_bindgen::closure::Closure;
 use wasm_bindgen::{JsCast, JsValue};
 
-const CALLS: [&str; 13] = [
+const CALLS: [&str; 15] = [
     "connect",
     "disconnect",
     "scan",
     "stopScan",
     "modules",
     "add",
+    "describe",
+    "assign",
     "control",
     "read",
     "write",
@@ -100,7 +103,7 @@ impl Door {
                 .collect()
         };
         Ok(match name {
-            "connect" => client.connect(source(&first)?).await?.into(),
+            "connect" => client.connect(source(&first).await?).await?.into(),
             "disconnect" => client.disconnect().await?.into(),
             "scan" => list(client.scan(scan_options(&first)?).await?),
             // With no connection there is no scan to stop, which is no error.
@@ -110,6 +113,20 @@ impl Door {
             }
             "modules" => list(client.modules().await?),
             "add" => module_json(words, &client.add(new_station(&first)?).await?),
+            "describe" => {
+                let text = arguments[0].as_string().ok_or_else(|| bad("text"))?;
+                client.add_description(text.into_bytes()).await?.into()
+            }
+            "assign" => {
+                let model = arguments[1].as_string();
+                if model.is_none() && !arguments[1].is_null() {
+                    return Err(bad("model"));
+                }
+                let module = client.assign(module_id(&first)?, model).await?;
+                // A script has nobody to ask, and has named the model itself.
+                client.confirm_model(module.id).await?;
+                module_json(words, &module)
+            }
             "control" => client
                 .control(first.as_bool().ok_or_else(|| bad("on"))?)
                 .await?
@@ -204,8 +221,20 @@ impl Door {
     }
 }
 
-fn source(json: &Json) -> Result<Source> {
-    match Options::new(json, &["source"])?.need("source", Json::as_str)? {
+async fn source(json: &Json) -> Result<Source> {
+    let options = Options::new(json, &["source", "target"])?;
+    match options.need("source", Json::as_str)? {
+        "network" => {
+            let index = options.get("target", whole)?.unwrap_or(0);
+            let targets = bridge::targets().await;
+            if targets.is_empty() {
+                return Err(Code::Disconnected.because(text!("welcome.no-bridge")));
+            }
+            Ok(bridge::source(
+                index,
+                targets.get(index).ok_or_else(|| bad("target"))?,
+            ))
+        }
         "serial" => Ok(Source::Serial(None)),
         "simulator" => Ok(Source::Simulator(None)),
         _ => Err(bad("source")),

@@ -1,5 +1,6 @@
 //! Features that more than one screen offers.
 
+pub mod confirm_model;
 pub mod control;
 pub mod delete;
 pub mod history;

@@ -2,6 +2,8 @@
 
 mod drawer;
 mod guard;
+mod keep_alive;
+mod model_question;
 mod motor_stop;
 mod notices;
 mod preferences_form;
@@ -28,9 +30,11 @@ use crate::page::state::{
 use crate::page::widgets::{Button, Overlay, Tabs};
 use drawer::Drawer;
 use guard::guard_the_window;
+use keep_alive::{keep_the_storage, keep_the_tab_alive};
 use leptos::either::{Either, EitherOf7};
 use leptos::prelude::*;
-use motor_stop::MotorStop;
+use model_question::ask_before_first_write;
+use motor_stop::{StopAlarm, StopInDialog};
 use notices::Notices;
 use preferences_form::apply_theme;
 use sidebar::Sidebar;
@@ -46,6 +50,9 @@ pub fn App() -> impl IntoView {
     provide_scanner();
     provide_update();
     guard_the_window();
+    keep_the_tab_alive();
+    keep_the_storage();
+    ask_before_first_write();
     apply_theme(&preferences::get("theme").unwrap_or_default());
     // The worker polls the module on show first. Without a connection there is nothing to tell.
     let shown = Memo::new(move |_| navigation.shown_module());
@@ -82,6 +89,7 @@ fn Workspace() -> impl IntoView {
     });
     view! {
         <div class="app">
+            <StopAlarm />
             <TopBar />
             <div class="workspace">
                 <Show when=move || session.is_connected()>
@@ -100,7 +108,7 @@ fn Workspace() -> impl IntoView {
             <Show when=move || session.is_connected()>
                 <Drawer />
             </Show>
-            <Overlay always_in_reach=MotorStop />
+            <Overlay always_in_reach=StopInDialog />
         </div>
     }
 }

@@ -1,8 +1,9 @@
+use crate::page::shared::names::name_of;
 use crate::page::state::{
-    Descriptions, Session, tr, use_catalog, use_client, use_session, use_toasts, use_words,
+    Descriptions, Session, Tone, tr, use_catalog, use_client, use_session, use_toasts, use_words,
 };
-use crate::page::widgets::Button;
-use busbench_master::ModuleView;
+use crate::page::widgets::{Badge, Banner, Button};
+use busbench_master::{ModuleId, ModuleView};
 use leptos::prelude::*;
 
 /// Whether any listed module has a motor.
@@ -29,5 +30,42 @@ pub fn MotorStop() -> impl IntoView {
                 {tr!(words, "motor.stop-now")}
             </Button>
         </Show>
+    }
+}
+
+/// Above everything else, for as long as a stop has not been confirmed.
+#[component]
+pub fn StopAlarm() -> impl IntoView {
+    let words = use_words();
+    let session = use_session();
+    let running = session.part(|state| state.unconfirmed_stops.clone());
+    let alarm = move |id: ModuleId| {
+        let name = untrack(|| session.module(id)).map(|module| name_of(words, &module));
+        view! {
+            <Banner
+                tone=Tone::Bad
+                text=tr!(words, "motor.alarm", module = name.unwrap_or_default())
+            >
+                <MotorStop />
+            </Banner>
+        }
+    };
+    view! {
+        <div class="alarm" role="alert">
+            <For each=move || running.get() key=|id| *id children=alarm />
+        </div>
+    }
+}
+
+/// A dialog covers both the button and the alarm.
+#[component]
+pub fn StopInDialog() -> impl IntoView {
+    let words = use_words();
+    let is_alarming = use_session().part(|state| !state.unconfirmed_stops.is_empty());
+    view! {
+        <Show when=move || is_alarming.get()>
+            <Badge tone=Tone::Bad text=tr!(words, "motor.alarm-short") />
+        </Show>
+        <MotorStop />
     }
 }

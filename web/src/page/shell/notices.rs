@@ -3,6 +3,7 @@
 use super::drawer::health::sign_and_cure;
 use super::drawer::listen::ListenButton;
 use super::update::UpdateBanner;
+use crate::page::browser::lifecycle::was_discarded;
 use crate::page::shared::relocate::use_relocator;
 use crate::page::state::{
     Tone, tr, use_client, use_dialogs, use_library, use_navigation, use_session, use_toasts,
@@ -44,6 +45,7 @@ pub fn Notices() -> impl IntoView {
     view! {
         <div class="stack notices">
             <UpdateBanner />
+            <DiscardNotice />
             <LinkNotice />
             {move || view! { <Banners tone=Tone::Warning texts=storage_problem.get() /> }}
             <For each=guided_elsewhere key=|id| *id let:id>
@@ -57,6 +59,19 @@ pub fn Notices() -> impl IntoView {
                 <UnfinishedNotice item />
             </For>
         </div>
+    }
+}
+
+#[component]
+fn DiscardNotice() -> impl IntoView {
+    let words = use_words();
+    let is_shown = RwSignal::new(was_discarded());
+    view! {
+        <Show when=move || is_shown.get()>
+            <Banner tone=Tone::Warning text=tr!(words, "page.discarded")>
+                <Button on_press=move || is_shown.set(false)>{tr!(words, "page.dismiss")}</Button>
+            </Banner>
+        </Show>
     }
 }
 

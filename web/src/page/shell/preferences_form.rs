@@ -1,3 +1,4 @@
+use crate::page::browser::lifecycle::is_storage_kept;
 use crate::page::browser::{preferences, set_root_attribute};
 use crate::page::state::{tr, use_csv_format, use_dialogs, use_toasts, use_words};
 use crate::page::widgets::{Select, labelled};
@@ -52,5 +53,21 @@ pub fn PreferencesForm() -> impl IntoView {
             <Select label=tr!(words, "top.theme") options=themes value=theme />
             <Select label=tr!(words, "page.csv") options=dialects value=dialect />
         </div>
+        <StorageNote />
     }
+}
+
+#[component]
+fn StorageNote() -> impl IntoView {
+    let words = use_words();
+    let note = RwSignal::new(String::new());
+    wasm_bindgen_futures::spawn_local(async move {
+        let text = if is_storage_kept().await {
+            tr!(words, "page.storage-kept")
+        } else {
+            tr!(words, "page.storage-at-risk")
+        };
+        note.try_set(text);
+    });
+    view! { <p class="hint">{note}</p> }
 }

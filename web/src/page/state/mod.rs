@@ -5,6 +5,7 @@
 mod catalog;
 mod csv;
 mod dialogs;
+mod last_check;
 mod navigation;
 mod open_site;
 mod param_ref;
@@ -22,6 +23,7 @@ use leptos::prelude::*;
 pub use catalog::{AddedDescription, Descriptions, use_catalog};
 pub use csv::{CsvFormat, use_csv_format};
 pub use dialogs::{Dialog, Dialogs, use_dialogs};
+pub use last_check::{LastCheck, use_last_check};
 pub use navigation::{DrawerTab, Navigation, Paper, ReportSource, Screen, use_navigation};
 pub use open_site::{OpenSite, use_open_site};
 pub use param_ref::ParamRef;
@@ -44,6 +46,7 @@ pub fn provide_state(client: Client, words: Words) {
     provide_context(Navigation::default());
     provide_context(PendingEdits::default());
     provide_context(OpenSite::default());
+    provide_context(LastCheck::default());
     provide_context(Recording::default());
     provide_context(CsvFormat::new(words));
     provide_context(RwSignal::new(Library::default()));

@@ -52,6 +52,10 @@ impl Words {
         self.language.get()
     }
 
+    pub fn english(self) -> Phrasebook {
+        self.english.get_value()
+    }
+
     pub fn say(self, text: &Text) -> String {
         self.book.with_value(|book| book.render(text))
     }

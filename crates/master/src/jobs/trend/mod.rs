@@ -57,6 +57,10 @@ impl Recorder {
         Ok(())
     }
 
+    pub fn is_running(&self) -> bool {
+        self.trend.borrow().is_recording
+    }
+
     pub fn stop(&self) {
         self.trend.borrow_mut().is_recording = false;
     }

@@ -6,6 +6,7 @@ use crate::page::shared::readings::{is_switched_off, range_name};
 use crate::page::state::{ParamRef, Tone, Words, tr, use_session, use_words};
 use crate::page::widgets::{Badge, Banners, field_text};
 use busbench_devices::{Description, Kind, Param, Range, Role, Values, advice, channel_key};
+use busbench_master::{Grounds, ModuleView};
 use busbench_text::{Text, number, text};
 use leptos::prelude::*;
 
@@ -138,6 +139,9 @@ fn Marks(param: StoredValue<ParamRef>, is_stale: Memo<bool>) -> impl IntoView {
         {
             marks.push((Tone::Info, text!("channel.pattern")));
         }
+        if param.role == Role::Input && open.is(|module| is_presumed(module, &param)) {
+            marks.push((Tone::Info, text!("readings.presumed")));
+        }
         marks.extend(channel_marks(&description, &param, &open.values.read()));
         marks.sort_by_key(|(tone, _)| std::cmp::Reverse(*tone));
         marks
@@ -149,6 +153,15 @@ fn Marks(param: StoredValue<ParamRef>, is_stale: Memo<bool>) -> impl IntoView {
             .map(|(tone, text)| view! { <Badge tone text=words.say(&text) /> })
             .collect_view()
     }
+}
+
+/// Whether the value rests on a reading of the manual that nothing has confirmed.
+fn is_presumed(module: &ModuleView, param: &Param) -> bool {
+    let needs = param.needs(module.station.protocol);
+    module
+        .readings
+        .iter()
+        .any(|(key, grounds)| *grounds == Grounds::Presumed && needs.contains(key))
 }
 
 /// The channel's faults and alarm, and how far an output's range can be trusted.

@@ -23,6 +23,12 @@ pub fn ChannelsPanel() -> impl IntoView {
             </Show>
         }
     });
+    let cautions = open
+        .description()
+        .cautions
+        .iter()
+        .map(|caution| view! { <Hint text=format!("⚠ {}", words.say(caution)) /> })
+        .collect_view();
     let status = move |param: ParamRef| {
         view! { <Fact name=words.say(&param.full_label())>{move || open.show(&param)}</Fact> }
     };
@@ -33,6 +39,7 @@ pub fn ChannelsPanel() -> impl IntoView {
                 <ChannelCard param />
             </For>
         </div>
+        {cautions}
         <div class="row statuses">
             <Show when=move || has_outputs && !session.in_control.get()>
                 <Hint text=tr!(words, "channel.read-only") />

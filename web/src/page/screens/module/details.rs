@@ -3,6 +3,7 @@
 use super::backup::BackupCard;
 use super::head::CommandButton;
 use super::open::use_open_module;
+use super::readings::ReadingsCard;
 use super::unit::{AssignmentCard, ForgetButton};
 use crate::page::shared::history::History;
 use crate::page::shared::labels::LabelFields;
@@ -19,11 +20,16 @@ pub fn DetailsTab() -> impl IntoView {
     let description = open.description();
     let has_settings = description.settings().next().is_some();
     let has_terminals = !description.terminals.is_empty();
-    let is_assignable = description.can_be_reassigned();
+    let is_assignable =
+        description.can_be_reassigned() || untrack(|| open.is(|module| module.naming.is_by_hand()));
+    let has_readings = !description.readings(open.protocol).is_empty();
     let has_doubts = !description.assumptions().is_empty() || !description.undocumented.is_empty();
     view! {
         <div class="columns">
             <IdentityCard />
+            <Show when=move || has_readings>
+                <ReadingsCard />
+            </Show>
             <NamesCard />
             <Show when=move || has_settings>
                 <div class="stack">
@@ -66,7 +72,7 @@ fn IdentityCard() -> impl IntoView {
     let of_module = move || {
         info.get()
             .into_iter()
-            .filter(|param| param.channel.is_none())
+            .filter(|param| param.channel.is_none() && param.until_known.is_none())
     };
     let fact = move |param: ParamRef| {
         view! { <Fact name=words.say(&param.label)>{move || open.show(&param)}</Fact> }

@@ -1,6 +1,7 @@
 //! A module's name, what can be done to it as a whole, and what is wrong with it.
 
 use super::open::use_open_module;
+use crate::page::shared::confirm_model::use_model_confirmer;
 use crate::page::shared::names::name_without_address;
 use crate::page::shared::relocate::use_relocator;
 use crate::page::state::{
@@ -8,7 +9,7 @@ use crate::page::state::{
 };
 use crate::page::widgets::{Badge, Banner, Banners, Button, TaskButton};
 use busbench_devices::{Access, Role};
-use busbench_master::ModuleId;
+use busbench_master::{ModuleId, Naming};
 use busbench_text::text;
 use leptos::prelude::*;
 
@@ -38,6 +39,11 @@ pub fn ModuleHead(id: ModuleId, #[prop(optional)] children: Option<Children>) ->
                 <h2>{name}</h2>
                 <div class="hint">{about}</div>
             </div>
+            <Show when=move || {
+                module.read().as_ref().is_some_and(|module| module.naming.is_by_hand())
+            }>
+                <Badge tone=Tone::Info text=tr!(words, "by-choice.mark") />
+            </Show>
             <div class="row push">{children.map(|children| children())}</div>
         </div>
     }
@@ -122,6 +128,12 @@ fn SaveButton() -> impl IntoView {
 pub fn ModuleWarnings() -> impl IntoView {
     let words = use_words();
     let open = use_open_module();
+    let confirmer = use_model_confirmer();
+    let confirm = move || {
+        if let Some(module) = open.module.get() {
+            confirmer.ask(&module);
+        }
+    };
     let raised = move || {
         let is_raised = |param: &ParamRef| {
             param.role == Role::Fault
@@ -135,6 +147,11 @@ pub fn ModuleWarnings() -> impl IntoView {
     view! {
         <Show when=move || open.is(|module| module.is_stale)>
             <Banner tone=Tone::Warning text=tr!(words, "module.stale-help") />
+        </Show>
+        <Show when=move || open.is(|module| module.naming == Naming::Chosen)>
+            <Banner tone=Tone::Warning text=tr!(words, "by-choice.help")>
+                <Button on_press=confirm>{tr!(words, "by-choice.offer")}</Button>
+            </Banner>
         </Show>
         <For each=raised key=Clone::clone let:fault>
             <FaultBanner fault />

@@ -7,11 +7,12 @@ use gloo_timers::future::sleep;
 use leptos::prelude::*;
 use std::time::Duration;
 
-const PAUSE_BETWEEN_STEPS: Duration = Duration::from_millis(30);
+/// Well within the time after which the engine takes a jog for abandoned.
+const RENEW_EVERY: Duration = Duration::from_millis(100);
 const MAIN_BUTTON: i16 = 0;
 
-/// Moves in short steps for as long as it is held, by mouse, finger or key. If the release is never
-/// seen, because the page froze or closed, the motor still stops within one step.
+/// Runs the motor for as long as it is held, by mouse, finger or key. If the release is never seen,
+/// because the page froze or left this screen, the engine stops it.
 #[component]
 pub fn JogButton(hz: RwSignal<String>, rightwards: bool, children: Children) -> impl IntoView {
     let client = use_client();
@@ -31,7 +32,7 @@ pub fn JogButton(hz: RwSignal<String>, rightwards: bool, children: Children) -> 
                 Err(error) if error.code == Code::Cancelled => break,
                 other => other?,
             }
-            sleep(PAUSE_BETWEEN_STEPS).await;
+            sleep(RENEW_EVERY).await;
         }
         Ok(())
     };

@@ -13,8 +13,10 @@ mod loop_check;
 mod motor;
 mod open;
 mod patterns;
+mod readings;
 mod settings;
 mod unit;
+mod unit_check;
 
 use crate::page::browser::reveal;
 use crate::page::state::{Words, tr, use_catalog, use_navigation, use_session, use_words};
@@ -31,9 +33,11 @@ use leptos::prelude::*;
 use motor::MotorPanel;
 use open::{OpenModule, use_open_module};
 use patterns::PatternsTab;
+use readings::OpenReadings;
 use settings::SettingsTab;
 use std::sync::Arc;
 use unit::UnknownDevice;
+use unit_check::UnitCheckTab;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Tab {
@@ -41,6 +45,7 @@ enum Tab {
     Patterns,
     Calibration,
     Details,
+    Check,
 }
 
 #[component]
@@ -117,6 +122,7 @@ fn KnownModule(
                 <ModuleActions />
             </ModuleHead>
             <ModuleWarnings />
+            <OpenReadings />
             <Show when=move || has_motor fallback=ChannelsPanel>
                 <MotorPanel />
             </Show>
@@ -145,6 +151,7 @@ fn offered_tabs(words: Words, description: &Description, protocol: Protocol) -> 
         tabs.push((Tab::Calibration, tr!(words, "module.calibration")));
     }
     tabs.push((Tab::Details, tr!(words, "module.details")));
+    tabs.push((Tab::Check, tr!(words, "unit-check.title")));
     tabs
 }
 
@@ -154,7 +161,7 @@ fn ModuleTabs(tab: RwSignal<Tab>) -> impl IntoView {
     let session = use_session();
     let open = use_open_module();
     let options = offered_tabs(words, &open.description(), open.protocol);
-    if session.guided.get_untracked() == Some(open.id) {
+    if session.guided.get_untracked() == Some(open.id) && tab.get_untracked() != Tab::Check {
         tab.set(Tab::Calibration);
     } else if !options
         .iter()
@@ -184,6 +191,9 @@ fn ModuleTabs(tab: RwSignal<Tab>) -> impl IntoView {
             </Show>
             <Show when=move || tab.get() == Tab::Details>
                 <DetailsTab />
+            </Show>
+            <Show when=move || tab.get() == Tab::Check>
+                <UnitCheckTab />
             </Show>
         </div>
     }

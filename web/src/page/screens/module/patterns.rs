@@ -2,10 +2,10 @@
 
 use super::open::{OpenModule, use_open_module};
 use crate::page::shared::names::wave_name;
-use crate::page::state::{ParamRef, Words, tr, use_client, use_session, use_words};
+use crate::page::state::{ParamRef, Tone, Words, tr, use_client, use_session, use_words};
 use crate::page::widgets::{
-    Card, Form, Hint, Row, Select, Table, TaskButton, TextField, Ticks, field_text, labelled,
-    number_in,
+    Banners, Card, Form, Hint, Row, Select, Table, TaskButton, TextField, Ticks, field_text,
+    labelled, number_in,
 };
 use busbench_devices::{Param, Role, Value, Wave};
 use busbench_master::{Pattern, Result, Shape, Target};
@@ -118,6 +118,10 @@ fn PatternForm() -> impl IntoView {
             </Show>
             <PatternFields draft />
             <Hint text=tr!(words, "patterns.help") />
+            <Banners
+                tone=Tone::Warning
+                texts=open.description().family().guidance().before_pattern
+            />
             <div class="row">
                 <TaskButton
                     submit=true

@@ -51,7 +51,7 @@ pub fn ForgetButton(id: ModuleId) -> impl IntoView {
     view! { <Button on_press>{tr!(words, "details.forget")}</Button> }
 }
 
-/// Gives the device one of the user's descriptions.
+/// Gives the device a model by hand: one of the user's own, or a built-in one.
 #[component]
 pub fn AssignmentCard(id: ModuleId) -> impl IntoView {
     let words = use_words();
@@ -59,12 +59,25 @@ pub fn AssignmentCard(id: ModuleId) -> impl IntoView {
     let session = use_session();
     let catalog = use_catalog();
     let navigation = use_navigation();
+    let protocol = untrack(|| session.module(id)).map(|module| module.station.protocol);
     let options = Memo::new(move |_| {
-        let models = catalog
+        let mut models: Vec<String> = catalog
             .added()
             .into_iter()
-            .map(|added| Some(added.description.model.clone()));
-        labelled(models.chain([None]), |model| {
+            .map(|added| added.description.model.clone())
+            .collect();
+        let built_in: Vec<String> = catalog
+            .mapped_models()
+            .into_iter()
+            .filter(|model| !models.contains(model))
+            .collect();
+        models.extend(built_in);
+        models.retain(|model| {
+            catalog.describe(model).is_some_and(|own| {
+                protocol.is_some_and(|protocol| own.protocols.contains(&protocol))
+            })
+        });
+        labelled(models.into_iter().map(Some).chain([None]), |model| {
             model.clone().unwrap_or_else(|| tr!(words, "choice.none"))
         })
     });
@@ -75,34 +88,30 @@ pub fn AssignmentCard(id: ModuleId) -> impl IntoView {
         navigation.open_module(client.assign(id, chosen.get()).await?.id);
         Ok(())
     };
-    let invitation = move || {
-        view! {
-            <p>{tr!(words, "details.no-descriptions")}</p>
+
+    view! {
+        <Card title=tr!(words, "details.description")>
+
+            <Hint text=tr!(words, "details.assign-help") />
+            <div class="row bottom">
+                {move || {
+                    view! {
+                        <Select
+                            label=tr!(words, "record.model")
+                            options=options.get()
+                            value=chosen
+                        />
+                    }
+                }} <TaskButton class="primary" work=assign>
+                    {tr!(words, "details.assign")}
+                </TaskButton>
+            </div>
             <div class="row">
+                <Hint text=tr!(words, "details.no-descriptions") />
                 <Button on_press=move || {
                     navigation.go_to(Screen::Devices)
                 }>{tr!(words, "nav.devices")}</Button>
             </div>
-        }
-    };
-    view! {
-        <Card title=tr!(words, "details.description")>
-            <Show when=move || !catalog.added().is_empty() fallback=invitation>
-                <Hint text=tr!(words, "details.assign-help") />
-                <div class="row bottom">
-                    {move || {
-                        view! {
-                            <Select
-                                label=tr!(words, "record.model")
-                                options=options.get()
-                                value=chosen
-                            />
-                        }
-                    }} <TaskButton class="primary" work=assign>
-                        {tr!(words, "details.assign")}
-                    </TaskButton>
-                </div>
-            </Show>
         </Card>
     }
 }

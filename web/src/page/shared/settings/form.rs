@@ -135,7 +135,7 @@ impl SettingsForm {
         ParamRef::all(description.clone())
             .filter(|param| param.channel == channel && param.is_editable() && is_wanted(param))
             .filter(|param| description.offers(param, self.protocol, &checked.after))
-            .filter(|param| is_relevant(&description, param, &checked.after))
+            .filter(|param| is_relevant(param, &checked.after))
             .collect()
     }
 }
@@ -151,12 +151,13 @@ fn is_change(param: &Param, typed: &Value, values: &Values) -> bool {
 }
 
 /// Some statements are asked for only where the module leaves a doubt.
-fn is_relevant(description: &Description, param: &Param, values: &Values) -> bool {
+fn is_relevant(param: &Param, values: &Values) -> bool {
     match param.channel {
         Some(channel) if param.name == "stated_range" => {
             let range = values.of_channel(channel, "range").text();
             range.is_some_and(|name| Range::parse(name).is_none())
         }
-        _ => description.family().is_relevant(description, param, values),
+        // A reading of the manual has its place in Details.
+        _ => param.until_known.is_none(),
     }
 }

@@ -9,7 +9,7 @@ use crate::page::widgets::{
     Button, Card, Checkbox, Form, Select, StationDraft, StationFields, TaskButton, labelled,
     set_membership,
 };
-use busbench_sim::{Action, Fault, Panel};
+use busbench_sim::{Action, Fault, OtherReading, Panel};
 use busbench_text::{Text, text};
 use leptos::prelude::*;
 use std::time::Duration;
@@ -52,7 +52,54 @@ pub fn SimulatorPanel() -> impl IntoView {
             <Card title=tr!(words, "sim.faults")>
                 <div class="ticks">{Fault::ALL.map(fault)}</div>
             </Card>
+            <For each=shown_id key=|id| *id let:id>
+                <OtherReadings id panel />
+            </For>
         </div>
+    }
+}
+
+#[component]
+fn OtherReadings(id: u32, panel: RwSignal<Panel>) -> impl IntoView {
+    let words = use_words();
+    let client = use_client();
+    let toasts = use_toasts();
+    let readings = Memo::new(move |_| {
+        let shown = panel.read().shown.clone().filter(|module| module.id == id);
+        shown
+            .map(|module| module.other_readings)
+            .unwrap_or_default()
+    });
+    let switch = move |OtherReading { name, label, .. }| {
+        let name = StoredValue::new(name);
+        let checked = move || {
+            readings
+                .read()
+                .iter()
+                .any(|own| own.is_followed && own.name == *name.read_value())
+        };
+        let on_change = move |is_followed: bool| {
+            let reading = name.get_value();
+            toasts.spawn(client.simulator_act(Action::Follow {
+                module: id,
+                reading,
+                is_followed,
+            }));
+        };
+        view! { <Checkbox label=words.say(&label) checked on_change /> }
+    };
+    view! {
+        <Show when=move || !readings.read().is_empty()>
+            <Card title=tr!(words, "sim.other-readings")>
+                <div class="ticks">
+                    <For
+                        each=move || readings.get()
+                        key=|reading| reading.name.clone()
+                        children=switch
+                    />
+                </div>
+            </Card>
+        </Show>
     }
 }
 
@@ -159,6 +206,8 @@ fn fault_name(fault: Fault) -> Text {
         Fault::SwappedWires => text!("fault.swapped"),
         Fault::OtherMaster => text!("fault.other-master"),
         Fault::Unplugged => text!("fault.unplugged"),
+        Fault::Busy => text!("fault.busy"),
+        Fault::Glitches => text!("fault.glitches"),
         Fault::PortHeld => text!("fault.port-held"),
     }
 }

@@ -148,6 +148,8 @@ fn mark_of(words: Words, module: &ModuleView) -> Option<(Tone, String)> {
         Some((Tone::Bad, tr!(words, "module.fault")))
     } else if !module.unsaved.is_empty() {
         Some((Tone::Info, tr!(words, "module.unsaved")))
+    } else if module.naming.is_by_hand() {
+        Some((Tone::Info, tr!(words, "by-choice.mark")))
     } else {
         None
     }

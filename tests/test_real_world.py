@@ -1,0 +1,120 @@
+"""Units that differ from their manuals, slow gateways, and a browser that wants to rest."""
+
+import json
+import re
+
+from playwright.sync_api import expect
+
+from support.companion import running
+
+HELD_LOCKS = "navigator.locks.query().then(locks => locks.held.length)"
+
+
+def switch_in_simulator(app, label, on=True):
+    app.press("Simulator")
+    app.page.get_by_role("checkbox", name=label).set_checked(on)
+    app.press("Simulator")
+
+
+def test_an_unconfirmed_stop_raises_an_alarm_until_it_gets_through(app):
+    app.open("WAD-STEP-BUS")
+    app.type("Steps", "100 000")
+    app.press("Move by")
+    expect(app.main.get_by_role("group", name="Position")).to_contain_text(re.compile("[1-9]"))
+    switch_in_simulator(app, "A and B swapped")
+    app.press("Stop motor", "Help")
+    alarm = app.page.get_by_role("alert").filter(has_text="the motor may still be running")
+    expect(alarm).to_be_visible()
+    switch_in_simulator(app, "A and B swapped", on=False)
+    expect(alarm).to_be_hidden()
+    app.open("WAD-STEP-BUS")
+    expect(app.main.get_by_role("group", name="Step frequency")).to_have_text("Step frequency0Hz")
+
+
+def test_a_reading_is_shown_with_its_grounds_and_can_be_changed(app):
+    app.open("PRE-8TI")
+    expect(app.channel(0)).to_contain_text("presumed")
+    app.press("Details")
+    app.main.get_by_role("combobox", name="scale").select_option(index=3)
+    app.see("remembered")
+    expect(app.channel(0)).not_to_contain_text("presumed")
+
+
+def test_a_unit_is_checked_with_a_meter_and_the_result_is_saved(app):
+    app.open("RIO-AO6")
+    switch_in_simulator(app, "Calibration codes read 0")
+    app.press("Check this unit", "Start the check")
+    app.see("other reading in use")
+    app.press("Go on with a meter", "Go on")
+    for level in ("8.000", "16.000") * 2:
+        app.see(f"set to {level} mA")
+        app.type("Reading", level)
+        app.press("Enter")
+    app.see("Channel 6: Output agrees with the meter")
+    saved = json.loads(app.download("Save the result").read_text())
+    verdicts = {finding["id"]: finding["verdict"] for finding in saved["findings"]}
+    assert (saved["simulated"], saved["meterReadings"]) == (True, [8, 16, 8, 16])
+    assert (verdicts["meter.ch6.output"], verdicts["reading.codes_read_at"]) == ("confirmed", "other-reading")
+
+
+def test_a_script_describes_a_device_and_assigns_it(visit):
+    description = """busbench_description = 1
+        model = "Probe"
+        [param.first]
+        label = "First"
+        role = "input"
+        modbus = 20
+        [param.absent]
+        label = "Absent"
+        role = "input"
+        modbus = 9000
+        [end]"""
+    app = visit()
+    app.simulate()
+    app.open("PRE-4AO", 1)
+    switch_in_simulator(app, "Its name does not start with PRE")
+    found = app.page.evaluate(
+        """async text => {
+            const model = await busbench.describe(text);
+            const unknown = await busbench.add({protocol: "modbus", address: 1, baud: 115200});
+            const module = await busbench.assign(unknown.id, model);
+            return [unknown.model, module.model, await busbench.read(module.id, ["first", "absent"])] }""",
+        description,
+    )
+    assert found == [None, "Probe", {"first": 1, "absent": None}]
+    app.see("chosen by hand")
+
+
+def test_a_stop_through_a_slow_gateway_does_not_wait_for_the_scan(visit):
+    with (
+        running("simulate", "--tcp", 0, "--gateway-wait", 400) as target,
+        running("serve", "--port", 0, "--tcp", target) as url,
+    ):
+        app = visit(url)
+        outcome = app.page.evaluate("""async () => {
+            await busbench.connect({source: "network"});
+            const motor = (await busbench.scan({addresses: [1, 11]})).find(own => own.model == "WAD-STEP-BUS");
+            await busbench.control(true);
+            await busbench.run(motor.id, "move", {steps: 100000, hz: 500});
+            let isScanning = true;
+            const scan = busbench.scan({addresses: [20, 247]}).finally(() => isScanning = false);
+            await busbench.run(motor.id, "stop", {immediate: true});
+            const outcome = [isScanning, await busbench.read(motor.id, ["motor.frequency"])];
+            await busbench.stopScan();
+            await scan;
+            return outcome }""")
+    assert outcome == [True, {"motor.frequency": 0}]
+
+
+def test_the_tab_holds_a_lock_only_while_it_is_in_control(app):
+    assert app.page.evaluate(HELD_LOCKS) == 1
+    app.page.evaluate("busbench.control(false)")
+    expect(app.page.get_by_role("switch")).not_to_be_checked()
+    assert app.page.evaluate(HELD_LOCKS) == 0
+
+
+def test_a_discarded_tab_says_what_happened(visit):
+    app = visit(before="Object.defineProperty(document, 'wasDiscarded', {value: true})")
+    app.see("The browser closed this tab in the background")
+    app.press("Preferences")
+    app.see("your names, records and descriptions")
