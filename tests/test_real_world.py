@@ -35,7 +35,7 @@ def test_a_reading_is_shown_with_its_grounds_and_can_be_changed(app):
     app.open("PRE-8TI")
     expect(app.channel(0)).to_contain_text("presumed")
     app.press("Details")
-    app.main.get_by_role("combobox", name="scale").select_option(index=3)
+    app.main.get_by_role("combobox", name="A reading is counted from").select_option(index=3)
     app.see("remembered")
     expect(app.channel(0)).not_to_contain_text("presumed")
 
@@ -93,7 +93,8 @@ def test_a_stop_through_a_slow_gateway_does_not_wait_for_the_scan(visit):
         app = visit(url)
         outcome = app.page.evaluate("""async () => {
             await busbench.connect({source: "network"});
-            const motor = (await busbench.scan({addresses: [1, 11]})).find(own => own.model == "WAD-STEP-BUS");
+            const found = await busbench.scan({addresses: [1, 11]});
+            const motor = found.find(own => own.model == "WAD-STEP-BUS");
             await busbench.control(true);
             await busbench.run(motor.id, "move", {steps: 100000, hz: 500});
             let isScanning = true;

@@ -41,11 +41,11 @@ fn recognition(module: &Module) -> UnitFinding {
     let (verdict, detail) = if module.has_evidence() {
         (Verdict::Confirmed, module.title())
     } else {
-        (Verdict::OtherReading, text!("check.chosen-by-hand"))
+        (Verdict::OtherReading, text!("finding.chosen-by-hand"))
     };
     UnitFinding {
         id: "recognition".into(),
-        subject: text!("check.recognition"),
+        subject: text!("finding.recognition"),
         verdict,
         detail,
     }
@@ -64,12 +64,12 @@ fn registers(module: &Module) -> UnitFinding {
         let values = Text::List(missing);
         (
             Verdict::OtherReading,
-            text!("check.missing", values = values),
+            text!("finding.missing", values = values),
         )
     };
     UnitFinding {
         id: "registers".into(),
-        subject: text!("check.registers"),
+        subject: text!("finding.registers"),
         verdict,
         detail,
     }
@@ -80,7 +80,7 @@ fn measurement(measurement: &Measurement) -> UnitFinding {
         Ok(record) => {
             let point = |point: &Point| {
                 text!(
-                    "check.point",
+                    "finding.point",
                     measured = record.range.show(point.measured),
                     expected = record.range.show(point.expected)
                 )
@@ -91,7 +91,7 @@ fn measurement(measurement: &Measurement) -> UnitFinding {
     };
     UnitFinding {
         id: format!("meter.{}", measurement.param.key),
-        subject: text!("check.meter", channel = measurement.param.full_label()),
+        subject: text!("finding.meter", channel = measurement.param.full_label()),
         verdict: Verdict::confirmed_if(measurement.agrees()),
         detail,
     }
@@ -108,7 +108,7 @@ fn reading(module: &Module, reading: &Param, is_proved: bool) -> UnitFinding {
     };
     let detail = match value.text() {
         Some(_) => reading.show(&value, &module.values()),
-        None => text!("check.choose"),
+        None => text!("finding.choose"),
     };
     UnitFinding {
         id: format!("reading.{}", reading.key),
