@@ -18,6 +18,7 @@ use crate::jobs::traffic::{self, TrafficFilter, TrafficRow};
 use crate::jobs::trend::Recorder;
 use crate::module::{Labels, ModuleId, ModuleView, Roster, Target};
 use alloc::boxed::Box;
+use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -61,6 +62,8 @@ pub struct SessionView {
     pub modules: Vec<ModuleView>,
     pub scan: Option<ScanView>,
     pub counters: Counters,
+    /// Kept apart from `modules`, because it changes all the time and much is drawn from those.
+    pub latencies_ms: BTreeMap<ModuleId, u32>,
     pub diagnoses: Vec<Diagnosis>,
     /// How often the module on screen is being read.
     pub polls_per_second: Option<f64>,
@@ -167,6 +170,7 @@ impl Session {
             modules: self.modules(),
             scan: self.scanner.view(),
             counters: bus.health.borrow().counters,
+            latencies_ms: self.latencies_ms(),
             diagnoses: self.diagnose(),
             polls_per_second: self.poller.polls_per_second(),
             patterns: self.patterns.view(),
@@ -175,6 +179,19 @@ impl Session {
             guide: self.guide(),
             notices: self.connection.notices(),
         }
+    }
+
+    fn latencies_ms(&self) -> BTreeMap<ModuleId, u32> {
+        let (health, modules) = (self.connection.bus.health.borrow(), self.roster.all());
+        modules
+            .iter()
+            .filter_map(|module| {
+                Some((
+                    module.id,
+                    health.latency(module.station.get())?.as_millis() as u32,
+                ))
+            })
+            .collect()
     }
 
     // Control

@@ -103,6 +103,7 @@ impl Mounted {
             modules: Vec::new(),
             scan: None,
             counters: Default::default(),
+            latencies_ms: Default::default(),
             diagnoses: Vec::new(),
             polls_per_second: None,
             patterns: Vec::new(),

@@ -29,7 +29,7 @@ pub struct ModuleView {
     pub stale_keys: Vec<String>,
     /// Every setting has been read.
     pub is_loaded: bool,
-    pub latency_ms: Option<u32>,
+
     /// The key of each reading of the manual that matters here, and why its value is in use.
     pub readings: Vec<(String, Grounds)>,
 }
@@ -65,11 +65,6 @@ impl ModuleView {
             stale_keys: module.stale_keys.borrow().iter().cloned().collect(),
             readings: module.readings(),
             is_loaded: module.loaded_at.get().is_some(),
-            latency_ms: bus
-                .health
-                .borrow()
-                .latency(station)
-                .map(|latency| latency.as_millis() as u32),
         }
     }
 }

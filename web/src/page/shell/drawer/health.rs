@@ -81,7 +81,8 @@ fn Latencies() -> impl IntoView {
             .collect::<Vec<_>>()
     };
     let fact = move |(id, name): (ModuleId, String)| {
-        let latency = move || match session.module(id).and_then(|module| module.latency_ms) {
+        let latencies = session.part(|state| state.latencies_ms.clone());
+        let latency = move || match latencies.read().get(&id).copied() {
             Some(ms) => format!("{ms} ms"),
             None => "—".into(),
         };
