@@ -7,9 +7,11 @@ use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use axum::{Json, Router};
+use socket2::{SockRef, TcpKeepalive};
+use std::io::{self, ErrorKind};
 use std::sync::Arc;
 use std::time::Duration;
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::io::AsyncReadExt;
 use tokio::net::TcpStream;
 use tokio::sync::Mutex;
 use tokio::time::timeout;
@@ -110,12 +112,13 @@ async fn relay(
     stream.set_nodelay(true)?;
     // A close would go on resending a request over a cut cable. A reset drops it.
     stream.set_zero_linger()?;
+    watch_the_path(&stream)?;
     socket.send(Message::Text("".into())).await?;
     let mut buffer = [0; 1024];
     loop {
         tokio::select! {
             message = socket.recv() => match message.transpose()? {
-                Some(Message::Binary(bytes)) => stream.write_all(&bytes).await?,
+                Some(Message::Binary(bytes)) => pass_on(&stream, &bytes)?,
                 Some(Message::Close(_)) | None => return Ok(()),
                 Some(_) => {}
             },
@@ -124,5 +127,28 @@ async fn relay(
                 length => socket.send(Message::Binary(buffer[..length].to_vec().into())).await?,
             },
         }
+    }
+}
+
+/// Has the system give up on a dead path after about 5 s, where it would take many minutes.
+fn watch_the_path(stream: &TcpStream) -> io::Result<()> {
+    let socket = SockRef::from(stream);
+    let probes = TcpKeepalive::new()
+        .with_time(Duration::from_secs(2))
+        .with_interval(Duration::from_secs(1))
+        .with_retries(3);
+    socket.set_tcp_keepalive(&probes)?;
+    // No probe is sent while data waits to be acknowledged.
+    #[cfg(target_os = "linux")]
+    socket.set_tcp_user_timeout(Some(Duration::from_secs(5)))?;
+    Ok(())
+}
+
+/// Never waits for room: the page's leaving would go unseen, and the request could land after it.
+fn pass_on(stream: &TcpStream, bytes: &[u8]) -> io::Result<()> {
+    match stream.try_write(bytes) {
+        Ok(written) if written == bytes.len() => Ok(()),
+        Err(error) if error.kind() != ErrorKind::WouldBlock => Err(error),
+        _ => Err(io::Error::other("it has stopped taking requests")),
     }
 }
