@@ -27,6 +27,8 @@ pub struct ModuleView {
     pub unsaved: Vec<String>,
     /// The values whose last read failed.
     pub stale_keys: Vec<String>,
+    /// The values that it did not give although it was there.
+    pub missing_keys: Vec<String>,
     /// Every setting has been read.
     pub is_loaded: bool,
 
@@ -63,6 +65,7 @@ impl ModuleView {
                 .map(|(key, _)| key.into())
                 .collect(),
             stale_keys: module.stale_keys.borrow().iter().cloned().collect(),
+            missing_keys: module.misses.borrow().keys().cloned().collect(),
             readings: module.readings(),
             is_loaded: module.loaded_at.get().is_some(),
         }
