@@ -129,7 +129,9 @@ fn Marks(param: StoredValue<ParamRef>, is_stale: Memo<bool>) -> impl IntoView {
         let param = param.read_value();
         let description = open.description();
         let mut marks = Vec::new();
-        if is_stale.get() {
+        if open.is(|module| !module.is_stale && module.missing_keys.contains(&param.key)) {
+            marks.push((Tone::Warning, text!("module.missing")));
+        } else if is_stale.get() {
             marks.push((Tone::Warning, text!("module.stale")));
         }
         if patterns

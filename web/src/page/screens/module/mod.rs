@@ -10,6 +10,7 @@ mod guide;
 mod head;
 mod jog;
 mod loop_check;
+mod missing;
 mod motor;
 mod open;
 mod patterns;
@@ -30,6 +31,7 @@ use details::DetailsTab;
 use head::{ModuleActions, ModuleHead, ModuleWarnings};
 use leptos::either::Either;
 use leptos::prelude::*;
+use missing::MissingValues;
 use motor::MotorPanel;
 use open::{OpenModule, use_open_module};
 use patterns::PatternsTab;
@@ -180,6 +182,9 @@ fn ModuleTabs(tab: RwSignal<Tab>) -> impl IntoView {
     view! {
         <div class="stack tabbed" node_ref=element>
             <Tabs options current=Signal::derive(move || Some(tab.get())) on_choose />
+            <Show when=move || matches!(tab.get(), Tab::Settings | Tab::Details)>
+                <MissingValues />
+            </Show>
             <Show when=move || tab.get() == Tab::Settings>
                 <SettingsTab />
             </Show>

@@ -10,7 +10,7 @@ use std::sync::Arc;
 #[derive(Clone, Copy)]
 pub struct SettingsForm {
     description: StoredValue<Arc<Description>>,
-    protocol: Protocol,
+    pub protocol: Protocol,
     pub values: Signal<Values>,
     /// As typed.
     pub edits: Signal<Values>,

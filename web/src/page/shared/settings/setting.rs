@@ -35,10 +35,11 @@ pub fn Setting(form: SettingsForm, param: ParamRef) -> impl IntoView {
         )
     });
     let limits = move || {
+        let (param, after) = (param.read_value(), &form.checked.read().after);
         limits(
             &form.description(),
-            &param.read_value(),
-            &form.checked.read().after,
+            param.resolved(form.protocol, after),
+            after,
         )
     };
     view! {
@@ -166,7 +167,11 @@ fn ChosenSetting(
     let is_typed = RwSignal::new(false);
     let options = Memo::new(move |_| {
         let param = param.read_value();
-        let offered = param.offered(&form.checked.read().after);
+        let offered = form.checked.with(|checked| {
+            param
+                .resolved(form.protocol, &checked.after)
+                .offered(&checked.after)
+        });
         let mut options: Vec<Value> = offered
             .iter()
             .map(|choice| choice.name.as_str().into())
