@@ -22,9 +22,13 @@ def test_an_unconfirmed_stop_raises_an_alarm_until_it_gets_through(app):
     app.press("Move by")
     expect(app.main.get_by_role("group", name="Position")).to_contain_text(re.compile("[1-9]"))
     switch_in_simulator(app, "A and B swapped")
-    app.press("Stop motor", "Help")
+    app.press("Stop motor (Esc)", "Help")
     alarm = app.page.get_by_role("alert").filter(has_text="the motor may still be running")
     expect(alarm).to_be_visible()
+    app.page.set_viewport_size({"width": 390, "height": 700})
+    app.page.evaluate("scrollTo(0, document.body.scrollHeight)")
+    assert app.page.evaluate("scrollY") > 0
+    expect(app.button("Stop motor (Esc)", alarm)).to_be_in_viewport(ratio=1)
     switch_in_simulator(app, "A and B swapped", on=False)
     expect(alarm).to_be_hidden()
     app.open("WAD-STEP-BUS")
@@ -83,6 +87,10 @@ def test_a_script_describes_a_device_and_assigns_it(visit):
     )
     assert found == [None, "Probe", {"first": 1, "absent": None}]
     app.see("chosen by hand")
+    app.open("Probe")
+    expect(app.main.get_by_role("group", name="Absent")).to_contain_text("missing")
+    app.press("Details")
+    app.see("does not give these values: Absent.")
 
 
 def test_a_stop_through_a_slow_gateway_does_not_wait_for_the_scan(visit):

@@ -11,14 +11,18 @@ pub fn ask_before_first_write() {
     let navigation = use_navigation();
     let toasts = use_toasts();
     let confirmer = use_model_confirmer();
+    let last_asked = StoredValue::new(None);
     Effect::new(move || {
-        let shown = toasts.shown();
-        if !shown
+        let newest = toasts
+            .shown()
             .iter()
-            .any(|toast| toast.text.mentions("write.model-unconfirmed"))
-        {
+            .rfind(|toast| toast.text.mentions("write.model-unconfirmed"))
+            .map(|toast| toast.id);
+        // A refusal stays on show, and must not ask again whenever another toast comes or goes.
+        if newest <= last_asked.get_value() {
             return;
         }
+        last_asked.set_value(newest);
         untrack(|| {
             let module = navigation.shown_module().and_then(|id| session.module(id));
             if let Some(module) = module.filter(|module| module.naming == Naming::Chosen) {

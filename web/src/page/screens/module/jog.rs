@@ -12,7 +12,7 @@ const RENEW_EVERY: Duration = Duration::from_millis(100);
 const MAIN_BUTTON: i16 = 0;
 
 /// Runs the motor for as long as it is held, by mouse, finger or key. If the release is never seen,
-/// because the page froze or left this screen, the engine stops it.
+/// because the page froze, the engine stops it.
 #[component]
 pub fn JogButton(hz: RwSignal<String>, rightwards: bool, children: Children) -> impl IntoView {
     let client = use_client();
@@ -53,7 +53,10 @@ pub fn JogButton(hz: RwSignal<String>, rightwards: bool, children: Children) -> 
             hold.try_set_value(None);
         }
     });
-    on_cleanup(move || on_escape.remove());
+    on_cleanup(move || {
+        on_escape.remove();
+        release();
+    });
     let on_pointer = move |event: leptos::ev::PointerEvent| {
         if event.button() == MAIN_BUTTON {
             press();
