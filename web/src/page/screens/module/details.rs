@@ -9,7 +9,7 @@ use crate::page::shared::history::History;
 use crate::page::shared::labels::LabelFields;
 use crate::page::state::{ParamRef, tr, use_client, use_toasts, use_words};
 use crate::page::widgets::{Card, Fact, Items, Table, TaskButton};
-use busbench_devices::{Description, Param, Role, Terminal};
+use busbench_devices::{Access, Description, Param, Role, Terminal};
 use busbench_master::Labels;
 use busbench_protocol::Protocol;
 use leptos::prelude::*;
@@ -72,7 +72,7 @@ fn IdentityCard() -> impl IntoView {
     let of_module = move || {
         info.get()
             .into_iter()
-            .filter(|param| param.channel.is_none() && param.until_known.is_none())
+            .filter(|param| param.channel.is_none() && param.access != Access::Stated)
     };
     let fact = move |param: ParamRef| {
         view! { <Fact name=words.say(&param.label)>{move || open.show(&param)}</Fact> }
