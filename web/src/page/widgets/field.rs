@@ -59,8 +59,21 @@ pub fn DraftInput(
     let left = move |_| {
         draft.try_set(None);
     };
+    // A value that arrives just before the first keystroke must be typed over, not added to.
+    let element = NodeRef::<leptos::html::Input>::new();
+    Effect::new(move || {
+        let arrived = value.get();
+        if let Some(input) = element.get_untracked()
+            && draft.read_untracked().is_none()
+            && document().active_element().as_ref() == Some(input.as_ref())
+        {
+            input.set_value(&arrived);
+            input.select();
+        }
+    });
     view! {
         <input
+            node_ref=element
             type="text"
             autocomplete="off"
             aria-label=spoken

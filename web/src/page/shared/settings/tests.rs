@@ -54,6 +54,21 @@ async fn what_is_typed_is_an_edit_at_once_and_outlives_the_first_read() {
 }
 
 #[wasm_bindgen_test]
+async fn a_first_read_that_finds_the_field_focused_is_typed_over() {
+    let values = RwSignal::default();
+    let page = mount_timeout(values, RwSignal::default()).await;
+    let input: web_sys::HtmlInputElement = page.find(INPUT);
+    input.focus().unwrap();
+    values.set(timeout_of(25.0));
+    settle().await;
+    assert_eq!(input.value(), "25");
+    assert_eq!(
+        (input.selection_start(), input.selection_end()),
+        (Ok(Some(0)), Ok(Some(2)))
+    );
+}
+
+#[wasm_bindgen_test]
 async fn typing_through_the_present_value_is_not_tidied_away() {
     let edits = RwSignal::default();
     let page = mount_timeout(RwSignal::new(timeout_of(5.0)), edits).await;
