@@ -186,6 +186,11 @@ impl Behaviour for Module {
             || state.follows(UPPER_RANGES_REFUSED) && is_absent_range
     }
 
+    /// It is only the start of the name, read another way.
+    fn hides(&self, state: &State, param: &Param) -> bool {
+        param.key == "text_order" && state.follows(OTHER_NAME)
+    }
+
     /// The description has one digit for these codes, and a unit may take one, two or either.
     fn dcon_command(&self, state: &State, heard: String) -> String {
         let range_prefix = if self.outputs.is_some() {

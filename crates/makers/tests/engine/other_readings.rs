@@ -393,6 +393,7 @@ fn a_model_chosen_by_hand_takes_no_write_until_it_is_confirmed() {
         let view = bench.assign(unknown.id, Some("PRE-4AO")).await.unwrap();
         let unit = Unit { id: view.id, sim };
         assert_eq!(view.naming, Naming::Chosen);
+        assert_eq!(bench.get(unit, "name").await, Ok("MV-110".into()));
         bench.set_control(true).await.unwrap();
         assert_fails(
             bench.set(unit, "ch0.range", "4..20 mA").await,
