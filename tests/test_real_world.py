@@ -127,3 +127,26 @@ def test_a_discarded_tab_says_what_happened(visit):
     app.see("The browser closed this tab in the background")
     app.press("Preferences")
     app.see("your names, records and descriptions")
+
+
+def test_the_screen_is_kept_on_in_control_and_storage_is_asked_for_once_it_holds_something(visit):
+    app = visit(
+        before="""
+        window.asked = [];
+        navigator.wakeLock.request = async () => (asked.push("wake"), {release: () => asked.push("rest")});
+        navigator.storage.persist = async () => asked.push("persist");"""
+    )
+    app.simulate()
+    assert app.page.evaluate("asked") == []
+    app.main_job()
+    app.page.evaluate("busbench.control(false)")
+    expect(app.page.get_by_role("switch")).not_to_be_checked()
+    assert app.page.evaluate("asked") == ["wake", "persist", "rest"]
+
+
+def test_side_effects_on_flash_are_told_beforehand(app):
+    app.press("Patterns")
+    expect(app.main.locator(".banner")).to_contain_text("wear")
+    app.open("WAD-AO16-ECO")
+    app.press("Save to flash")
+    expect(app.dialog).to_contain_text("stores its present outputs")
