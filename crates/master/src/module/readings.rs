@@ -4,7 +4,6 @@ use super::Module;
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Param, UntilKnown, Value};
-use busbench_protocol::Protocol;
 use serde::{Deserialize, Serialize};
 
 /// Why a reading is the one in use.
@@ -28,16 +27,11 @@ impl Module {
 
     /// The key of each reading that matters on its protocol, and its grounds.
     pub fn readings(&self) -> Vec<(String, Grounds)> {
-        self.reading_keys(self.protocol())
+        self.description
             .iter()
+            .flat_map(|description| description.readings(self.protocol()))
             .map(|key| (key.clone(), self.grounds(key)))
             .collect()
-    }
-
-    fn reading_keys(&self, protocol: Protocol) -> &[String] {
-        self.description
-            .as_ref()
-            .map_or(&[], |description| description.readings(protocol))
     }
 
     pub(super) fn grounds(&self, key: &str) -> Grounds {
@@ -108,13 +102,7 @@ impl Module {
         }
     }
 
-    /// A write has landed under the `reading` that was on trial.
-    pub async fn end_trial(&self, reading: &Param) {
-        self.settle(&reading.key, self.value(&reading.key), Grounds::Shown);
-        self.remember().await;
-    }
-
-    /// A meter has shown which reading the unit follows.
+    /// A write that landed, or a meter, has shown which reading the unit follows.
     pub async fn adopt_reading(&self, key: &str, value: Value) {
         self.settle(key, value, Grounds::Shown);
         self.remember().await;

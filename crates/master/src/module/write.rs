@@ -199,7 +199,8 @@ impl<'a> Writer<'a> {
             }
         }
         if result.is_ok() {
-            self.module.end_trial(reading).await;
+            let tried = self.module.value(&reading.key);
+            self.module.adopt_reading(&reading.key, tried).await;
         }
         result
     }
