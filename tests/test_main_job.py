@@ -35,7 +35,7 @@ def test_through_web_serial_against_pymodbus(visit):
         app.press("Scan")
         app.see("a read can have an effect")
         app.press("Scan")
-        app.see("Scan complete. Modules: 1")
+        app.see("Scan complete: 1 module")
         assert writes == []
         app.main_job()
         assert writes == [(34, [6]), (55, [4500]), (55, [16000])]

@@ -89,7 +89,7 @@ def test_a_pattern_is_recorded_as_a_trend_and_made_safe(app):
     app.dialog.get_by_role("group", name="PRE-4AO").get_by_role("checkbox", name="Channel 0").check()
     app.dialog.get_by_role("group", name="PRE-8TI").get_by_role("checkbox", name="Channel 1").check()
     app.press("Start recording")
-    expect(app.main).to_contain_text(re.compile(r"samples: [3-9]\d"))
+    expect(app.main).to_contain_text(re.compile(r"[3-9]\d samples"))
     expect(app.main.get_by_role("img")).to_have_count(2)
     app.press("Stop recording", "Preferences")
     app.choose("CSV files", "1,5;2,5 (Ukrainian or Russian Excel)")

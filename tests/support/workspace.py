@@ -37,7 +37,7 @@ class Workspace:
 
     def simulate(self) -> None:
         self.press("Try the simulator")
-        self.see("Scan complete. Modules: 11")
+        self.see("Scan complete: 11 modules")
 
     def take_control(self) -> None:
         self.page.get_by_role("switch", name="Take control").click()

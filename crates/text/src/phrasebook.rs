@@ -47,6 +47,25 @@ impl Language {
             .find(|language| language.tag().eq_ignore_ascii_case(primary))
     }
 
+    /// How many forms a word has after a number.
+    pub fn plural_forms(self) -> usize {
+        match self {
+            Self::English => 2,
+            Self::Ukrainian | Self::Russian => 3,
+        }
+    }
+
+    /// Which of them follows `count`: 1 module and 2 modules; 1 модуль, 2 модулі and 5 модулів.
+    fn plural_form(self, count: u64) -> usize {
+        match (self, count % 10, count % 100) {
+            (Self::English, ..) => usize::from(count != 1),
+            (_, _, 11..=14) => 2,
+            (_, 1, _) => 0,
+            (_, 2..=4, _) => 1,
+            _ => 2,
+        }
+    }
+
     fn files(self) -> &'static [&'static str] {
         match self {
             Self::English => locale_files!("en"),
@@ -56,29 +75,37 @@ impl Language {
     }
 }
 
-/// One language's messages.
+/// One language's messages. In them, `{name}` stands for an argument, and
+/// `{name|# module|# modules}` for the plural form that suits it, with the number in place of `#`.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
-pub struct Phrasebook(BTreeMap<String, String>);
+pub struct Phrasebook {
+    language: Language,
+    phrases: BTreeMap<String, String>,
+}
 
 impl Phrasebook {
     /// From the files of `locales/`, which a program that calls this carries in every language.
     pub fn new(language: Language) -> Self {
-        Self::parse(language.files().iter().copied()).expect("a test parses every locale file")
+        Self::parse(language, language.files().iter().copied())
+            .expect("a test parses every locale file")
     }
 
     /// From the text of one language's TOML files.
-    pub fn parse<'a>(files: impl IntoIterator<Item = &'a str>) -> Result<Self, Text> {
+    pub fn parse<'a>(
+        language: Language,
+        files: impl IntoIterator<Item = &'a str>,
+    ) -> Result<Self, Text> {
         let mut phrases = BTreeMap::new();
         for file in files {
             for (key, node) in Node::parse(file)?.leaves() {
                 phrases.insert(key, node.text().unwrap_or_default().into());
             }
         }
-        Ok(Self(phrases))
+        Ok(Self { language, phrases })
     }
 
     pub fn phrases(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0
+        self.phrases
             .iter()
             .map(|(key, phrase)| (key.as_str(), phrase.as_str()))
     }
@@ -94,22 +121,35 @@ impl Phrasebook {
                 .join(", "),
             Text::Message(key, arguments) => {
                 let mut rest = self
-                    .0
+                    .phrases
                     .get(key.as_ref())
                     .map_or(key.as_ref(), String::as_str);
                 let mut out = String::new();
                 // One pass, so that braces in an argument stay text.
                 while let Some((before, after)) = rest.split_once('{')
-                    && let Some((name, after)) = after.split_once('}')
+                    && let Some((placeholder, after)) = after.split_once('}')
                 {
                     out += before;
+                    let (name, forms) = placeholder.split_once('|').unwrap_or((placeholder, ""));
                     if let Some((_, value)) = arguments.iter().find(|(own, _)| own == name) {
-                        out += &self.render(value);
+                        out += &self.inflect(self.render(value), forms);
                     }
                     rest = after;
                 }
                 out + rest
             }
         }
+    }
+
+    fn inflect(&self, value: String, forms: &str) -> String {
+        if forms.is_empty() {
+            return value;
+        }
+        let form = self.language.plural_form(value.parse().unwrap_or(0));
+        forms
+            .split('|')
+            .nth(form)
+            .unwrap_or("#")
+            .replace('#', &value)
     }
 }

@@ -25,7 +25,7 @@ fn placeholders(language: Language) -> BTreeMap<String, BTreeSet<String>> {
         phrase
             .split('{')
             .skip(1)
-            .filter_map(|rest| Some(rest.split_once('}')?.0.into()))
+            .filter_map(|rest| Some(rest.split_once(['|', '}'])?.0.into()))
             .collect()
     };
     Phrasebook::new(language)
@@ -148,4 +148,19 @@ fn the_code_and_the_english_files_agree() {
     };
     let unused: Vec<_> = english.keys().filter(|key| !is_used(key)).collect();
     assert_eq!(unused, [""; 0], "these keys are not used");
+}
+
+#[test]
+fn every_plural_has_all_the_forms_of_its_language() {
+    for language in Language::ALL {
+        for (key, phrase) in Phrasebook::new(language).phrases() {
+            for placeholder in phrase.split('{').skip(1) {
+                let forms = placeholder.split('}').next().unwrap().matches('|').count();
+                assert!(
+                    [0, language.plural_forms()].contains(&forms),
+                    "{language:?} {key}"
+                );
+            }
+        }
+    }
 }

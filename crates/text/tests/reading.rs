@@ -129,6 +129,32 @@ fn braces_in_an_argument_stay_text() {
     assert_eq!(english(&message), "Line {cause}: x");
 }
 
+#[test]
+fn a_word_takes_the_plural_form_that_suits_its_number() {
+    let said = |language, counts: &[u32]| -> Vec<String> {
+        let words = Phrasebook::new(language);
+        counts
+            .iter()
+            .map(|&count| words.render(&text!("devices.count", count = count)))
+            .collect()
+    };
+    assert_eq!(
+        said(Language::English, &[0, 1, 21]),
+        ["0 registers", "1 register", "21 registers"]
+    );
+    assert_eq!(
+        said(Language::Ukrainian, &[0, 1, 3, 11, 21, 112]),
+        [
+            "0 регістрів",
+            "1 регістр",
+            "3 регістри",
+            "11 регістрів",
+            "21 регістр",
+            "112 регістрів"
+        ]
+    );
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         rng_seed: RngSeed::Fixed(485), failure_persistence: None, ..ProptestConfig::default()

@@ -32,7 +32,7 @@ pub fn use_words() -> Words {
 /// Fetches a language's file from the `folder` of this version.
 pub async fn load_phrasebook(folder: &str, language: Language) -> Option<Phrasebook> {
     let source = fetch_text(&format!("{folder}words/{}.txt", language.tag())).await?;
-    let book = Phrasebook::parse(source.split(FILE_SEPARATOR)).ok()?;
+    let book = Phrasebook::parse(language, source.split(FILE_SEPARATOR)).ok()?;
     let has_phrases = book.phrases().next().is_some();
     has_phrases.then_some(book)
 }
