@@ -63,6 +63,7 @@ calls! { |host|
     control(on: bool) -> () = host.session()?.set_control(on).await?;
     listen(line: Option<Line>) -> () = host.session()?.listen(line).await?;
     watch(id: Option<ModuleId>) -> () = host.session()?.watch(id);
+    watch_values(ids: Vec<ModuleId>) -> () = host.session()?.watch_values(ids);
     set_timing(timing: Timing) -> () = host.engine.set_timing(timing).await?;
 
     scan(options: ScanOptions) -> Vec<ModuleView> = host.session()?.scan(options).await?;
@@ -81,6 +82,7 @@ calls! { |host|
     apply(id: ModuleId, changes: Values, with_snapshot: bool) -> Values = host.session()?.apply(id, &changes, with_snapshot).await?;
     drive(id: ModuleId, key: String, value: Value) -> () = host.session()?.drive(id, &key, value).await?;
     command(id: ModuleId, key: String) -> () = host.session()?.command(id, &key).await?;
+    dismiss_lost(id: ModuleId) -> () = host.session()?.dismiss_lost(id)?;
     send_raw(station: Station, request: RawRequest) -> RawReply = host.session()?.send_raw(station, request).await?;
 
     relocate(id: ModuleId, target: Station) -> Relocation = host.session()?.relocate(id, target).await?;

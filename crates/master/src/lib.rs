@@ -23,7 +23,7 @@ mod module;
 mod session;
 mod storage;
 
-pub use bus::{Counters, FrameKind, LinkState, Timing};
+pub use bus::{Counters, FrameKind, LinkState, Timing, place_name};
 pub use engine::{Engine, Library};
 pub use error::{Code, Error, Result};
 pub use jobs::console::{RawReply, RawRequest};

@@ -65,7 +65,7 @@ pub struct SessionView {
     /// Kept apart from `modules`, because it changes all the time and much is drawn from those.
     pub latencies_ms: BTreeMap<ModuleId, u32>,
     pub diagnoses: Vec<Diagnosis>,
-    /// How often the module on screen is being read.
+    /// How often each module in view is being read. `None` while none answers.
     pub polls_per_second: Option<f64>,
     pub patterns: Vec<Pattern>,
     /// Whether a trend is being recorded.
@@ -185,6 +185,7 @@ impl Session {
         let (health, modules) = (self.connection.bus.health.borrow(), self.roster.all());
         modules
             .iter()
+            .filter(|module| module.is_answering() && self.connection.bus.check_open().is_ok())
             .filter_map(|module| {
                 Some((
                     module.id,
@@ -282,9 +283,14 @@ impl Session {
         self.roster.views()
     }
 
-    /// Says which module is on screen, and so is polled first.
+    /// Says which module is open. It is polled first, and its settings are kept current.
     pub fn watch(&self, id: Option<ModuleId>) {
         self.poller.watch(id);
+    }
+
+    /// Says which other modules have live values in view. They are polled as often as an open one.
+    pub fn watch_values(&self, ids: Vec<ModuleId>) {
+        self.poller.watch_values(ids);
     }
 
     pub async fn set_labels(&self, id: ModuleId, labels: Labels) -> Result<()> {
@@ -335,6 +341,12 @@ impl Session {
     /// Runs a parameter whose role is `command`, such as `save`, `reload` or `reset_watchdog`.
     pub async fn command(&self, id: ModuleId, key: &str) -> Result<()> {
         self.commands.run(id, key).await
+    }
+
+    /// Forgets [`ModuleView::lost`], which the user has seen.
+    pub fn dismiss_lost(&self, id: ModuleId) -> Result<()> {
+        self.roster.get(id)?.unsaved.borrow_mut().lost = Values::default();
+        Ok(())
     }
 
     /// One request to any station. Anything that may write needs control, and is sent once only.

@@ -204,6 +204,9 @@ impl Inner {
         };
         let mut answers = Vec::new();
         for index in 0..self.modules.len() {
+            if self.modules[index].is_unplugged {
+                continue;
+            }
             let own = self.modules[index].station().line;
             // A spare stop bit is idle line to the receiver; a missing one is a framing error.
             if line.is_none_or(|line| line.is_like(own) && line.stop_bits >= own.stop_bits) {

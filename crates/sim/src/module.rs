@@ -29,6 +29,8 @@ pub struct Quirks {
 pub struct Module {
     pub id: u32,
     pub quirks: Quirks,
+    /// Its bus cable is off. It keeps its power, and its watchdog runs on.
+    pub is_unplugged: bool,
     pub(crate) state: State,
     pub(crate) behaviour: Box<dyn Behaviour>,
     pub(crate) signals: BTreeMap<String, Signal>,
@@ -57,6 +59,7 @@ impl Module {
         let mut module = Self {
             id,
             quirks,
+            is_unplugged: false,
             state,
             behaviour,
             signals: BTreeMap::new(),

@@ -20,6 +20,7 @@ pub struct Panel {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ModulePanel {
     pub id: u32,
+    pub is_unplugged: bool,
     /// What is printed on its side that cannot be read from it.
     pub label: Option<String>,
     pub meters: Vec<Meter>,
@@ -56,6 +57,8 @@ pub enum Action {
     },
     Remove(u32),
     PowerCycle(u32),
+    /// Takes its bus cable off, or puts it back.
+    Unplug(u32, bool),
     /// Fits or removes the setup jumper, and cycles the power.
     Jumper(u32, bool),
     OpenLoop {
@@ -118,6 +121,7 @@ impl Bus {
             }
             Action::Remove(id) => self.remove(id),
             Action::PowerCycle(id) => module(id)?.power_cycle(),
+            Action::Unplug(id, is_unplugged) => module(id)?.is_unplugged = is_unplugged,
             Action::Jumper(id, fitted) => module(id)?.set_jumper(fitted).power_cycle(),
             Action::OpenLoop {
                 module: id,
@@ -177,6 +181,7 @@ impl Module {
             });
         ModulePanel {
             id: self.id,
+            is_unplugged: self.is_unplugged,
             label: self.behaviour.label(&self.state),
             other_readings: self
                 .other_readings()

@@ -6,6 +6,7 @@ mod calibration;
 mod control;
 mod doctor;
 mod faults;
+mod figures;
 mod gateway;
 mod live;
 mod made_up_maker;

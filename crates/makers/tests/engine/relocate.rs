@@ -208,3 +208,52 @@ fn a_tab_closed_in_mid_change_finds_the_module_on_the_next_visit() {
         assert_eq!((found.station, has_arrived), (halfway, false));
     });
 }
+
+#[test]
+fn a_spare_rio_takes_a_dead_ones_place_and_leaves_no_ghost() {
+    bench(async |bench| {
+        let dead = bench.attach("RIO-AO6", modbus(3)).await;
+        bench.world.bus.remove(dead.sim);
+        let spare = bench
+            .attach_with("RIO-AO6", modbus(1), |module| {
+                module.set_jumper(true).power_cycle()
+            })
+            .await;
+        bench.wait(5.0).await;
+        assert_eq!(
+            bench.relocate(spare.id, modbus(3)).await,
+            Ok(Relocation::AfterPowerCycle)
+        );
+        bench.sim(spare).set_jumper(false).power_cycle();
+        // Long enough for the dead one's entry to hear the spare, and for the spare's to go stale.
+        bench.wait(20.0).await;
+
+        let key = bench.engine.library().unfinished[0].key.clone();
+        assert!(bench.find_relocated(&key).await.unwrap().1);
+        bench.wait(3.0).await;
+        let listed: Vec<_> = bench
+            .modules()
+            .iter()
+            .map(|module| (module.id, module.station, module.is_stale))
+            .collect();
+        assert_eq!(
+            (listed, bench.diagnose()),
+            (vec![(spare.id, modbus(3), false)], vec![])
+        );
+    });
+}
+
+#[test]
+fn a_jumpered_rio_that_collides_at_address_one_is_not_blamed_on_its_power() {
+    bench(async |bench| {
+        let rio = bench.attach("RIO-AO6", modbus(3)).await;
+        bench.attach("PRE-4AO", modbus(1)).await;
+        bench.sim(rio).set_jumper(true).power_cycle();
+        bench.wait(5.0).await;
+        assert_fails(
+            bench.relocate(rio.id, modbus(9)).await,
+            Code::Garbled,
+            "relocate.shared",
+        );
+    });
+}

@@ -248,3 +248,57 @@ fn an_eco_whose_floats_are_absurd_is_not_driven() {
         );
     });
 }
+
+#[test]
+fn lost_changes_are_noticed_off_screen_and_stay_listed_until_written_again() {
+    for (model, key, value) in [
+        ("WAD-AO-BUS", "ch1.safe_value", 4.0),
+        ("RIO-AO6", "ch2.slew", 5.0),
+    ] {
+        bench(async |bench| {
+            let unit = bench.attach(model, modbus(1)).await;
+            let lost = || bench.modules()[0].lost.clone();
+            bench.set(unit, key, value + 1.0).await.unwrap();
+            bench.set(unit, key, value).await.unwrap();
+            bench.wait(10.0).await;
+            assert_eq!(lost(), values([]));
+
+            bench.sim(unit).power_cycle();
+            bench.wait(5.0).await;
+            assert_eq!(lost(), values([(key, value.into())]), "{model}");
+            bench.set(unit, key, value).await.unwrap();
+            assert_eq!(
+                (lost(), bench.modules()[0].unsaved.clone()),
+                (values([]), vec![key.into()])
+            );
+        });
+    }
+}
+
+#[test]
+fn a_save_straight_after_a_power_failure_is_refused() {
+    bench(async |bench| {
+        let unit = bench.attach("WAD-AO-BUS", modbus(1)).await;
+        bench.set(unit, "ch1.range", "4..20 mA").await.unwrap();
+        bench.sim(unit).power_cycle();
+        bench.written_keys(unit);
+        assert_fails(
+            bench.command(unit.id, "save").await,
+            Code::Mismatch,
+            "write.lost-before-save",
+        );
+        assert_eq!(bench.written_keys(unit), [""; 0]);
+    });
+}
+
+#[test]
+fn a_reload_loses_nothing_that_the_user_did_not_give_up() {
+    bench(async |bench| {
+        let unit = bench.attach("WAD-AO-BUS", modbus(1)).await;
+        bench.watch(Some(unit.id));
+        bench.set(unit, "ch1.range", "4..20 mA").await.unwrap();
+        bench.command(unit.id, "reload").await.unwrap();
+        bench.wait(5.0).await;
+        assert_eq!(bench.modules()[0].lost, values([]));
+    });
+}

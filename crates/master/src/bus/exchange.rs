@@ -1,14 +1,13 @@
 //! One request and its answer, with retries.
 
 use super::wire::is_host_ok;
-use super::{Bus, Echo, Gathered, Outcome, Priority, Turn, USB_DELAY, is_idle_junk};
+use super::{Bus, Echo, Gathered, Outcome, Priority, Symptom, Turn, USB_DELAY, is_idle_junk};
 use crate::error::{ACKNOWLEDGE, Code, Error, Result, is_busy, is_gateway_silence};
 
-use alloc::string::ToString;
 use alloc::vec::Vec;
 use busbench_link::{Instant, Medium};
 use busbench_protocol::{Answer, Query, Station};
-use busbench_text::text;
+use busbench_text::{Text, text};
 use core::cell::Cell;
 use core::time::Duration;
 
@@ -130,7 +129,7 @@ impl Bus {
         let (station, is_write) = (ask.station, ask.is_write);
         match self.exchange_raw(ask).await? {
             // It may yet be carried out, as one that got no answer may.
-            Answer::Refused(ACKNOWLEDGE) if is_write => Err(silence(station)),
+            Answer::Refused(ACKNOWLEDGE) if is_write => Err(silence(self.place_of(station))),
             Answer::Refused(code) => Err(Error::refusal(code)),
             answer => Ok(answer),
         }
@@ -148,7 +147,7 @@ impl Bus {
         } else {
             1
         };
-        let mut failure = silence(ask.station);
+        let mut failure = silence(self.place_of(ask.station));
         for attempt in 0..tries {
             let (turn, waiting) = self.clear_turn(&ask, exchange).await?;
             let result = self
@@ -242,7 +241,7 @@ impl Bus {
                 }
             }
             if self.clock.now() > give_up {
-                return Err(silence(ask.station));
+                return Err(silence(self.place_of(ask.station)));
             }
             self.clock.sleep(SLICE).await;
             self.tend().await;
@@ -312,7 +311,7 @@ impl Bus {
             Ending::Answer(_, Answer::Refused(code)) if is_gateway_silence(code) => {
                 note(Outcome::Silent);
                 self.gateway.spoke_for_absent();
-                Err(silence(ask.station))
+                Err(silence(self.place_of(ask.station)))
             }
             Ending::Answer(from, answer) => {
                 note(Outcome::Answered);
@@ -324,7 +323,7 @@ impl Bus {
             }
             Ending::Garbage => {
                 note(Outcome::Garbled);
-                Err(garbage(ask.station))
+                Err(garbage(self.place_of(ask.station)))
             }
             Ending::Silence { heard_anything } => {
                 note(Outcome::Silent);
@@ -335,9 +334,9 @@ impl Bus {
                 self.traffic
                     .borrow_mut()
                     .silence(self.clock.now(), ask.station);
-                Err(silence(ask.station))
+                Err(silence(self.place_of(ask.station)))
             }
-            Ending::GaveWay => Err(silence(ask.station)),
+            Ending::GaveWay => Err(silence(self.place_of(ask.station))),
         }
     }
 
@@ -442,7 +441,9 @@ impl Bus {
             return Ok(());
         }
         self.receiver.borrow_mut().echo = Echo::Unknown;
-        Err(garbage(ask.station))
+        // The true answer has the shape of a request, and is no sign of another master.
+        self.health.borrow_mut().retract(Symptom::Foreign, heard_at);
+        Err(garbage(self.place_of(ask.station)))
     }
 
     fn must_give_way(&self, not_before: Instant) -> bool {
@@ -482,10 +483,11 @@ fn may_harm(ask: &Ask<'_>) -> bool {
     ask.is_write && ask.priority <= Priority::Command
 }
 
-pub(crate) fn silence(station: Station) -> Error {
-    Code::Timeout.because(text!("bus.timeout", station = station.to_string()))
+/// `place` comes from [`Bus::place_of`].
+pub(crate) fn silence(place: Text) -> Error {
+    Code::Timeout.because(text!("bus.timeout", station = place))
 }
 
-fn garbage(station: Station) -> Error {
-    Code::Garbled.because(text!("bus.garbled", station = station.to_string()))
+pub(crate) fn garbage(place: Text) -> Error {
+    Code::Garbled.because(text!("bus.garbled", station = place))
 }

@@ -9,7 +9,7 @@ mod traffic;
 mod turn;
 mod wire;
 
-pub(crate) use exchange::{Ask, BUSY_PAUSE, Guard, Patience, USUAL_TRIES, silence};
+pub(crate) use exchange::{Ask, BUSY_PAUSE, Guard, Patience, USUAL_TRIES, garbage, silence};
 pub use health::Counters;
 pub(crate) use health::{Health, Outcome, Symptom, Try};
 pub use traffic::FrameKind;
@@ -17,7 +17,9 @@ pub(crate) use traffic::{Frame, Traffic};
 pub(crate) use turn::{Priority, Turn, Turns};
 
 use crate::error::{Code, Error, Result};
+use alloc::format;
 use alloc::rc::Rc;
+use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use busbench_link::{Clock, Instant, Link, LinkError, Medium};
 use busbench_protocol::{Answer, Line, Query, Station};
@@ -162,6 +164,10 @@ impl Bus {
 
     pub fn medium(&self) -> Medium {
         self.link.medium()
+    }
+
+    pub fn place_of(&self, station: Station) -> Text {
+        place_name(self.medium(), station).into()
     }
 
     pub fn line(&self) -> Line {
@@ -337,6 +343,15 @@ impl Bus {
         if matches!(*self.state.borrow(), LinkState::Open | LinkState::Lost(_)) {
             self.state.replace(LinkState::Lost(error.text.clone()));
         }
+    }
+}
+
+/// A station in words. On a network its line settings are the gateway's, and not known here.
+pub fn place_name(medium: Medium, station: Station) -> String {
+    if medium.is_network() {
+        format!("#{} · {}", station.address, station.protocol)
+    } else {
+        station.to_string()
     }
 }
 

@@ -16,6 +16,10 @@ const END_OF_BURST: Duration = Duration::from_millis(45);
 const LATE_MARGIN: Duration = Duration::from_millis(300);
 /// A bus that is never quiet gets the request all the same, in the end.
 const LONGEST_WAIT_FOR_QUIET: Duration = Duration::from_millis(250);
+/// A station whose last try failed may only need a rest, and might otherwise never get one.
+const REST_AFTER_FAILURE: Duration = Duration::from_millis(10);
+/// Stray bytes this soon after an answer are the rest of a frame that noise has cut in two.
+const TAIL_OF_ANSWER: Duration = Duration::from_millis(30);
 /// Taken in at one go, so that a babbling bus cannot hold the caller.
 const MOST_BATCHES: usize = 64;
 
@@ -122,12 +126,16 @@ impl Bus {
         self.check_open()?;
         self.set_line(turn, station.line).await?;
 
-        let latest = self.clock.now() + self.gap(station.line) + LONGEST_WAIT_FOR_QUIET;
+        let mut gap = self.gap(station.line);
+        if self.health.borrow().is_failing(station) {
+            gap = gap.max(REST_AFTER_FAILURE);
+        }
+        let latest = self.clock.now() + gap + LONGEST_WAIT_FOR_QUIET;
         loop {
-            let due = latest.min(self.quiet_since.get() + self.gap(station.line));
+            let due = latest.min(self.quiet_since.get() + gap);
             self.clock.sleep_exactly_until(due).await;
             self.gather(turn, exchange, due, gathered).await?;
-            if due == latest || self.quiet_since.get() + self.gap(station.line) <= due {
+            if due == latest || self.quiet_since.get() + gap <= due {
                 break;
             }
         }
@@ -229,7 +237,10 @@ impl Bus {
     fn note_garbage(&self, at: Instant, symptom: Symptom, bytes: Vec<u8>) {
         let mut health = self.health.borrow_mut();
         health.note(at, symptom, bytes.len().max(1));
-        if symptom != Symptom::Junk && !self.receiver.borrow().is_expecting() {
+        let is_tail = health
+            .last_answer()
+            .is_some_and(|answered| at - answered < TAIL_OF_ANSWER);
+        if symptom != Symptom::Junk && !is_tail && !self.receiver.borrow().is_expecting() {
             health.note(at, Symptom::Unasked, 1);
         }
         self.traffic

@@ -113,6 +113,14 @@ impl Commands {
             .identifier()
             .trust(&module, Priority::Command)
             .await?;
+        // A save after a power failure would seem to keep what has already gone.
+        if key == "save"
+            && module
+                .finds_loss(&module.unsaved_params(), Reading::COMMAND)
+                .await?
+        {
+            return Err(Code::Mismatch.because(text!("write.lost-before-save")));
+        }
         module.writer(permit).command(key).await
     }
 }

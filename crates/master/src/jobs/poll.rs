@@ -27,6 +27,13 @@ const AFTER_FAILED_LOAD: Duration = Duration::from_secs(1);
 const SUSPECT_AFTER: u32 = 2;
 /// For this many silent polls, a module on a bus with late answers may only be slow.
 const MAYBE_SLOW_FOR: u32 = 4;
+/// After this many modules in view, one that is not gets its turn.
+const IN_VIEW_PER_ROUND: usize = 4;
+/// How often one of a module's unsaved settings is read, to notice a power failure.
+const UNSAVED_CHECK: Duration = Duration::from_secs(2);
+/// A poll rate is shown only while the newest answer is no older than this, and a few periods.
+const RATE_LASTS: Duration = Duration::from_secs(1);
+
 const SHORTEST_IDLE: Duration = Duration::from_millis(2);
 const BETWEEN_POLLS: Duration = Duration::from_millis(1);
 const LONGEST_POLL_COUNTED: Duration = Duration::from_secs(1);
@@ -34,10 +41,16 @@ const LONGEST_POLL_COUNTED: Duration = Duration::from_secs(1);
 pub(crate) struct Poller {
     roster: Rc<Roster>,
     scanner: Rc<Scanner>,
-    /// The module on screen.
+    /// The module whose screen is open.
     watched: Cell<Option<ModuleId>>,
-    /// The smoothed time between its polls.
-    period: Cell<Option<Duration>>,
+    /// Others whose live values are on screen.
+    in_view: RefCell<Vec<ModuleId>>,
+    /// The smoothed time between the polls of each of those, and when it was last measured.
+    period: Cell<Option<(Duration, Instant)>>,
+    /// When an unsaved setting of each module was last read, and how many have been.
+    unsaved_checks: RefCell<BTreeMap<ModuleId, (Instant, usize)>>,
+    began_at: RefCell<BTreeMap<ModuleId, Instant>>,
+    /// When each last poll began, or ended if it failed.
     polled_at: RefCell<BTreeMap<ModuleId, Instant>>,
 }
 
@@ -47,7 +60,10 @@ impl Poller {
             roster,
             scanner,
             watched: Cell::default(),
+            in_view: RefCell::default(),
+            unsaved_checks: RefCell::default(),
             period: Cell::default(),
+            began_at: RefCell::default(),
             polled_at: RefCell::default(),
         }
     }
@@ -58,13 +74,20 @@ impl Poller {
         }
     }
 
-    /// Of the module on screen, to one decimal.
-    pub fn polls_per_second(&self) -> Option<f64> {
-        let seconds = self.period.get()?.max(BETWEEN_POLLS).as_secs_f64();
-        Some(libm::round(10.0 / seconds) / 10.0)
+    pub fn watch_values(&self, ids: Vec<ModuleId>) {
+        self.in_view.replace(ids);
     }
 
-    /// Polls the module on screen and the most overdue other one, so that neither starves. Gives
+    /// Of each module in view, to one decimal.
+    pub fn polls_per_second(&self) -> Option<f64> {
+        let connection = &self.roster.connection;
+        let (period, measured_at) = self.period.get()?;
+        let is_current = connection.bus.check_open().is_ok()
+            && connection.now() - measured_at < RATE_LASTS + 2 * period;
+        is_current.then(|| libm::round(10.0 / period.max(BETWEEN_POLLS).as_secs_f64()) / 10.0)
+    }
+
+    /// Polls the most overdue modules in view, and one other, so that neither kind starves. Gives
     /// how long to rest.
     pub async fn poll_round(&self) -> Duration {
         let connection = &self.roster.connection;
@@ -75,7 +98,9 @@ impl Poller {
             .into_iter()
             .filter(|module| !module.is_moving.get() && !module.is_examined.get());
         let (mut round, others): (Vec<_>, Vec<_>) =
-            settled.partition(|module| self.is_watched(module));
+            settled.partition(|module| self.is_in_view(module));
+        round.sort_by_key(|module| self.due(module));
+        round.truncate(IN_VIEW_PER_ROUND);
         let idle = round
             .first()
             .map_or(TICK, |watched| TICK.min(self.due(watched) - now));
@@ -112,7 +137,7 @@ impl Poller {
             .await;
         let has_changed = |param: &Param| {
             before.get(&param.key) != module.values().get(&param.key)
-                && !module.unsaved.borrow().contains(&param.key)
+                && !module.unsaved.borrow().kept.contains(&param.key)
         };
         if !is_first
             && module
@@ -130,6 +155,10 @@ impl Poller {
 
     fn is_watched(&self, module: &Module) -> bool {
         self.watched.get() == Some(module.id)
+    }
+
+    fn is_in_view(&self, module: &Module) -> bool {
+        self.is_watched(module) || self.in_view.borrow().contains(&module.id)
     }
 
     /// The module on screen does now and then, and one whose watchdog is being fed does once.
@@ -182,7 +211,7 @@ impl Poller {
                 .poll_ms
                 .into(),
         );
-        let (usual, slowest) = if self.is_watched(module) {
+        let (usual, slowest) = if self.is_in_view(module) {
             (set, SLOWEST_ON_SCREEN)
         } else {
             (set.max(OFF_SCREEN), SLOWEST_OFF_SCREEN)
@@ -194,20 +223,23 @@ impl Poller {
     async fn poll(&self, module: &Module) {
         let (began, previous) = (self.roster.connection.now(), self.last_poll(module));
         self.note_poll(module);
-        match self.read_live(module).await {
+        let last_began = self.began_at.borrow_mut().insert(module.id, began);
+        match self.read_live(module, last_began.unwrap_or(began)).await {
             Ok(()) => {
                 let was_answering = module.failures.replace(0) == 0;
                 if let Some(previous) = previous
                     && was_answering
-                    && self.is_watched(module)
+                    && self.is_in_view(module)
                 {
                     let period = began - previous;
-                    self.period.set(Some(
-                        self.period
-                            .get()
-                            .map_or(period, |old| (3 * old + period) / 4),
-                    ));
+                    let smoothed = self
+                        .period
+                        .get()
+                        .map_or(period, |(old, _)| (3 * old + period) / 4);
+                    self.period.set(Some((smoothed, began)));
                 }
+                // A failure here shows at the next poll.
+                self.check_unsaved(module).await.ok();
             }
             Err(error) if error.is_unanswered() => {
                 module.failures.set(module.failures.get() + 1);
@@ -224,23 +256,47 @@ impl Poller {
         }
     }
 
+    /// Reads one unsaved setting after another, and all of them once one has gone.
+    async fn check_unsaved(&self, module: &Module) -> Result<()> {
+        let (params, now) = (module.unsaved_params(), self.roster.connection.now());
+        let (checked_at, count) = *self
+            .unsaved_checks
+            .borrow_mut()
+            .entry(module.id)
+            .or_insert((now, 0));
+        if params.is_empty() || now - checked_at < UNSAVED_CHECK {
+            return Ok(());
+        }
+        self.unsaved_checks
+            .borrow_mut()
+            .insert(module.id, (now, count + 1));
+        if module
+            .finds_loss(&[params[count % params.len()]], Reading::POLL)
+            .await?
+        {
+            module.distrust_settings();
+            module.finds_loss(&params, Reading::POLL).await?;
+        }
+        Ok(())
+    }
+
     /// A module that is known to be silent gets one short try, so that it does not stall the rest.
-    fn tries(&self, module: &Module) -> u8 {
+    fn tries(&self, module: &Module, last_began: Instant) -> u8 {
         let connection = &self.roster.connection;
-        let are_answers_late = connection
-            .bus
-            .health
-            .borrow()
-            .count(Symptom::Late, connection.now())
-            > 0;
+        let health = connection.bus.health.borrow();
+        let are_answers_late = health.count(Symptom::Late, connection.now()) > 0;
+        // One that needs a rest answers the first request of each poll, and only a retry of the next.
+        let is_heard = health.answered_at(module.station.get()) >= Some(last_began);
         match module.failures.get() {
             0 => Reading::POLL.tries,
             1..=MAYBE_SLOW_FOR if are_answers_late => USUAL_TRIES,
+            _ if is_heard => Reading::POLL.tries,
             _ => 1,
         }
     }
 
-    async fn read_live(&self, module: &Module) -> Result<()> {
+    /// `last_began` is when its previous poll did.
+    async fn read_live(&self, module: &Module, last_began: Instant) -> Result<()> {
         let (connection, identifier) = (&self.roster.connection, self.roster.identifier());
         if module.naming.get() == Naming::Provisional {
             return identifier
@@ -252,7 +308,7 @@ impl Poller {
             return ping(module, Priority::Poll).await;
         };
         let how = Reading {
-            tries: self.tries(module),
+            tries: self.tries(module, last_began),
             ..Reading::POLL
         };
         let is_recheck_due = module

@@ -7,7 +7,7 @@ use crate::connection::Connection;
 use crate::error::{Code, Result};
 use alloc::format;
 use alloc::rc::Rc;
-use alloc::string::{String, ToString};
+use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use busbench_devices::{BAUDS, Description, Values};
@@ -43,7 +43,11 @@ impl<'a> Identifier<'a> {
             && (station.protocol == Protocol::Modbus
                 || connection.bus.medium() != Medium::ModbusTcp);
         if !is_possible {
-            return Err(text!("module.bad-station", station = station.to_string()).into());
+            return Err(text!(
+                "module.bad-station",
+                station = connection.bus.place_of(station)
+            )
+            .into());
         }
         self.enlist(call(connection, connection.reachable(station), true).await?)
             .await
@@ -161,7 +165,7 @@ impl<'a> Identifier<'a> {
 
     /// Makes sure that the module was not swapped. If it was, the newcomer is listed in its place.
     pub async fn verify(self, module: &Module, priority: Priority, tries: u8) -> Result<()> {
-        let mut inquiry = Inquiry::new(module.station.get(), priority);
+        let mut inquiry = Inquiry::new(self.connection(), module.station.get(), priority);
         let is_swapped = match inquiry.finds(module, tries).await {
             Ok(is_found) => !is_found,
             // Another model lacks our registers, but only its own evidence shows it to be there.
@@ -174,11 +178,7 @@ impl<'a> Identifier<'a> {
             Err(error) => return Err(error),
         };
         if is_swapped {
-            let news = text!(
-                "module.swapped",
-                model = module.title(),
-                station = inquiry.station.to_string()
-            );
+            let news = module.swap_notice();
             self.connection().notify(news.clone());
             self.roster.forget(module.id);
             self.enlist(inquiry).await?;
@@ -311,7 +311,7 @@ impl<'a> Identifier<'a> {
             .param("serial")
             .is_some_and(|serial| serial.is_readable_on(station.protocol));
         if has_serial && !values.contains("serial") && !naming.is_by_hand() {
-            return Err(silence(station));
+            return Err(silence(inquiry.place.clone()));
         }
         Ok(values)
     }

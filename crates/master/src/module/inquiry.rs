@@ -1,13 +1,14 @@
 //! Questions to a station at which no module need be listed. They only read.
 
 use super::Module;
-use crate::bus::{Ask, Patience, Priority, silence};
+use crate::bus::{Ask, Patience, Priority, garbage, silence};
 use crate::connection::Connection;
 use crate::error::{Code, Error, Result, is_busy, is_gateway_silence};
 use alloc::vec::Vec;
 use busbench_devices::{Catalog, Cell, Description, Param, Raw, Values};
 use busbench_protocol::modbus::Table;
 use busbench_protocol::{Answer, Line, Protocol, Station};
+use busbench_text::Text;
 
 /// Most Modbus devices answer this, if only with an exception.
 const FIRST_REGISTERS: Cell = Cell::Registers {
@@ -60,7 +61,9 @@ pub(crate) async fn call(
         ),
     ];
     let cells = probes(&connection.catalog(), station.protocol);
-    let mut failure = silence(station);
+    // Messages name the station that was asked for, not the framing that was tried last.
+    let place = connection.bus.place_of(station);
+    let mut failure = silence(place.clone());
     for (stop_bits, patience) in rounds {
         for cell in &cells {
             for &checksum in checksums {
@@ -79,15 +82,13 @@ pub(crate) async fn call(
                 let ask = Ask::probe(station, query, Priority::Command, patience);
                 match connection.bus.exchange_raw(ask).await {
                     Ok(answer) => {
-                        return Inquiry::from_probe(
-                            station,
-                            Priority::Command,
-                            cell.clone(),
-                            answer,
-                        )
-                        .ok_or(failure);
+                        let inquiry = Inquiry {
+                            place,
+                            ..Inquiry::new(connection, station, Priority::Command)
+                        };
+                        return inquiry.after_probe(cell.clone(), answer).ok_or(failure);
                     }
-                    Err(error) if error.code == Code::Garbled => failure = error,
+                    Err(error) if error.code == Code::Garbled => failure = garbage(place.clone()),
                     Err(error) if error.code == Code::Timeout => {}
                     Err(error) => return Err(error),
                 }
@@ -129,48 +130,48 @@ pub(crate) async fn ping(module: &Module, priority: Priority) -> Result<()> {
 /// What one station has said so far, so that nothing is asked twice.
 pub(crate) struct Inquiry {
     pub station: Station,
+    /// What messages call it.
+    pub(super) place: Text,
     priority: Priority,
     /// Each cell, and its content or why there is none.
     seen: Vec<(Cell, Result<Raw>)>,
 }
 
 impl Inquiry {
-    pub fn new(station: Station, priority: Priority) -> Self {
+    pub fn new(connection: &Connection, station: Station, priority: Priority) -> Self {
         Self {
             station,
+            place: connection.bus.place_of(station),
             priority,
             seen: Vec::new(),
         }
     }
 
     /// Starts from the answer to a probe. `None` if that answer shows that no such module is there.
-    pub fn from_probe(
-        station: Station,
-        priority: Priority,
-        cell: Cell,
-        answer: Answer,
-    ) -> Option<Self> {
+    pub fn after_probe(mut self, cell: Cell, answer: Answer) -> Option<Self> {
         // A Modbus device may object to an ObjectNet frame, and a gateway speaks for absent ones.
         if let Answer::Refused(code) = answer
-            && (station.protocol == Protocol::ObjectNet || is_gateway_silence(code))
+            && (self.station.protocol == Protocol::ObjectNet || is_gateway_silence(code))
         {
             return None;
         }
-        let mut inquiry = Self::new(station, priority);
+
         // "Busy" shows that somebody is there, and nothing of who.
         if !matches!(answer, Answer::Refused(code) if is_busy(code)) {
-            inquiry.note(cell, Ok(answer));
+            self.note(cell, Ok(answer));
         }
-        Some(inquiry)
+        Some(self)
     }
 
     fn note(&mut self, cell: Cell, answer: Result<Answer>) {
-        let content = answer.and_then(|answer| match answer {
-            Answer::Refused(code) => Err(Error::refusal(code)),
-            _ => cell
+        let content = match answer {
+            Ok(Answer::Refused(code)) => Err(Error::refusal(code)),
+            Ok(answer) => cell
                 .content(self.station.address, answer)
-                .ok_or_else(|| silence(self.station)),
-        });
+                .ok_or_else(|| silence(self.place.clone())),
+            Err(error) if error.code == Code::Garbled => Err(garbage(self.place.clone())),
+            Err(_) => Err(silence(self.place.clone())),
+        };
         self.seen.push((cell, content));
     }
 
@@ -190,7 +191,7 @@ impl Inquiry {
     }
 
     fn content(&self, param: &Param) -> Result<Raw> {
-        let mut failure = silence(self.station);
+        let mut failure = silence(self.place.clone());
         let Some(place) = param.place(self.station.protocol) else {
             return Err(failure);
         };

@@ -10,6 +10,7 @@ mod read;
 mod readings;
 mod roster;
 mod survey;
+mod unsaved;
 mod view;
 mod write;
 
@@ -92,8 +93,7 @@ pub(crate) struct Module {
     stale_keys: RefCell<BTreeSet<String>>,
     /// How often in a row the module has not given each value, while it answered for others.
     misses: RefCell<BTreeMap<String, u8>>,
-    /// The settings that were written since the last save, each with its value.
-    pub unsaved: RefCell<Values>,
+    pub unsaved: RefCell<unsaved::Unsaved>,
     /// The local parameters that the driver has tried to work out.
     learned: RefCell<BTreeSet<String>>,
     grounds: RefCell<BTreeMap<String, Grounds>>,
@@ -257,10 +257,7 @@ impl Module {
         if self.values().contains(key) && *self.values().get(key) == value {
             return;
         }
-        // A setting that is no longer as written was lost in a power cycle, or reloaded.
-        if *self.unsaved.borrow().get(key) != value {
-            self.unsaved.borrow_mut().remove(key);
-        }
+        self.check_unsaved(key, &value);
         self.values.borrow_mut().set(key, value);
         self.revision.set(self.revision.get().wrapping_add(1));
     }
@@ -353,6 +350,15 @@ impl Module {
             }
             _ => Text::from(&description.model),
         }
+    }
+
+    /// Says that another device has taken its place.
+    pub fn swap_notice(&self) -> Text {
+        text!(
+            "module.swapped",
+            model = self.title(),
+            station = self.connection.bus.place_of(self.station.get())
+        )
     }
 
     /// `cause`, with the module that it concerns.

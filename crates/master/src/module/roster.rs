@@ -109,6 +109,23 @@ impl Roster {
         found
     }
 
+    /// Notes that `module` has been heard at `station`.
+    pub fn move_to(&self, module: &Module, station: Station) {
+        let before = module.station.replace(station);
+        if !before.is_like(station) {
+            self.connection.bus.health.borrow_mut().forget(before);
+            // A module that is listed there is dead, or this one could not have been heard.
+            if let Some(dead) =
+                self.find(|other| other.id != module.id && other.station.get().is_like(station))
+            {
+                self.forget(dead.id);
+            }
+        }
+        module.failures.set(0);
+        module.is_suspect.set(false);
+        module.distrust_settings();
+    }
+
     /// Requests to it that are still waiting are dropped.
     pub fn forget(&self, id: ModuleId) {
         let Ok(module) = self.get(id) else { return };

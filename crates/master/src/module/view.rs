@@ -1,7 +1,7 @@
 use super::{Grounds, Labels, Module, ModuleId, Naming};
 use alloc::string::String;
 use alloc::vec::Vec;
-use busbench_devices::Role;
+use busbench_devices::{Role, Values};
 use busbench_protocol::Station;
 use busbench_text::Text;
 use serde::{Deserialize, Serialize};
@@ -25,6 +25,8 @@ pub struct ModuleView {
     pub has_fault: bool,
     /// The settings that were written since the last save to flash.
     pub unsaved: Vec<String>,
+    /// Those that the module has lost since, as they were written.
+    pub lost: Values,
     /// The values whose last read failed.
     pub stale_keys: Vec<String>,
     /// The values that it did not give although it was there.
@@ -47,6 +49,7 @@ impl ModuleView {
             .params()
             .iter()
             .filter(|param| param.role == Role::Fault);
+        let unsaved = module.unsaved.borrow();
         Self {
             id: module.id,
             description: module.model().map(String::from),
@@ -58,12 +61,8 @@ impl ModuleView {
             labels: module.labels.borrow().clone(),
             is_stale: !module.is_answering() || bus.check_open().is_err(),
             has_fault: faults.any(|fault| module.values().get(&fault.key).is_on()),
-            unsaved: module
-                .unsaved
-                .borrow()
-                .iter()
-                .map(|(key, _)| key.into())
-                .collect(),
+            unsaved: unsaved.kept.iter().map(|(key, _)| key.into()).collect(),
+            lost: unsaved.lost.clone(),
             stale_keys: module.stale_keys.borrow().iter().cloned().collect(),
             missing_keys: module.misses.borrow().keys().cloned().collect(),
             readings: module.readings(),

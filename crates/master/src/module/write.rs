@@ -6,7 +6,7 @@ use crate::bus::{Ask, BUSY_PAUSE, Patience, Priority, USUAL_TRIES};
 use crate::control::Permit;
 use crate::error::{Code, Error, Result};
 use alloc::vec::Vec;
-use busbench_devices::{Param, Read, Role, Value};
+use busbench_devices::{Param, Read, Role, Value, Values};
 use busbench_protocol::Query;
 use busbench_text::text;
 
@@ -133,7 +133,7 @@ impl<'a> Writer<'a> {
             send.await?;
         }
         if matches!(key, "save" | "reload") {
-            module.unsaved.take();
+            module.unsaved.borrow_mut().kept = Values::default();
         }
         if key == "reload" {
             module.distrust_settings();
@@ -169,10 +169,12 @@ impl<'a> Writer<'a> {
         {
             return Ok(());
         }
+        module.unsaved.borrow_mut().in_hand = Some(param.key.clone());
         let result = match module.reading_on_trial(param) {
             Some(reading) => self.write_either_way(param, value, reading).await,
             None => self.write_and_verify(param, value).await,
         };
+        module.unsaved.borrow_mut().in_hand = None;
         // Even a write that failed may have changed how every other value is read.
         if param.stage.sets_format() {
             module.distrust_formats();
@@ -221,7 +223,7 @@ impl<'a> Writer<'a> {
                 && module.differs(param, value);
             if !may_be_old && param.confirms(module.protocol(), value, &found, &known) {
                 if param.role.is_stored() && module.described()?.has_flash() {
-                    module.unsaved.borrow_mut().set(&param.key, found);
+                    module.unsaved.borrow_mut().written(&param.key, found);
                 }
                 return Ok(());
             }

@@ -3,8 +3,10 @@
 pub mod confirm_model;
 pub mod control;
 pub mod delete;
+pub mod diagnosis;
 pub mod history;
 pub mod labels;
+pub mod listen;
 pub mod names;
 pub mod readings;
 pub mod records;

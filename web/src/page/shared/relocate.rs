@@ -1,6 +1,7 @@
 //! The dialog that changes a module's address, line settings or protocol.
 
 use super::names::name_of;
+use super::scanner::ScanButton;
 use crate::client::Client;
 use crate::page::state::{
     Descriptions, Dialogs, Navigation, Session, Toasts, Tone, Words, tr, use_catalog, use_client,
@@ -66,14 +67,13 @@ impl Relocator {
         let (module, has_arrived) = self.client.find_relocated(key).await?;
         if has_arrived {
             self.arrive(module.id, module.station);
-        } else {
-            let station = self.session.place_name(module.station);
-            self.toasts.show(
-                Tone::Warning,
-                text!("relocate.not-arrived", station = station),
-            );
+            return Ok(());
         }
-        Ok(())
+        Err(text!(
+            "relocate.not-arrived",
+            station = self.session.place_name(module.station)
+        )
+        .into())
     }
 
     fn arrive(self, id: ModuleId, station: Station) {
@@ -205,8 +205,7 @@ fn RestartSteps(description: Arc<Description>) -> impl IntoView {
         <ol>
             <Items texts />
         </ol>
-        <div class="row actions">
-            <TaskButton class="primary" work=look>
+        <div class="row actions"><ScanButton /><TaskButton class="primary" work=look>
                 {tr!(words, "unfinished.look")}
             </TaskButton>
         </div>

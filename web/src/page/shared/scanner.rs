@@ -5,6 +5,7 @@ use crate::page::state::{
     Dialogs, Navigation, Session, Toasts, Words, Work, tr, use_client, use_dialogs, use_navigation,
     use_session, use_toasts, use_words,
 };
+use crate::page::widgets::Button;
 use busbench_master::{ModuleView, Result, ScanOptions};
 use leptos::prelude::*;
 
@@ -70,6 +71,13 @@ impl Scanner {
         }
     }
 
+    pub fn start_full(self) {
+        self.start(ScanOptions {
+            patient: true,
+            ..ScanOptions::default()
+        });
+    }
+
     pub fn resume(self) {
         self.toasts.spawn(self.follow(self.client.resume_scan()));
     }
@@ -80,5 +88,18 @@ impl Scanner {
         self.navigation.opens_first_find.set_value(false);
         found?;
         Ok(())
+    }
+}
+
+/// Starts a scan of everything.
+#[component]
+pub fn ScanButton() -> impl IntoView {
+    let words = use_words();
+    let session = use_session();
+    let scanner = use_scanner();
+    view! {
+        <Button disabled=move || !session.is_open() on_press=move || scanner.start_full()>
+            {tr!(words, "scan.whole-bus")}
+        </Button>
     }
 }

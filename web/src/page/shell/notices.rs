@@ -1,10 +1,11 @@
 //! What must be seen on any screen.
 
-use super::drawer::health::sign_and_cure;
-use super::drawer::listen::ListenButton;
 use super::update::UpdateBanner;
 use crate::page::browser::lifecycle::was_discarded;
+use crate::page::shared::diagnosis::DiagnosisBanner;
+use crate::page::shared::listen::ListenButton;
 use crate::page::shared::relocate::use_relocator;
+use crate::page::shared::scanner::ScanButton;
 use crate::page::state::{
     Tone, tr, use_client, use_dialogs, use_library, use_navigation, use_session, use_toasts,
     use_words,
@@ -12,7 +13,7 @@ use crate::page::state::{
 use crate::page::widgets::{Banner, Banners, Button, TaskButton};
 use busbench_master::{Cause, LinkState, Unfinished};
 use busbench_text::{Text, text};
-use leptos::either::Either;
+use leptos::either::{Either, EitherOf3};
 use leptos::prelude::*;
 
 #[component]
@@ -86,23 +87,14 @@ fn LinkNotice() -> impl IntoView {
             .find(|diagnosis| diagnosis.cause == Cause::OtherMaster)
             .cloned()
     });
-    let with_listening = |tone: Tone, text: String| {
-        Some(Either::Left(view! {
-            <Banner tone text>
-                <ListenButton />
-            </Banner>
-        }))
-    };
     move || match (session.link.get(), rival.get()) {
-        (Some(LinkState::Lost(cause)), _) => Some(Either::Right(
+        (Some(LinkState::Lost(cause)), _) => Some(EitherOf3::A(
             view! { <Banner tone=Tone::Bad text=words.say(&cause) /> },
         )),
-        (Some(LinkState::Listening(line)), _) => with_listening(
-            Tone::Info,
-            tr!(words, "traffic.listening-at", line = Text::plain(line)),
-        ),
-        (_, Some(rival)) => with_listening(Tone::Warning, sign_and_cure(words, &rival)),
-        _ => None,
+        (Some(LinkState::Listening(line)), _) => Some(EitherOf3::B(view! {
+            <Banner tone=Tone::Info text=tr!(words, "traffic.listening-at", line = Text::plain(line))><ListenButton /></Banner>
+        })),
+        (_, rival) => rival.map(|diagnosis| EitherOf3::C(view! { <DiagnosisBanner diagnosis /> })),
     }
 }
 
@@ -129,8 +121,7 @@ fn UnfinishedNotice(item: Unfinished) -> impl IntoView {
     } else {
         Either::Right(view! {
             <TaskButton disabled=move || !session.is_connected() work=look>
-                {tr!(words, "unfinished.look")}
-            </TaskButton>
+                {tr!(words, "unfinished.look")}</TaskButton><ScanButton />
         })
     };
     view! {

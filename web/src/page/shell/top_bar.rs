@@ -62,10 +62,22 @@ fn Connection() -> impl IntoView {
             .filter(|diagnosis| diagnosis.cause != Cause::Echo)
             .count()
     });
+    let has_answers = session.part(|state| state.counters.answers > 0);
+    let stale = session.part(|state| {
+        state
+            .modules
+            .iter()
+            .filter(|module| module.is_stale)
+            .count()
+    });
     let health = move || {
         let (tone, text) = match (session.link.get(), problems.get()) {
             (Some(LinkState::Lost(_)), _) => (Tone::Bad, tr!(words, "top.lost")),
             (Some(LinkState::Listening(_)), _) => (Tone::Info, tr!(words, "traffic.listening")),
+            (_, 0) if stale.get() > 0 => {
+                (Tone::Warning, tr!(words, "top.stale", count = stale.get()))
+            }
+            (_, 0) if !has_answers.get() => (Tone::Info, tr!(words, "top.no-answers")),
             (_, 0) => (Tone::Good, tr!(words, "top.healthy")),
             (_, count) => (Tone::Warning, tr!(words, "top.problems", count = count)),
         };

@@ -76,11 +76,10 @@ impl Session {
     }
 
     pub fn place_name(self, station: Station) -> String {
-        if self.is_network() {
-            format!("#{} · {}", station.address, station.protocol)
-        } else {
-            station.to_string()
-        }
+        busbench_master::place_name(
+            self.medium.get_untracked().unwrap_or(Medium::Serial),
+            station,
+        )
     }
 
     pub fn has_modules(self) -> bool {

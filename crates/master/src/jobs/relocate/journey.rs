@@ -1,12 +1,12 @@
 //! Writing line parameters, and finding the module again after each write.
 
-use super::not_found;
+use super::absence::Absence;
 use super::route::{LINE_KEYS, Route, check_listed_vacancy};
 use crate::bus::{Ask, Patience, Priority, USUAL_TRIES};
 use crate::control::Permit;
 use crate::error::{Code, Result};
 use crate::module::{Module, Reading, Roster, call};
-use alloc::string::ToString;
+
 use alloc::vec::Vec;
 use busbench_devices::{Cell, Param, Read, SetupJumper, Values};
 use busbench_protocol::{Query, Station};
@@ -111,9 +111,8 @@ impl<'a> Journey<'a> {
                 return Ok(());
             };
             if writes == MOST_WRITES {
-                return Err(
-                    Code::Mismatch.because(text!("relocate.ignored", station = here.to_string()))
-                );
+                let place = self.roster.connection.bus.place_of(here);
+                return Err(Code::Mismatch.because(text!("relocate.ignored", station = place)));
             }
             writes += 1;
             let query = self.write_query(&place.cell, &differing, &wanted).await?;
@@ -202,24 +201,26 @@ impl<'a> Journey<'a> {
 
     /// Finds this very module at one of `places`, and makes that its station.
     pub async fn search(&self, places: &[Station]) -> Result<()> {
+        let mut absence = Absence::default();
         // The second round is for a module that restarts, or answers slowly.
         for is_patient in [false, true] {
             for &place in places {
                 match self.look_at(place, is_patient).await {
                     Ok(Some(station)) => {
-                        self.settle_at(station);
+                        self.roster.move_to(self.module, station);
                         return Ok(());
                     }
                     Err(error) if !error.is_unanswered() && !error.is_refusal() => {
                         self.module.is_suspect.set(true);
                         return Err(error);
                     }
-                    Ok(None) | Err(_) => {}
+                    Ok(None) => absence.note_other_module(place),
+                    Err(error) => absence.note_failure(place, &error),
                 }
             }
         }
         self.module.is_suspect.set(true);
-        Err(not_found(places))
+        Err(absence.into_error(&self.roster.connection.bus, places))
     }
 
     /// `None` if another module answers there.
@@ -231,28 +232,5 @@ impl<'a> Journey<'a> {
             line: place.line,
             ..inquiry.station
         }))
-    }
-
-    fn settle_at(&self, station: Station) {
-        let module = self.module;
-        let before = module.station.replace(station);
-        if !before.is_like(station) {
-            self.roster
-                .connection
-                .bus
-                .health
-                .borrow_mut()
-                .forget(before);
-            // A module that is listed there is dead, or this one could not have been heard.
-            if let Some(dead) = self
-                .roster
-                .find(|other| other.id != module.id && other.station.get().is_like(station))
-            {
-                self.roster.forget(dead.id);
-            }
-        }
-        module.failures.set(0);
-        module.is_suspect.set(false);
-        module.distrust_settings();
     }
 }

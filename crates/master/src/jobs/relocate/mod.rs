@@ -1,20 +1,22 @@
 //! Changing a module's address, line settings or protocol without losing it.
 
+mod absence;
 mod journey;
 mod route;
 
 use super::journal::{self, Unfinished};
 use super::patterns::Patterns;
 use crate::bus::{Priority, USUAL_TRIES};
-use crate::error::{Code, Error, Result};
+use crate::error::{Code, Result};
 use crate::module::{Inquiry, Module, ModuleId, ModuleView, Reading, Roster, call};
 use crate::storage::Storage;
+use absence::Absence;
 use alloc::rc::Rc;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use busbench_devices::Value;
 use busbench_protocol::Station;
-use busbench_text::{Text, text};
+use busbench_text::text;
 use journey::{Journey, Jumper};
 use serde::{Deserialize, Serialize};
 
@@ -158,11 +160,27 @@ impl Relocator {
             .iter()
             .filter_map(|&station| self.roster.at(station))
             .find(|module| journal.is_of(module));
-        for &station in journal.stations.iter().rev() {
-            let Some(module) = self.look_at(station, listed.as_deref()).await? else {
-                continue;
+        let mut places = journal.stations.clone();
+        // A scan may have found it somewhere else. Only a serial number shows that it is the same one.
+        if let Some(found) = self
+            .roster
+            .find(|module| module.serial.is_some() && journal.is_of(module))
+        {
+            places.insert(0, found.station.get());
+        }
+        places.dedup();
+
+        let mut absence = Absence::default();
+        for &station in places.iter().rev() {
+            let module = match self.look_at(station, listed.as_deref()).await {
+                Err(error) if error.is_unanswered() => {
+                    absence.note_failure(station, &error);
+                    continue;
+                }
+                other => other?,
             };
             if !journal.is_of(&module) {
+                absence.note_other_module(station);
                 continue;
             }
             let has_arrived = has_arrived(&module, station, &journal).await?;
@@ -171,30 +189,26 @@ impl Relocator {
             }
             return Ok((ModuleView::of(&module), has_arrived));
         }
-        Err(not_found(&journal.stations))
+        Err(absence.into_error(&connection.bus, &places))
     }
 
     /// Lists whatever answers at `station`. If that is the `listed` module, it keeps its id.
-    async fn look_at(
-        &self,
-        station: Station,
-        listed: Option<&Module>,
-    ) -> Result<Option<Rc<Module>>> {
+    async fn look_at(&self, station: Station, listed: Option<&Module>) -> Result<Rc<Module>> {
         let connection = &self.roster.connection;
-        let inquiry = match call(connection, connection.reachable(station), false).await {
-            Err(error) if error.is_unanswered() => return Ok(None),
-            other => other?,
-        };
+        let inquiry = call(connection, connection.reachable(station), false).await?;
         if let Some(listed) = listed
-            && self.roster.at(station).is_none()
-            && Inquiry::new(inquiry.station, Priority::Command)
-                .finds(listed, USUAL_TRIES)
-                .await?
+            && !listed.station.get().is_like(inquiry.station)
+            && self.is_at(listed, inquiry.station).await
+            && !self.is_at(listed, listed.station.get()).await
         {
-            let before = listed.station.replace(inquiry.station);
-            connection.bus.health.borrow_mut().forget(before);
+            self.roster.move_to(listed, inquiry.station);
         }
-        self.roster.identifier().enlist(inquiry).await.map(Some)
+        self.roster.identifier().enlist(inquiry).await
+    }
+
+    async fn is_at(&self, module: &Module, station: Station) -> bool {
+        let mut inquiry = Inquiry::new(&self.roster.connection, station, Priority::Command);
+        inquiry.finds(module, USUAL_TRIES).await == Ok(true)
     }
 }
 
@@ -220,12 +234,7 @@ async fn has_arrived(module: &Module, station: Station, journal: &Journal) -> Re
         module
             .unsaved
             .borrow_mut()
-            .set("line.address", Value::Number(station.address.into()));
+            .written("line.address", Value::Number(station.address.into()));
     }
     Ok(is_at_target)
-}
-
-fn not_found(places: &[Station]) -> Error {
-    let places: Text = places.iter().map(|place| place.to_string()).collect();
-    Code::Timeout.because(text!("relocate.not-found", places = places))
 }

@@ -88,7 +88,7 @@ pub(super) fn check_listed_vacancy(
     match roster.find(has_it) {
         Some(other) => Err(text!(
             "relocate.taken",
-            station = other.station.get().to_string(),
+            station = roster.connection.bus.place_of(other.station.get()),
             model = other.title()
         )
         .into()),
@@ -127,7 +127,7 @@ pub(super) async fn plan(roster: &Roster, module: &Module, target: Station) -> R
             Ok(_) => {
                 return Err(text!(
                     "relocate.taken",
-                    station = stop.to_string(),
+                    station = roster.connection.bus.place_of(stop),
                     model = text!("module.unknown")
                 )
                 .into());

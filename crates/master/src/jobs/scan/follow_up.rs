@@ -181,7 +181,9 @@ impl<'a> FollowUp<'a> {
         if !is_asked_for || self.scanner.is_settled(station) {
             return Ok(());
         }
-        let Some(inquiry) = Inquiry::from_probe(station, Priority::Scan, cell, answer) else {
+        let Some(inquiry) =
+            Inquiry::new(self.connection, station, Priority::Scan).after_probe(cell, answer)
+        else {
             return Ok(());
         };
         let is_new = self.roster.at(station).is_none();

@@ -68,6 +68,16 @@ fn SpareChoice(missing: SiteModule, spare: RwSignal<Option<ModuleId>>) -> impl I
     let factory = catalog
         .of_saved(&missing)
         .and_then(|description| description.family().factory_station());
+    let target = missing.station;
+    let collisions = session.part(|state| {
+        state
+            .scan
+            .as_ref()
+            .map(|scan| scan.collisions.clone())
+            .unwrap_or_default()
+    });
+    // Where the spare may be hidden behind another module.
+    let shared_at = RwSignal::new(None::<Station>);
     let spares = Memo::new(move |_| {
         let file = site.current();
         let is_in_file = |module: &ModuleView| {
@@ -97,12 +107,33 @@ fn SpareChoice(missing: SiteModule, spare: RwSignal<Option<ModuleId>>) -> impl I
             .collect::<Vec<_>>()
     });
     keep_among(spare, spares);
+
+    let is_called_off = StoredValue::new(false);
     let search = move || async move {
+        is_called_off.try_set_value(false);
         client.stop_scan().await?;
-        client
-            .scan(factory.map(scan_of).unwrap_or_default())
-            .await?;
+        for options in likely_scans(factory, target) {
+            // The dialog may have been closed, or a spare found, meanwhile.
+            if spares.try_with_untracked(Vec::is_empty) != Some(true) || is_called_off.get_value() {
+                break;
+            }
+            client.scan(options).await?;
+            let collisions = collisions.try_get_untracked().unwrap_or_default();
+            shared_at.try_update(|place| *place = place.or(collisions.first().copied()));
+        }
         Ok(())
+    };
+    let search_again = async move || {
+        shared_at.set(None);
+        search().await
+    };
+    let call_off = move || {
+        is_called_off.set_value(true);
+        client.stop_scan()
+    };
+    let search_everywhere = async move || {
+        client.stop_scan().await?;
+        client.scan(ScanOptions::default()).await.map(drop)
     };
     if spares.read_untracked().is_empty() {
         toasts.spawn(search());
@@ -113,26 +144,50 @@ fn SpareChoice(missing: SiteModule, spare: RwSignal<Option<ModuleId>>) -> impl I
         }
     });
     let is_scanning = session.part(|state| state.scan.as_ref().is_some_and(|scan| scan.is_running));
+    let why_not = move || match shared_at.get() {
+        Some(station) => tr!(
+            words,
+            "relocate.shared",
+            station = session.place_name(station)
+        ),
+        None => tr!(words, "sites.no-spare"),
+    };
     move || match spares.get() {
         options if !options.is_empty() => {
             EitherOf3::A(view! { <Select label=tr!(words, "sites.spare") options value=spare /> })
         }
-        _ if is_scanning.get() => EitherOf3::B(view! { <Hint text=tr!(words, "sites.looking") /> }),
+        _ if is_scanning.get() => EitherOf3::B(view! {
+            <div class="row">
+                <Hint text=tr!(words, "sites.looking") />
+                <TaskButton work=call_off>{tr!(words, "scan.stop")}</TaskButton>
+            </div>
+        }),
         _ => EitherOf3::C(view! {
-            <Banner tone=Tone::Warning text=tr!(words, "sites.no-spare")>
-                <TaskButton work=search>{tr!(words, "unfinished.look")}</TaskButton>
+            <Banner tone=Tone::Warning text=why_not()>
+                <TaskButton work=search_again>{tr!(words, "unfinished.look")}</TaskButton>
+                <TaskButton work=search_everywhere>{tr!(words, "scan.whole-bus")}</TaskButton>
             </Banner>
         }),
     }
 }
 
-/// A patient scan of one station.
-fn scan_of(station: Station) -> ScanOptions {
-    ScanOptions {
+/// The factory's station, and then every address on its line and on that of the missing module.
+fn likely_scans(factory: Option<Station>, missing: Station) -> Vec<ScanOptions> {
+    let Some(factory) = factory else {
+        return vec![ScanOptions::default()];
+    };
+    let on_line_of = |station: Station| ScanOptions {
         protocols: vec![station.protocol],
         bauds: vec![station.line.baud],
         parities: vec![station.line.parity],
-        addresses: Some((station.address, station.address)),
+        ..ScanOptions::default()
+    };
+    let as_new = ScanOptions {
+        addresses: Some((factory.address, factory.address)),
         patient: true,
-    }
+        ..on_line_of(factory)
+    };
+    let mut scans = vec![as_new, on_line_of(factory), on_line_of(missing)];
+    scans.dedup();
+    scans
 }

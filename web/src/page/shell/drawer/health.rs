@@ -1,51 +1,48 @@
 //! The bus doctor's findings, the counters behind them, and the timing that can be set.
 
+use crate::page::shared::diagnosis::DiagnosisBanner;
 use crate::page::shared::names::name_of;
-use crate::page::state::{
-    Tone, Words, tr, use_client, use_library, use_session, use_toasts, use_words,
-};
+use crate::page::state::{Tone, tr, use_client, use_library, use_session, use_toasts, use_words};
 use crate::page::widgets::{
     Banner, Card, Fact, Form, Hint, TaskButton, TextField, field_text, whole_in,
 };
-use busbench_master::{Cause, Diagnosis, ModuleId, Timing};
+use busbench_master::{Diagnosis, ModuleId, Timing};
 use busbench_text::text;
 use leptos::prelude::*;
-
-pub fn sign_and_cure(words: Words, diagnosis: &Diagnosis) -> String {
-    let (sign, cure) = diagnosis.words();
-    format!("{} {}", words.say(&sign), words.say(&cure))
-}
 
 #[component]
 pub fn HealthPanel() -> impl IntoView {
     let words = use_words();
     let session = use_session();
+    let library = use_library();
+    let timing = Memo::new(move |_| library.read().timing);
     let diagnoses = session.part(|state| state.diagnoses.clone());
-    let finding = move |diagnosis: Diagnosis| {
-        let tone = if diagnosis.cause == Cause::Echo {
-            Tone::Info
-        } else {
-            Tone::Warning
-        };
-        view! { <Banner tone text=sign_and_cure(words, &diagnosis) /> }
+    let finding = move |diagnosis: Diagnosis| view! { <DiagnosisBanner diagnosis /> };
+    let has_answers = session.part(|state| state.counters.answers > 0);
+    let verdict = move || {
+        if !session.is_open() || !diagnoses.read().is_empty() {
+            return None;
+        }
+        Some(match has_answers.get() {
+            true => view! { <Banner tone=Tone::Good text=tr!(words, "health.fine") /> },
+            false => view! { <Banner tone=Tone::Info text=tr!(words, "top.no-answers") /> },
+        })
     };
     view! {
-        <Show when=move || diagnoses.read().is_empty()>
-            <Banner tone=Tone::Good text=tr!(words, "health.fine") />
-        </Show>
-        {move || diagnoses.get().into_iter().map(finding).collect_view()}
-        <div class="columns thirds">
-            <Card title=tr!(words, "health.timing")>
-                <TimingForm />
-            </Card>
-            <Card title=tr!(words, "health.counters")>
-                <Totals />
-            </Card>
-            <Card title=tr!(words, "health.latency")>
-                <Latencies />
-            </Card>
-        </div>
-    }
+            {verdict}
+    <For each=move || diagnoses.get() key=|diagnosis| format!("{diagnosis:?}") children=finding />
+            <div class="columns thirds">
+                <Card title=tr!(words, "health.timing")>
+                    {move || view! { <TimingForm timing=timing.get() /> }}
+                </Card>
+                <Card title=tr!(words, "health.counters")>
+                    <Totals />
+                </Card>
+                <Card title=tr!(words, "health.latency")>
+                    <Latencies />
+                </Card>
+            </div>
+        }
 }
 
 #[component]
@@ -96,12 +93,10 @@ fn Latencies() -> impl IntoView {
 }
 
 #[component]
-fn TimingForm() -> impl IntoView {
+fn TimingForm(timing: Timing) -> impl IntoView {
     let words = use_words();
     let client = use_client();
-    let library = use_library();
     let toasts = use_toasts();
-    let timing = library.read_untracked().timing;
     let poll = field_text(timing.poll_ms);
     let gap = field_text(timing.gap_ms);
     let timeout = field_text(

@@ -1,7 +1,6 @@
 //! The panel that slides up from below.
 
-pub mod health;
-pub mod listen;
+mod health;
 mod simulator;
 mod terminals;
 mod traffic;

@@ -131,23 +131,37 @@ fn ModuleTools(panel: RwSignal<Panel>, picked: RwSignal<Option<u32>>) -> impl In
             .collect();
         view! { <Select label=tr!(words, "sim.module") options value=picked /> }
     };
+    let is_unplugged = move || {
+        panel
+            .read()
+            .shown
+            .as_ref()
+            .is_some_and(|module| module.is_unplugged)
+    };
+    let unplug = move |is_unplugged: bool| {
+        if let Some(module) = panel.write().shown.as_mut() {
+            module.is_unplugged = is_unplugged;
+            toasts.spawn(client.simulator_act(Action::Unplug(module.id, is_unplugged)));
+        }
+    };
     let act = move |action: fn(u32) -> Action| {
         if let Some(id) = picked.get() {
             toasts.spawn(client.simulator_act(action(id)));
         }
     };
     view! {
-        <div class="row inline">
-            {picker}
-            <Button on_press=move || act(
-                Action::PowerCycle,
-            )>{tr!(words, "sim.power-cycle")}</Button>
-            <Button on_press=move || act(Action::Remove)>{tr!(words, "sim.remove")}</Button>
-            <Button on_press=move || {
-                dialogs.open(tr!(words, "sim.add-title"), AddModuleForm)
-            }>{tr!(words, "sim.add")}</Button>
-        </div>
-    }
+            <div class="row inline">
+                {picker}
+                <Button on_press=move || act(
+                    Action::PowerCycle,
+                )>{tr!(words, "sim.power-cycle")}</Button>
+                <Checkbox label=tr!(words, "sim.unplug") checked=is_unplugged on_change=unplug />
+    <Button on_press=move || act(Action::Remove)>{tr!(words, "sim.remove")}</Button>
+                <Button on_press=move || {
+                    dialogs.open(tr!(words, "sim.add-title"), AddModuleForm)
+                }>{tr!(words, "sim.add")}</Button>
+            </div>
+        }
 }
 
 #[component]

@@ -1,7 +1,7 @@
 //! The frames on the wire, newest first.
 
-use super::listen::ListenButton;
 use crate::page::browser::{clock, copy_to_clipboard, files};
+use crate::page::shared::listen::ListenButton;
 use crate::page::state::{
     Tone, Words, repeat_while_shown, tr, use_client, use_csv_format, use_toasts, use_words,
 };

@@ -11,7 +11,7 @@ use crate::page::state::{
     use_toasts, use_words,
 };
 use crate::page::widgets::{Badge, Button, parity_name};
-use busbench_master::{ModuleId, ModuleView, ScanOptions, ScanView};
+use busbench_master::{ModuleId, ModuleView, ScanView};
 use busbench_protocol::Station;
 use busbench_text::csv::{Dialect, Writer};
 use forms::{AddByAddressForm, NarrowScanForm};
@@ -69,10 +69,7 @@ fn ScanButtons(scan: Memo<Option<ScanView>>) -> impl IntoView {
         if is_running.get() {
             toasts.spawn(client.stop_scan());
         } else {
-            scanner.start(ScanOptions {
-                patient: true,
-                ..ScanOptions::default()
-            });
+            scanner.start_full();
         }
     };
     let label = move || {

@@ -12,7 +12,7 @@ use super::sitting::Workplace;
 use crate::error::Result;
 use crate::module::{Module, ModuleId, Reading, Survey};
 use alloc::vec::Vec;
-use busbench_text::{Text, text};
+use busbench_text::text;
 use meter::Measurement;
 use tape::Tape;
 
@@ -73,12 +73,7 @@ async fn examine(
     let identifier = workplace.roster.identifier();
     let station = module.station.get();
     if identifier.add(station).await?.id != module.id {
-        return Err(text!(
-            "module.swapped",
-            model = module.title(),
-            station = Text::plain(station)
-        )
-        .into());
+        return Err(module.swap_notice().into());
     }
     Survey::new(identifier, module, Reading::COMMAND)
         .load(module.driver.selectors_are_harmless())

@@ -1,6 +1,6 @@
 //! Listening to a bus without sending anything.
 
-use crate::page::shared::control::use_control;
+use super::control::use_control;
 use crate::page::state::{
     DrawerTab, tr, use_client, use_dialogs, use_navigation, use_session, use_words,
 };
