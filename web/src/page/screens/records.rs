@@ -51,6 +51,7 @@ pub fn RecordsScreen() -> impl IntoView {
 fn RecordRow(key: String, record: Record) -> impl IntoView {
     let words = use_words();
     let navigation = use_navigation();
+    let client = crate::page::state::use_client();
     let is_simulated = record.simulated;
     let shown = record.clone();
     view! {
@@ -71,8 +72,7 @@ fn RecordRow(key: String, record: Record) -> impl IntoView {
                     <Button on_press=move || {
                         navigation.show_certificate(shown.clone())
                     }>{tr!(words, "records.certificate")}</Button>
-                    <DeleteButton
-                        key
+                    <DeleteButton work=move || client.discard(key.clone())
                         title=tr!(words, "records.delete")
                         question=tr!(words, "records.delete-help")
                     />

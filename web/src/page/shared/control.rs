@@ -30,12 +30,16 @@ pub fn use_control() -> Control {
 impl Control {
     /// Does `work`, which ends control. While in control it asks first, with `action` on the button.
     pub fn let_go(self, action: String, work: impl Into<Work>) {
-        if self.session.in_control.get_untracked() {
+        let work = work.into();
+        self.toasts.spawn(async move {
             let title = tr!(self.words, "control.what-next");
-            self.dialogs.confirm(title, action, Handover, work);
-        } else {
-            self.toasts.spawn(work.into().start());
-        }
+            if self.session.in_control.get_untracked()
+                && !self.dialogs.confirm(title, action, Handover).await
+            {
+                return Ok(());
+            }
+            work.start().await
+        });
     }
 }
 

@@ -1,25 +1,20 @@
-use crate::page::state::{tr, use_client, use_dialogs, use_words};
-use crate::page::widgets::Button;
+use crate::page::state::{Work, tr, use_dialogs, use_words};
+use crate::page::widgets::TaskButton;
 use leptos::prelude::*;
 
-/// Asks `question`, and then removes an item from the library.
+/// Asks `question`, and then does `work`.
 #[component]
-pub fn DeleteButton(key: String, title: String, question: String) -> impl IntoView {
+pub fn DeleteButton(title: String, question: String, #[prop(into)] work: Work) -> impl IntoView {
     let words = use_words();
-    let client = use_client();
     let dialogs = use_dialogs();
-    let on_press = move || {
-        let key = key.clone();
-        dialogs.ask(
-            title.clone(),
-            tr!(words, "page.delete"),
-            question.clone(),
-            move || client.discard(key.clone()),
-        );
+    let delete = async move || {
+        if dialogs
+            .ask(title.clone(), tr!(words, "page.delete"), question.clone())
+            .await
+        {
+            work.start().await?;
+        }
+        Ok(())
     };
-    view! {
-        <Button class="quiet" on_press>
-            {tr!(words, "page.delete")}
-        </Button>
-    }
+    view! { <TaskButton class="quiet" work=delete>{tr!(words, "page.delete")}</TaskButton> }
 }

@@ -2,7 +2,7 @@
 
 use crate::client::Client;
 use crate::page::state::{
-    Dialogs, Navigation, Session, Toasts, Words, Work, tr, use_client, use_dialogs, use_navigation,
+    Dialogs, Navigation, Session, Toasts, Words, tr, use_client, use_dialogs, use_navigation,
     use_session, use_toasts, use_words,
 };
 use crate::page::widgets::Button;
@@ -52,23 +52,21 @@ impl Scanner {
 
     /// Stops any scan that is running, and starts this one.
     pub fn start(self, options: ScanOptions) {
-        let scan = Work::from(async move || {
-            self.has_warned.set_value(true);
-            self.client.stop_scan().await?;
-            self.follow(self.client.scan(options.clone())).await
-        });
-        if self.must_warn() {
+        self.toasts.spawn(async move {
             let words = self.words;
-            self.dialogs.ask(
+            let warning = self.dialogs.ask(
                 tr!(words, "scan.warning-title"),
                 tr!(words, "scan.start"),
                 tr!(words, "scan.warning"),
-                scan,
             );
-        } else {
+            if self.must_warn() && !warning.await {
+                return Ok(());
+            }
             self.dialogs.close();
-            self.toasts.spawn(scan.start());
-        }
+            self.has_warned.set_value(true);
+            self.client.stop_scan().await?;
+            self.follow(self.client.scan(options)).await
+        });
     }
 
     pub fn start_full(self) {

@@ -2,7 +2,7 @@
 
 use super::names::saved_name;
 use crate::page::browser::files;
-use crate::page::state::{Descriptions, Session, Words};
+use crate::page::state::{Descriptions, PendingEdits, Session, Toasts, Tone, Words};
 use busbench_master::{ModuleId, Result, Site, SiteModule};
 use busbench_text::text;
 use leptos::prelude::*;
@@ -28,4 +28,12 @@ pub fn fitting_module(session: Session, site: Site, id: ModuleId) -> Result<Site
     };
     let fitting = site.modules.into_iter().find(fits);
     Ok(fitting.ok_or_else(|| text!("site.not-one-module", count = count))?)
+}
+
+/// A file or a report holds what the modules have, which a pending edit is not yet.
+pub fn warn_of_pending(toasts: Toasts, pending: PendingEdits, ids: &[ModuleId]) {
+    let count: usize = ids.iter().map(|&id| untrack(|| pending.of(id)).len()).sum();
+    if count > 0 {
+        toasts.show(Tone::Warning, text!("sites.without-pending", count = count));
+    }
 }

@@ -1,8 +1,10 @@
 use super::motor_stop::any_motor;
 use crate::page::shared::control::Handover;
 use crate::page::state::{
-    tr, use_catalog, use_client, use_dialogs, use_recording, use_session, use_toasts, use_words,
+    Tone, tr, use_catalog, use_client, use_dialogs, use_pending_edits, use_session, use_toasts,
+    use_words,
 };
+use busbench_text::text;
 use leptos::prelude::*;
 use wasm_bindgen::JsCast;
 use wasm_bindgen::closure::Closure;
@@ -15,10 +17,15 @@ pub fn guard_the_window() {
     let catalog = use_catalog();
     let dialogs = use_dialogs();
     let toasts = use_toasts();
-    let recording = use_recording();
+    let pending = use_pending_edits();
+    let is_recording = session.part(|state| state.is_recording);
     window_event_listener(leptos::ev::keydown, move |event| {
         if event.key() == "Escape" && !event.repeat() && any_motor(session, catalog) {
-            toasts.spawn(client.stop_motors());
+            toasts.spawn(async move {
+                client.stop_motors().await?;
+                toasts.show(Tone::Good, text!("motor.stopped-by-escape"));
+                Ok(())
+            });
         }
     });
     // A browser shows only its own words here, so ours are put on the page behind them.
@@ -26,7 +33,7 @@ pub fn guard_the_window() {
         if session.in_control.get_untracked() {
             event.prevent_default();
             dialogs.open(tr!(words, "control.if-closed"), Handover);
-        } else if recording.is_unsaved.get_value() {
+        } else if untrack(|| pending.count() > 0 || is_recording.get()) {
             event.prevent_default();
         }
     });

@@ -9,6 +9,7 @@ mod notices;
 mod preferences_form;
 mod safe_levels;
 mod sidebar;
+mod stray_input;
 mod top_bar;
 mod update;
 
@@ -38,6 +39,7 @@ use motor_stop::{StopAlarm, StopInDialog};
 use notices::Notices;
 use preferences_form::apply_theme;
 use sidebar::Sidebar;
+use stray_input::ignore_repeated_presses;
 use top_bar::TopBar;
 use update::provide_update;
 
@@ -50,6 +52,7 @@ pub fn App() -> impl IntoView {
     provide_scanner();
     provide_update();
     guard_the_window();
+    ignore_repeated_presses();
     keep_the_tab_alive();
     keep_the_storage();
     ask_before_first_write();
@@ -105,9 +108,7 @@ fn Workspace() -> impl IntoView {
                     </main>
                 </div>
             </div>
-            <Show when=move || session.is_connected()>
-                <Drawer />
-            </Show>
+            <Drawer />
             <Overlay always_in_reach=StopInDialog />
         </div>
     }

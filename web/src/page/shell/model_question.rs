@@ -3,6 +3,7 @@
 use crate::page::shared::confirm_model::use_model_confirmer;
 use crate::page::state::{use_navigation, use_session, use_toasts};
 use busbench_master::Naming;
+use busbench_text::Text;
 use leptos::prelude::*;
 
 /// The engine refuses that write, wherever it comes from. This turns the refusal into the question.
@@ -11,23 +12,15 @@ pub fn ask_before_first_write() {
     let navigation = use_navigation();
     let toasts = use_toasts();
     let confirmer = use_model_confirmer();
-    let last_asked = StoredValue::new(None);
-    Effect::new(move || {
-        let newest = toasts
-            .shown()
-            .iter()
-            .rfind(|toast| toast.text.mentions("write.model-unconfirmed"))
-            .map(|toast| toast.id);
-        // A refusal stays on show, and must not ask again whenever another toast comes or goes.
-        if newest <= last_asked.get_value() {
-            return;
+    let on_error = move |error: &Option<Text>, _: Option<&_>, _| {
+        let module = navigation.shown_module().and_then(|id| session.module(id));
+        if error
+            .as_ref()
+            .is_some_and(|text| text.mentions("write.model-unconfirmed"))
+            && let Some(module) = module.filter(|module| module.naming == Naming::Chosen)
+        {
+            confirmer.ask(&module);
         }
-        last_asked.set_value(newest);
-        untrack(|| {
-            let module = navigation.shown_module().and_then(|id| session.module(id));
-            if let Some(module) = module.filter(|module| module.naming == Naming::Chosen) {
-                confirmer.ask(&module);
-            }
-        });
-    });
+    };
+    Effect::watch(move || toasts.last_error.get(), on_error, false);
 }

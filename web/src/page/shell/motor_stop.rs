@@ -4,6 +4,7 @@ use crate::page::state::{
 };
 use crate::page::widgets::{Badge, Banner, Button};
 use busbench_master::{ModuleId, ModuleView};
+use busbench_text::text;
 use leptos::prelude::*;
 
 /// Whether any listed module has a motor.
@@ -24,9 +25,14 @@ pub fn MotorStop() -> impl IntoView {
     let session = use_session();
     let catalog = use_catalog();
     let toasts = use_toasts();
+    let stop = move || async move {
+        client.stop_motors().await?;
+        toasts.show(Tone::Good, text!("motor.at-rest"));
+        Ok(())
+    };
     view! {
         <Show when=move || any_motor(session, catalog)>
-            <Button class="danger" on_press=move || toasts.spawn(client.stop_motors())>
+            <Button class="danger" on_press=move || toasts.spawn(stop())>
                 {tr!(words, "motor.stop-now")}
             </Button>
         </Show>

@@ -17,26 +17,27 @@ pub fn AllSafeButton() -> impl IntoView {
     let client = use_client();
     let dialogs = use_dialogs();
     let toasts = use_toasts();
-    let go_safe = async move || {
+    let go_safe = move || async move {
+        let title = tr!(words, "control.all-safe");
+        if !dialogs
+            .confirm(title, tr!(words, "control.go-safe"), SafeLevelsPreview)
+            .await
+        {
+            return Ok(());
+        }
         let problems = client.go_safe().await?;
         if problems.is_empty() {
             toasts.show(Tone::Good, text!("control.is-safe"));
         } else {
-            toasts.show(
-                Tone::Warning,
-                text!("control.partly-safe", problems = Text::List(problems)),
+            // This must be read, so it does not go away by itself.
+            dialogs.open(
+                tr!(words, "control.partly-safe"),
+                move || view! { <Banners tone=Tone::Warning texts=problems.clone() /> },
             );
         }
         Ok(())
     };
-    let on_press = move || {
-        dialogs.confirm(
-            tr!(words, "control.all-safe"),
-            tr!(words, "control.go-safe"),
-            SafeLevelsPreview,
-            go_safe,
-        )
-    };
+    let on_press = move || toasts.spawn(go_safe());
     view! { <Button on_press>{tr!(words, "control.all-safe")}</Button> }
 }
 

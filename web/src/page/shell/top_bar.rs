@@ -5,8 +5,8 @@ use super::preferences_form::PreferencesForm;
 use super::safe_levels::AllSafeButton;
 use crate::page::shared::control::use_control;
 use crate::page::state::{
-    DrawerTab, Tone, tr, use_client, use_dialogs, use_navigation, use_session, use_toasts,
-    use_words,
+    DrawerTab, Tone, tr, use_client, use_dialogs, use_navigation, use_pending_edits, use_session,
+    use_toasts, use_words,
 };
 use crate::page::widgets::{Badge, Button};
 use busbench_link::Medium;
@@ -46,6 +46,9 @@ fn Connection() -> impl IntoView {
     let session = use_session();
     let navigation = use_navigation();
     let control = use_control();
+    let dialogs = use_dialogs();
+    let toasts = use_toasts();
+    let pending = use_pending_edits();
     let name = move || {
         session.medium.get().map(|medium| match medium {
             Medium::Serial => tr!(words, "top.adapter"),
@@ -53,8 +56,20 @@ fn Connection() -> impl IntoView {
             Medium::Gateway | Medium::ModbusTcp => tr!(words, "top.network"),
         })
     };
-    let disconnect =
-        move || control.let_go(tr!(words, "top.disconnect"), move || client.disconnect());
+    let disconnect = move || {
+        toasts.spawn(async move {
+            let (action, count) = (tr!(words, "top.disconnect"), untrack(|| pending.count()));
+            let warning = dialogs.ask(
+                action.clone(),
+                tr!(words, "settings.discard"),
+                tr!(words, "settings.will-be-lost", count = count),
+            );
+            if count == 0 || warning.await {
+                control.let_go(action, move || client.disconnect());
+            }
+            Ok(())
+        })
+    };
     let problems = session.part(|state| {
         state
             .diagnoses
@@ -103,8 +118,7 @@ fn StopButtons() -> impl IntoView {
     let patterns = session.part(|state| state.patterns.len());
     view! {
         <Show when=move || patterns.get() != 0>
-            <Button on_press=move || {
-                toasts.spawn(client.stop_patterns())
+            <Button class="repeats" on_press=move || { toasts.spawn(client.stop_patterns())
             }>{move || tr!(words, "control.stop-patterns", count = patterns.get())}</Button>
         </Show>
         <Show when=move || session.in_control.get()>

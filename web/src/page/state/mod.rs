@@ -10,6 +10,7 @@ mod navigation;
 mod open_site;
 mod param_ref;
 mod pending;
+mod problem;
 mod recording;
 mod session;
 mod toasts;
@@ -28,6 +29,7 @@ pub use navigation::{DrawerTab, Navigation, Paper, ReportSource, Screen, use_nav
 pub use open_site::{OpenSite, use_open_site};
 pub use param_ref::ParamRef;
 pub use pending::{PendingEdits, use_pending_edits};
+pub use problem::Problem;
 pub use recording::{Recording, use_recording};
 pub use session::{Session, use_session};
 pub use toasts::{Toast, Toasts, Tone, use_toasts};

@@ -20,6 +20,7 @@ pub enum DrawerTab {
     Traffic,
     Health,
     Simulator,
+    Messages,
 }
 
 /// A page to print, shown in place of the screen.

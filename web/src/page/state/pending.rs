@@ -31,6 +31,10 @@ impl PendingEdits {
         }
     }
 
+    pub fn count(self) -> usize {
+        self.0.read().values().map(Values::len).sum()
+    }
+
     pub fn clear(self) {
         self.0.update(BTreeMap::clear);
     }

@@ -1,12 +1,15 @@
-//! Short messages above the page.
+//! Short messages in the status bar, for what has no better place. See also [`super::Problem`].
 
+use crate::page::browser::clock;
 use busbench_master::{Code, Result};
 use busbench_text::Text;
 use leptos::prelude::*;
 use std::time::Duration;
 
 const MOST_SHOWN: usize = 3;
+const MOST_KEPT: usize = 50;
 const GOOD_NEWS_LASTS: Duration = Duration::from_secs(4);
+const BAD_NEWS_LASTS: Duration = Duration::from_secs(15);
 
 /// In rising order of urgency.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,6 +23,7 @@ pub enum Tone {
 #[derive(Clone)]
 pub struct Toast {
     pub id: u32,
+    pub unix_ms: u64,
     pub tone: Tone,
     pub text: Text,
 }
@@ -27,8 +31,11 @@ pub struct Toast {
 #[derive(Clone, Copy, Default)]
 pub struct Toasts {
     shown: RwSignal<Vec<Toast>>,
+    kept: RwSignal<Vec<Toast>>,
     last_id: StoredValue<u32>,
     last_notice: StoredValue<u64>,
+    /// The newest error of any work, wherever it is shown.
+    pub last_error: RwSignal<Option<Text>>,
 }
 
 pub fn use_toasts() -> Toasts {
@@ -40,20 +47,44 @@ impl Toasts {
         self.shown.get()
     }
 
-    /// Good news goes away by itself. Anything else stays until it is dismissed.
+    /// The latest warnings and errors, the newest first, for whoever was not looking.
+    pub fn kept(self) -> Vec<Toast> {
+        self.kept.get()
+    }
+
+    /// It goes away by itself.
     pub fn show(self, tone: Tone, text: Text) {
         let id = self.last_id.get_value() + 1;
         self.last_id.set_value(id);
+        let toast = Toast {
+            id,
+            unix_ms: clock::unix_ms(),
+            tone,
+            text,
+        };
+        let is_bad_news = tone >= Tone::Warning;
+        if is_bad_news {
+            self.kept.update(|kept| {
+                kept.insert(0, toast.clone());
+                kept.truncate(MOST_KEPT);
+            });
+        }
         self.shown.update(|shown| {
-            shown.retain(|toast| toast.text != text);
-            shown.push(Toast { id, tone, text });
+            // Old good news beside a newer message could be taken for part of it.
+            shown.retain(|old| old.text != toast.text && old.tone >= Tone::Warning);
+            shown.push(toast);
             if shown.len() > MOST_SHOWN {
                 shown.remove(0);
             }
         });
-        if matches!(tone, Tone::Good | Tone::Info) {
-            set_timeout(move || self.dismiss(id), GOOD_NEWS_LASTS);
-        }
+        set_timeout(
+            move || self.dismiss(id),
+            if is_bad_news {
+                BAD_NEWS_LASTS
+            } else {
+                GOOD_NEWS_LASTS
+            },
+        );
     }
 
     /// Shows each of the session's numbered notices once.
@@ -68,11 +99,15 @@ impl Toasts {
 
     pub fn dismiss(self, id: u32) {
         self.shown
-            .update(|shown| shown.retain(|toast| toast.id != id));
+            .try_update(|shown| shown.retain(|toast| toast.id != id));
     }
 
     pub fn clear(self) {
         self.shown.update(Vec::clear);
+    }
+
+    pub fn forget_kept(self) {
+        self.kept.update(Vec::clear);
     }
 
     /// Runs `task` in the background, and shows its error.
@@ -81,7 +116,10 @@ impl Toasts {
             match task.await {
                 Ok(()) => {}
                 Err(error) if error.code == Code::Cancelled => self.show(Tone::Info, error.text),
-                Err(error) => self.show(Tone::Bad, error.text),
+                Err(error) => {
+                    self.last_error.set(Some(error.text.clone()));
+                    self.show(Tone::Bad, error.text);
+                }
             }
         });
     }

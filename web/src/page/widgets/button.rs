@@ -1,5 +1,6 @@
+use super::problem::ProblemNote;
 use crate::page::browser::files;
-use crate::page::state::{Work, tr, use_session, use_toasts, use_words};
+use crate::page::state::{Problem, Work, tr, use_session, use_words};
 use busbench_master::Result;
 use busbench_text::text;
 use leptos::prelude::*;
@@ -7,7 +8,8 @@ use leptos::prelude::*;
 #[component]
 pub fn Button(
     #[prop(into)] on_press: Callback<()>,
-    /// `primary`, `quiet` or `danger`, and any class for its place.
+    /// `primary`, `quiet` or `danger`, and any class for its place. With `repeats` or `danger`, the
+    /// second click of a double click counts too.
     #[prop(optional)]
     class: &'static str,
     /// Its name for a screen reader, where its label is only a sign.
@@ -46,7 +48,7 @@ pub fn Button(
 }
 
 /// A [`Button`] that shows it is busy, and takes no second press, until its work ends. An error
-/// becomes a toast.
+/// stands beside it.
 #[component]
 pub fn TaskButton(
     #[prop(into)] work: Work,
@@ -56,7 +58,7 @@ pub fn TaskButton(
     #[prop(optional)] submit: bool,
     children: Children,
 ) -> impl IntoView {
-    let toasts = use_toasts();
+    let problem = Problem::new();
     let busy = RwSignal::new(false);
     let start = move || {
         if busy.get_untracked() {
@@ -64,7 +66,8 @@ pub fn TaskButton(
         }
         busy.set(true);
         let task = work.start();
-        toasts.spawn(async move {
+        problem.clear();
+        problem.spawn(async move {
             let result = task.await;
             busy.try_set(false);
             result
@@ -72,12 +75,11 @@ pub fn TaskButton(
     };
     view! {
         <Button on_press=start class disabled busy needs_control submit>
-            {children()}
-        </Button>
+            {children()}</Button><ProblemNote problem />
     }
 }
 
-/// Asks for a file. An error becomes a toast that names the file.
+/// Asks for a file. An error stands beside it, and names the file.
 #[component]
 pub fn FileButton<F>(
     /// The extensions to offer, as `.a,.b`.
@@ -89,11 +91,11 @@ pub fn FileButton<F>(
 where
     F: AsyncFn(String, Vec<u8>) -> Result<()> + Copy + Send + 'static,
 {
-    let toasts = use_toasts();
+    let problem = Problem::new();
     let on_change = move |event: leptos::ev::Event| {
         let input: web_sys::HtmlInputElement = event_target(&event);
         if let Some(file) = input.files().and_then(|chosen| chosen.get(0)) {
-            toasts.spawn(async move {
+            problem.spawn(async move {
                 let taken = async { on_file(file.name(), files::read(&file).await?).await };
                 taken.await.map_err(|error| {
                     error.code.because(text!(
@@ -109,8 +111,7 @@ where
     };
     view! {
         <label class="button">
-            {children()} <input class="unseen" type="file" accept=accept on:change=on_change />
-        </label>
+            {children()} <input class="unseen" type="file" accept=accept on:change=on_change /></label><ProblemNote problem />
     }
 }
 
@@ -131,5 +132,5 @@ where
             </Button>
         }
     };
-    view! { <div class="tabs">{options.into_iter().map(tab).collect_view()}</div> }
+    view! { <div class="tabs repeats">{options.into_iter().map(tab).collect_view()}</div> }
 }

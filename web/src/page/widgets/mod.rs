@@ -7,6 +7,8 @@ mod field;
 mod layout;
 mod notice;
 mod overlay;
+mod problem;
+mod slider;
 mod station;
 #[cfg(test)]
 mod tests;
@@ -17,5 +19,7 @@ pub use choice::{Checkbox, Dropdown, Select, Ticks, Toggle, keep_among, labelled
 pub use field::{DraftInput, Field, Form, TextField, field_text, number_in, whole_in};
 pub use layout::{Card, Fact, Folded, Hint, Items, Row, Table};
 pub use notice::{Badge, Banner, Banners};
-pub use overlay::{CancelButton, Overlay};
+pub use overlay::{CancelButton, Overlay, ToastList};
+pub use problem::ProblemNote;
+pub use slider::Slider;
 pub use station::{LineFields, StationDraft, StationFields, parity_name};

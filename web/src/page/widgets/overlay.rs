@@ -1,4 +1,4 @@
-//! What is shown above the page: one dialog, and toasts.
+//! The one dialog, and the toasts, which never cover anything.
 
 use super::button::Button;
 use super::notice::Banner;
@@ -39,9 +39,7 @@ pub fn Overlay(
         <dialog node_ref=element aria-label=title on:close=on_close>
             <For each=move || dialogs.current() key=|dialog| dialog.id children=content />
         </dialog>
-        <Show when=move || !dialogs.is_open()>
-            <ToastList />
-        </Show>
+
     }
 }
 
@@ -49,24 +47,19 @@ pub fn Overlay(
 fn DialogContent(dialog: Dialog, always_in_reach: ViewFn) -> impl IntoView {
     let words = use_words();
     let dialogs = use_dialogs();
-    let toasts = use_toasts();
-    let confirmation = dialog.confirmation.map(|(action, work)| {
-        let agree = move || {
-            // The button outlives its dialog by a moment, and must not start the work twice.
-            if dialogs.is_open() {
-                dialogs.close();
-                toasts.spawn(work.start());
-            }
-        };
-        view! {
-            <div class="row actions">
-                <CancelButton />
-                <Button class="primary" on_press=agree>
-                    {action}
-                </Button>
-            </div>
-        }
-    });
+    let usual = dialog.actions.len().checked_sub(1);
+    let action = |(index, label): (usize, String)| {
+        let class = if Some(index) == usual { "primary" } else { "" };
+        view! { <Button class on_press=move || dialogs.answer(index)>{label}</Button> }
+    };
+    let actions = dialog
+        .actions
+        .into_iter()
+        .enumerate()
+        .map(action)
+        .collect_view();
+    let confirmation =
+        usual.map(|_| view! { <div class="row actions"><CancelButton />{actions}</div> });
     view! {
         <div class="dialog-head">
             <h2>{dialog.title}</h2>
@@ -95,10 +88,10 @@ pub fn CancelButton() -> impl IntoView {
 }
 
 #[component]
-fn ToastList() -> impl IntoView {
+pub fn ToastList() -> impl IntoView {
     let words = use_words();
     let toasts = use_toasts();
-    let toast = move |Toast { id, tone, text }| {
+    let toast = move |Toast { id, tone, text, .. }| {
         view! {
             <Banner tone text=words.say(&text)>
                 <Button

@@ -2,7 +2,7 @@ use super::button::{Button, TaskButton};
 use super::chart::{Chart, Trace};
 use super::choice::{Select, Ticks, keep_among, labelled};
 use super::field::{DraftInput, field_text};
-use super::overlay::Overlay;
+use super::overlay::{Overlay, ToastList};
 use super::station::{StationDraft, StationFields};
 use crate::page::state::Tone;
 use crate::page::testing::{mount, settle};
@@ -45,10 +45,7 @@ async fn a_busy_button_takes_no_second_press_and_reports_its_error() {
         Err(Text::plain("It broke").into())
     };
     let page = mount(move || {
-        view! {
-            <TaskButton work>"Go"</TaskButton>
-            <Overlay />
-        }
+        view! { <TaskButton work>"Go"</TaskButton> }
     })
     .await;
     page.click("button").await;
@@ -59,7 +56,14 @@ async fn a_busy_button_takes_no_second_press_and_reports_its_error() {
     may_end.set(true);
     settle().await;
     assert_eq!(page.attribute("button", "aria-busy").unwrap(), "false");
-    assert_eq!(page.text(".toasts .bad p"), "It broke");
+    assert_eq!(page.text("button + .problem-note p"), "It broke");
+
+    // It was refused for what was typed, so typing mends it.
+    window()
+        .dispatch_event(&web_sys::Event::new("input").unwrap())
+        .unwrap();
+    settle().await;
+    assert!(!page.has(".problem-note"));
 }
 
 #[wasm_bindgen_test]
@@ -120,13 +124,16 @@ async fn a_confirmation_works_once_and_only_when_agreed_to() {
     let runs = RwSignal::new(0);
     let always_in_reach = || view! { <button class="danger">"Stop"</button> };
     let page = mount(move || view! { <Overlay always_in_reach /> }).await;
-    let work = async move || {
-        *runs.write() += 1;
-        Ok(())
-    };
+    let dialogs = page.dialogs;
     let ask = || {
-        page.dialogs
-            .ask("Title".into(), "Do it".into(), "Sure?".into(), work)
+        wasm_bindgen_futures::spawn_local(async move {
+            if dialogs
+                .ask("Title".into(), "Do it".into(), "Sure?".into())
+                .await
+            {
+                *runs.write() += 1;
+            }
+        })
     };
     ask();
     settle().await;
@@ -157,7 +164,7 @@ async fn a_dialog_inherits_no_text_from_the_one_that_it_replaces() {
 
 #[wasm_bindgen_test]
 async fn toasts_are_the_newest_three_without_repeats_and_can_be_dismissed() {
-    let page = mount(|| view! { <Overlay /> }).await;
+    let page = mount(|| view! { <ToastList /> }).await;
     for text in ["a", "b", "c", "d", "c"] {
         page.toasts.show(Tone::Bad, text.into());
     }

@@ -83,6 +83,7 @@ pub fn DevicesScreen() -> impl IntoView {
 #[component]
 fn DescriptionRow(added: AddedDescription) -> impl IntoView {
     let words = use_words();
+    let client = use_client();
     let AddedDescription {
         key,
         source,
@@ -107,8 +108,7 @@ fn DescriptionRow(added: AddedDescription) -> impl IntoView {
                         "toml",
                         &source,
                     )>{tr!(words, "devices.save")}</Button>
-                    <DeleteButton
-                        key
+                    <DeleteButton work=move || client.discard(key.clone())
                         title=tr!(words, "page.delete")
                         question=tr!(words, "devices.delete-help")
                     />

@@ -2,9 +2,10 @@
 
 use crate::page::shared::names::name_of;
 use crate::page::shared::restore::use_restorer;
-use crate::page::shared::site_file::{TOML_FILES, download_site, fitting_module};
+use crate::page::shared::site_file::{TOML_FILES, download_site, fitting_module, warn_of_pending};
 use crate::page::state::{
-    Dialogs, Words, tr, use_catalog, use_client, use_dialogs, use_session, use_words,
+    Dialogs, Words, tr, use_catalog, use_client, use_dialogs, use_pending_edits, use_session,
+    use_toasts, use_words,
 };
 use crate::page::widgets::{Button, Card, FileButton, TaskButton};
 use busbench_master::{Labels, ModuleId, ModuleView, SiteModule};
@@ -19,8 +20,11 @@ pub fn BackupCard(id: ModuleId) -> impl IntoView {
     let catalog = use_catalog();
     let dialogs = use_dialogs();
     let restorer = use_restorer();
+    let toasts = use_toasts();
+    let pending = use_pending_edits();
     let save = async move || {
         download_site(words, catalog, &client.backup(vec![id]).await?);
+        warn_of_pending(toasts, pending, &[id]);
         Ok(())
     };
     let restore = async move |_: String, bytes: Vec<u8>| {

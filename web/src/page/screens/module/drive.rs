@@ -2,19 +2,16 @@
 
 use super::open::use_open_module;
 use crate::page::shared::readings::signed;
-use crate::page::state::{ParamRef, Tone, tr, use_client, use_toasts, use_words};
-use crate::page::widgets::{Banner, Button, Form};
+use crate::page::state::{ParamRef, Problem, tr, use_client, use_words};
+use crate::page::widgets::{Button, Form, ProblemNote, Slider};
 use busbench_devices::{Range, Value, Values};
-use busbench_text::{Text, number};
+
 use leptos::either::Either;
 use leptos::prelude::*;
-use std::time::Duration;
 
 const PRESET_PERCENTS: [f64; 5] = [0.0, 25.0, 50.0, 75.0, 100.0];
 const STEP_PERCENT: f64 = 10.0;
 const EXAMPLE_PERCENT: f64 = 25.0;
-/// How long after its last move the slider follows the read-back again.
-const SLIDER_IN_HAND: Duration = Duration::from_millis(1500);
 
 #[component]
 pub fn DriveControls(
@@ -26,45 +23,18 @@ pub fn DriveControls(
     /// The level that is being typed.
     typed: RwSignal<String>,
 ) -> impl IntoView {
-    let words = use_words();
     let client = use_client();
-    let toasts = use_toasts();
     let open = use_open_module();
-    let refusal = RwSignal::new(None::<Text>);
+    let problem = Problem::new();
     let key = param.key.clone();
-    let send = Callback::new(move |value: Value| {
-        let driving = client.drive(open.id, key.clone(), value);
-        toasts.spawn(async move {
-            let result = driving.await;
-            // If the controls have gone meanwhile, the error must still be seen.
-            if refusal.is_disposed() {
-                return result;
-            }
-            let cause = result.err().map(|error| error.text);
-            if cause != refusal.get_untracked() {
-                refusal.set(cause);
-            }
-            Ok(())
-        });
-    });
+    let send =
+        Callback::new(move |value: Value| problem.spawn(client.drive(open.id, key.clone(), value)));
     let controls = if is_analogue {
         Either::Left(view! { <LevelControls range percent typed send /> })
     } else {
         Either::Right(view! { <ChoiceButtons param send /> })
     };
-    let alert = move || {
-        refusal.get().map(|cause| {
-            view! {
-                <div role="alert">
-                    <Banner tone=Tone::Bad text=words.say(&cause) />
-                </div>
-            }
-        })
-    };
-    view! {
-        {controls}
-        {alert}
-    }
+    view! { {controls} <ProblemNote problem /> }
 }
 
 #[component]
@@ -131,7 +101,7 @@ fn LevelControls(
         ))
     };
     view! {
-        <Slider percent go_to />
+        <Slider spoken=tr!(words, "channel.slider") percent on_move=go_to />
         <div class="presets">
             {PRESET_PERCENTS.map(preset)}{step(-STEP_PERCENT)}{step(STEP_PERCENT)}
             <span class="hint">"%"</span>
@@ -148,34 +118,5 @@ fn LevelControls(
                 {tr!(words, "channel.set")}
             </Button>
         </Form>
-    }
-}
-
-#[component]
-fn Slider(percent: Memo<Option<f64>>, go_to: Callback<f64>) -> impl IntoView {
-    let words = use_words();
-    // While the slider is in hand, the read-back must not pull it away.
-    let in_hand = RwSignal::new(None::<f64>);
-    let mut let_go = debounce(SLIDER_IN_HAND, move |()| {
-        in_hand.try_set(None);
-    });
-    let on_input = move |event| {
-        if let Some(wanted) = number::parse(&event_target_value(&event)) {
-            in_hand.set(Some(wanted));
-            let_go(());
-            go_to.run(wanted);
-        }
-    };
-    let position = move || in_hand.get().or(percent.get()).unwrap_or(0.0);
-    view! {
-        <input
-            type="range"
-            min="0"
-            max="100"
-            step="0.5"
-            aria-label=tr!(words, "channel.slider")
-            prop:value=position
-            on:input=on_input
-        />
     }
 }

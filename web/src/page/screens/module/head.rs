@@ -1,16 +1,16 @@
 //! A module's name, what can be done to it as a whole, and what is wrong with it.
 
+use super::flash::{LostChanges, ReloadButton, SaveButton};
 use super::open::use_open_module;
 use crate::page::shared::confirm_model::use_model_confirmer;
+use crate::page::shared::diagnosis::DiagnosisBanner;
 use crate::page::shared::names::name_without_address;
 use crate::page::shared::relocate::use_relocator;
-use crate::page::state::{
-    ParamRef, Tone, tr, use_catalog, use_client, use_dialogs, use_session, use_toasts, use_words,
-};
+use crate::page::state::{ParamRef, Tone, tr, use_catalog, use_client, use_session, use_words};
 use crate::page::widgets::{Badge, Banner, Banners, Button, TaskButton};
 use busbench_devices::{Access, Role};
-use busbench_master::{ModuleId, Naming};
-use busbench_text::text;
+use busbench_master::{Cause, Diagnosis, ModuleId, Naming};
+
 use leptos::prelude::*;
 
 #[component]
@@ -52,8 +52,6 @@ pub fn ModuleHead(id: ModuleId, #[prop(optional)] children: Option<Children>) ->
 #[component]
 pub fn ModuleActions() -> impl IntoView {
     let words = use_words();
-    let client = use_client();
-    let dialogs = use_dialogs();
     let open = use_open_module();
     let relocator = use_relocator();
     let description = open.description();
@@ -67,15 +65,7 @@ pub fn ModuleActions() -> impl IntoView {
     let is_movable = description
         .param("line.address")
         .is_some_and(|address| address.access == Access::ReadWrite);
-    let reload = move || {
-        let action = tr!(words, "label.reload");
-        dialogs.ask(
-            action.clone(),
-            action,
-            tr!(words, "module.reload-help"),
-            move || client.command(open.id, "reload".into()),
-        );
-    };
+
     view! {
         <Show when=move || open.is(|module| !module.unsaved.is_empty())>
             <Badge tone=Tone::Warning text=tr!(words, "module.unsaved-to-flash") />
@@ -84,43 +74,13 @@ pub fn ModuleActions() -> impl IntoView {
             <SaveButton />
         </Show>
         <Show when=move || can_reload>
-            <Button needs_control=true on_press=reload>
-                {tr!(words, "label.reload")}
-            </Button>
+            <ReloadButton />
         </Show>
         <Show when=move || is_movable>
             <Button needs_control=true on_press=move || relocator.offer(open.id, None)>
                 {tr!(words, "relocate.open")}
             </Button>
         </Show>
-    }
-}
-
-#[component]
-fn SaveButton() -> impl IntoView {
-    let words = use_words();
-    let client = use_client();
-    let dialogs = use_dialogs();
-    let toasts = use_toasts();
-    let open = use_open_module();
-    let warning = open.description().family().guidance().before_saving;
-    let save = async move || {
-        client.command(open.id, "save".into()).await?;
-        toasts.show(Tone::Good, text!("module.saved"));
-        Ok(())
-    };
-    let work = async move || {
-        let Some(warning) = &warning else {
-            return save().await;
-        };
-        let action = tr!(words, "label.save");
-        dialogs.ask(action.clone(), action, words.say(warning), save);
-        Ok(())
-    };
-    view! {
-        <TaskButton needs_control=true work>
-            {tr!(words, "label.save")}
-        </TaskButton>
     }
 }
 
@@ -145,9 +105,7 @@ pub fn ModuleWarnings() -> impl IntoView {
             .collect::<Vec<_>>()
     };
     view! {
-        <Show when=move || open.is(|module| module.is_stale)>
-            <Banner tone=Tone::Warning text=tr!(words, "module.stale-help") />
-        </Show>
+        <Show when=move || open.is(|module| module.is_stale)><WhyStale /></Show><LostChanges />
         <Show when=move || open.is(|module| module.naming == Naming::Chosen)>
             <Banner tone=Tone::Warning text=tr!(words, "by-choice.help")>
                 <Button on_press=confirm>{tr!(words, "by-choice.offer")}</Button>
@@ -157,6 +115,28 @@ pub fn ModuleWarnings() -> impl IntoView {
             <FaultBanner fault />
         </For>
         <Banners tone=Tone::Info texts=open.description().family().limitation(open.protocol) />
+    }
+}
+
+/// The doctor's finding, where it has one. A link that is lost or only listens has its own notice.
+#[component]
+fn WhyStale() -> impl IntoView {
+    let words = use_words();
+    let session = use_session();
+    let open = use_open_module();
+    let diagnoses = session.part(|state| state.diagnoses.clone());
+    let finding = Memo::new(move |_| {
+        let explains = |diagnosis: &Diagnosis| match diagnosis.cause {
+            Cause::SwappedWires | Cause::DeadBus | Cause::NeedsRest => true,
+            _ => open.is(|module| diagnosis.stations.contains(&module.station)),
+        };
+        diagnoses.get().into_iter().find(explains)
+    });
+    view! {
+        <Show when=move || session.is_open()>
+            <Banner tone=Tone::Warning text=tr!(words, "module.stale-help") />
+            {move || finding.get().map(|diagnosis| view! { <DiagnosisBanner diagnosis /> })}
+        </Show>
     }
 }
 

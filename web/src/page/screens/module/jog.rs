@@ -1,7 +1,7 @@
 use super::open::use_open_module;
 use crate::page::browser::clock;
-use crate::page::state::{use_client, use_session, use_toasts};
-use crate::page::widgets::number_in;
+use crate::page::state::{Problem, use_client, use_session, use_toasts};
+use crate::page::widgets::{ProblemNote, number_in};
 use busbench_master::{Code, Motion};
 use gloo_timers::future::sleep;
 use leptos::prelude::*;
@@ -19,6 +19,7 @@ pub fn JogButton(hz: RwSignal<String>, rightwards: bool, children: Children) -> 
     let session = use_session();
     let toasts = use_toasts();
     let open = use_open_module();
+    let problem = Problem::new();
     // When the present hold began, which tells it from the next one.
     let hold = StoredValue::new(None::<u64>);
     let jog = move |began: u64| async move {
@@ -40,7 +41,7 @@ pub fn JogButton(hz: RwSignal<String>, rightwards: bool, children: Children) -> 
         if hold.get_value().is_none() {
             let now = clock::unix_ms();
             hold.set_value(Some(now));
-            toasts.spawn(jog(now));
+            problem.spawn(jog(now));
         }
     };
     let release = move || {
@@ -81,6 +82,6 @@ pub fn JogButton(hz: RwSignal<String>, rightwards: bool, children: Children) -> 
             on:blur=move |_| release()
         >
             {children()}
-        </button>
+        </button><ProblemNote problem />
     }
 }

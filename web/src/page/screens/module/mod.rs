@@ -6,6 +6,7 @@ mod channel;
 mod channels;
 mod details;
 mod drive;
+mod flash;
 mod guide;
 mod head;
 mod jog;

@@ -95,14 +95,15 @@ fn MoveCard(hz: RwSignal<String>, steps: RwSignal<String>) -> impl IntoView {
         let motion = motion(whole_in::<i64>(amount)? as f64);
         client.move_motor(open.id, motion, number_in(hz)?).await
     };
-    let release = move || {
+    let release = async move || {
         let action = tr!(words, "motor.release");
-        dialogs.ask(
-            action.clone(),
-            action,
-            tr!(words, "motor.release-help"),
-            move || client.release_motor(open.id),
-        );
+        if dialogs
+            .ask(action.clone(), action, tr!(words, "motor.release-help"))
+            .await
+        {
+            client.release_motor(open.id).await?;
+        }
+        Ok(())
     };
     view! {
         <Card title=tr!(words, "motor.move")>
@@ -128,12 +129,9 @@ fn MoveCard(hz: RwSignal<String>, steps: RwSignal<String>) -> impl IntoView {
                 </TaskButton>
             </div>
             <div class="row">
-                <Button on_press=move || {
-                    toasts.spawn(client.stop_motor(open.id, false))
+                <Button class="repeats" on_press=move || { toasts.spawn(client.stop_motor(open.id, false))
                 }>{tr!(words, "motor.soft-stop")}</Button>
-                <Button needs_control=true on_press=release>
-                    {tr!(words, "motor.release")}
-                </Button>
+                <TaskButton needs_control=true work=release>{tr!(words, "motor.release")}</TaskButton>
             </div>
             <Hint text=tr!(words, "motor.no-watchdog") />
         </Card>

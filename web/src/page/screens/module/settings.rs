@@ -1,16 +1,15 @@
 //! A live module's settings, and applying the edits to them.
 
 use super::open::use_open_module;
+use crate::page::shared::settings::apply::use_applier;
 use crate::page::shared::settings::fields::SettingsFields;
 use crate::page::shared::settings::form::SettingsForm;
 use crate::page::shared::settings::summary::EditSummary;
-use crate::page::state::{
-    Tone, tr, use_client, use_dialogs, use_pending_edits, use_session, use_toasts, use_words,
-};
-use crate::page::widgets::{Banner, Button, Hint, TaskButton};
+use crate::page::state::{Tone, tr, use_pending_edits, use_session, use_toasts, use_words};
+use crate::page::widgets::{Button, Hint, TaskButton};
 use busbench_devices::{Access, Param, Role, Values};
-use busbench_master::{Code, Result};
-use busbench_text::{Text, text};
+
+use busbench_text::text;
 use leptos::prelude::*;
 
 #[component]
@@ -52,9 +51,9 @@ pub fn SettingsEditor(is_wanted: fn(&Param) -> bool) -> impl IntoView {
 #[component]
 fn PendingBar(form: SettingsForm) -> impl IntoView {
     let words = use_words();
-    let client = use_client();
+    let applier = use_applier();
     let session = use_session();
-    let dialogs = use_dialogs();
+
     let toasts = use_toasts();
     let open = use_open_module();
     let pending = use_pending_edits();
@@ -67,29 +66,11 @@ fn PendingBar(form: SettingsForm) -> impl IntoView {
         };
         !session.in_control.get() && form.edits.read().iter().any(|(key, _)| goes_to_module(key))
     };
-    let send = move |typed: Values, changes: Values, with_snapshot: bool| async move {
-        client.apply(open.id, changes, with_snapshot).await?;
-        pending.settle(open.id, &typed);
-        toasts.show(Tone::Good, text!("settings.applied"));
-        Result::Ok(())
-    };
     let apply = async move || {
-        let typed = form.edits.get();
-        let changes = form.checked.get().good;
-        match send(typed.clone(), changes.clone(), true).await {
-            Err(error) if error.code == Code::Storage => {
-                let body = move || view! { <NoSnapshot cause=error.text.clone() /> };
-                let anyway = move || send(typed.clone(), changes.clone(), false);
-                dialogs.confirm(
-                    tr!(words, "sites.no-snapshot"),
-                    tr!(words, "sites.write-anyway"),
-                    body,
-                    anyway,
-                );
-                Ok(())
-            }
-            result => result,
+        if applier.apply(open.id).await? {
+            toasts.show(Tone::Good, text!("settings.applied"));
         }
+        Ok(())
     };
     view! {
         <section class="pending" aria-label=tr!(words, "settings.pending")>
@@ -113,15 +94,5 @@ fn PendingBar(form: SettingsForm) -> impl IntoView {
             </div>
             <EditSummary form />
         </section>
-    }
-}
-
-/// Says that no snapshot could be kept, before anything is written.
-#[component]
-fn NoSnapshot(cause: Text) -> impl IntoView {
-    let words = use_words();
-    view! {
-        <Banner tone=Tone::Warning text=words.say(&cause) />
-        <p>{tr!(words, "sites.no-snapshot-help")}</p>
     }
 }

@@ -1,8 +1,7 @@
 //! What can be done with any listed device, even one with no description.
 
 use crate::page::state::{
-    Screen, tr, use_catalog, use_client, use_dialogs, use_navigation, use_session, use_toasts,
-    use_words,
+    Screen, tr, use_catalog, use_client, use_dialogs, use_navigation, use_session, use_words,
 };
 use crate::page::widgets::{Button, Card, Hint, Select, TaskButton, keep_among, labelled};
 use busbench_master::ModuleId;
@@ -34,21 +33,15 @@ pub fn ForgetButton(id: ModuleId) -> impl IntoView {
     let client = use_client();
     let session = use_session();
     let dialogs = use_dialogs();
-    let toasts = use_toasts();
-    let on_press = move || {
-        if session.in_control.get() {
-            let action = tr!(words, "details.forget");
-            dialogs.ask(
-                action.clone(),
-                action,
-                tr!(words, "details.forget-help"),
-                move || client.forget(id),
-            );
-        } else {
-            toasts.spawn(client.forget(id));
+    let work = async move || {
+        let action = tr!(words, "details.forget");
+        let warning = dialogs.ask(action.clone(), action, tr!(words, "details.forget-help"));
+        if !session.in_control.get() || warning.await {
+            client.forget(id).await?;
         }
+        Ok(())
     };
-    view! { <Button on_press>{tr!(words, "details.forget")}</Button> }
+    view! { <TaskButton work>{tr!(words, "details.forget")}</TaskButton> }
 }
 
 /// Gives the device a model by hand: one of the user's own, or a built-in one.

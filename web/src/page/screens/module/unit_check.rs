@@ -33,13 +33,19 @@ fn Check() -> impl IntoView {
         last_check.keep(open.id, client.check_unit(open.id, with_meter).await?);
         Ok(())
     };
-    let offer_meter = move || {
-        dialogs.ask(
-            tr!(words, "unit-check.with-meter"),
-            tr!(words, "unit-check.go-on"),
-            tr!(words, "unit-check.meter-help"),
-            move || run(Some(Operator::default())),
-        );
+    let offer_meter = async move || {
+        let title = tr!(words, "unit-check.with-meter");
+        if dialogs
+            .ask(
+                title,
+                tr!(words, "unit-check.go-on"),
+                tr!(words, "unit-check.meter-help"),
+            )
+            .await
+        {
+            run(Some(Operator::default())).await?;
+        }
+        Ok(())
     };
     let save = move || {
         if let Some(check) = result.get() {
@@ -64,9 +70,7 @@ fn Check() -> impl IntoView {
                     {tr!(words, "unit-check.start")}
                 </TaskButton>
                 <Show when=can_measure>
-                    <Button needs_control=true on_press=offer_meter>
-                        {tr!(words, "unit-check.with-meter")}
-                    </Button>
+                    <TaskButton needs_control=true work=offer_meter>{tr!(words, "unit-check.with-meter")}</TaskButton>
                 </Show>
                 <Show when=move || result.read().is_some()>
                     <Button on_press=save>{tr!(words, "unit-check.save")}</Button>

@@ -5,10 +5,10 @@ mod file;
 mod replace;
 
 use crate::page::shared::history::History;
-use crate::page::shared::site_file::{TOML_FILES, download_site};
+use crate::page::shared::site_file::{TOML_FILES, download_site, warn_of_pending};
 use crate::page::state::{
-    Paper, ReportSource, tr, use_catalog, use_client, use_navigation, use_open_site, use_session,
-    use_words,
+    Paper, ReportSource, tr, use_catalog, use_client, use_navigation, use_open_site,
+    use_pending_edits, use_session, use_toasts, use_words,
 };
 use crate::page::widgets::{FileButton, Hint, TaskButton};
 use busbench_master::{Result, Site};
@@ -22,9 +22,12 @@ pub fn SiteScreen() -> impl IntoView {
     let session = use_session();
     let catalog = use_catalog();
     let navigation = use_navigation();
+    let toasts = use_toasts();
+    let pending = use_pending_edits();
     let site = use_open_site();
     let read_bus = move || async move {
         let read = client.backup(session.module_ids()).await?;
+        warn_of_pending(toasts, pending, &session.module_ids());
         Result::Ok(Site {
             name: site.current().name,
             ..read

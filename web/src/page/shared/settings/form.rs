@@ -28,7 +28,12 @@ pub struct Checked {
 }
 
 impl Checked {
-    fn new(description: &Description, protocol: Protocol, values: Values, edits: &Values) -> Self {
+    pub(super) fn new(
+        description: &Description,
+        protocol: Protocol,
+        values: Values,
+        edits: &Values,
+    ) -> Self {
         let mut checked = Self {
             after: values,
             ..Self::default()

@@ -1,5 +1,6 @@
-//! Settings as a form whose edits collect until they are applied. Nothing here writes to a module.
+//! Settings as a form whose edits collect until they are applied. Only `apply` writes to a module.
 
+pub mod apply;
 mod copy;
 pub mod fields;
 pub mod form;
