@@ -69,6 +69,17 @@ export interface CalibrationRecord {
   asLeft: Point[];
   /** In a loop check, an input read the end of its own range. */
   atMeterLimit: boolean;
+  /** The user's name for the channel. */
+  channelName: string;
+  /** `station.line` is then a placeholder. */
+  overNetwork: boolean;
+  /** What a person has said. Dates are `2026-12-20`, and any of these may be empty. */
+  particulars: Record<"number" | "site" | "tag" | "serial" | "meterDue" | "ambient" | "nextDue", string>;
+  /** When the run began. The records of one run share a certificate. */
+  run: number | null;
+  /** The key of every channel that the run was to cover. */
+  planned: string[];
+  /** False also if the record was cut short, with fewer points as left than as found. */
   passed: boolean;
 }
 

@@ -9,8 +9,8 @@ use crate::worker::{Host, Source};
 use busbench_devices::{Value, Values};
 use busbench_link::Task;
 use busbench_master::{
-    Comparison, Difference, Guide, Labels, LoopCheck, ModuleId, ModuleView, Motion, Operator,
-    Pattern, RawReply, RawRequest, Record, Relocation, Reply, Restored, Result, SafeLevels,
+    Certificate, Comparison, Difference, Guide, Labels, LoopCheck, ModuleId, ModuleView, Motion,
+    Operator, Pattern, RawReply, RawRequest, Relocation, Reply, Restored, Result, SafeLevels,
     ScanOptions, Site, SiteModule, Snapshot, Target, Timing, TrafficFilter, TrafficRow, TrendPlot,
     UnitCheck,
 };
@@ -93,9 +93,13 @@ calls! { |host|
     stop_motors() -> () = host.session()?.stop_motors().await?;
     release_motor(id: ModuleId) -> () = host.session()?.release_motor(id).await?;
 
-    calibrate(id: ModuleId, channel: u8, operator: Operator) -> Record = host.session()?.calibrate(id, channel, operator).await?;
+    calibrate(id: ModuleId, channels: Vec<u8>, operator: Operator) -> Certificate =
+        host.session()?.calibrate(id, &channels, &operator).await?;
     undo_calibration(key: String) -> () = host.session()?.undo_calibration(&key).await?;
-    loop_check(check: LoopCheck) -> Record = host.session()?.loop_check(check).await?;
+    loop_check(checks: Vec<LoopCheck>) -> Certificate = host.session()?.loop_check(&checks).await?;
+    amend_certificate(id: u64, operator: Operator) -> () =
+        host.engine.amend_certificate(id, &operator).await?;
+    delete_certificate(id: u64) -> () = host.engine.delete_certificate(id).await;
     check_unit(id: ModuleId, with_meter: Option<Operator>) -> UnitCheck = host.session()?.check_unit(id, with_meter).await?;
     next_question() -> Option<Guide> = host.session()?.next_question().await;
     reply(question: u64, reply: Reply) -> () = host.session()?.reply(question, reply)?;

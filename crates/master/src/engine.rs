@@ -2,7 +2,7 @@ use crate::bus::Timing;
 use crate::environment::Environment;
 use crate::error::Result;
 use crate::jobs::journal::Unfinished;
-use crate::jobs::procedure::{self, RECORDS, Record};
+use crate::jobs::procedure::{self, Certificate, Operator};
 use crate::jobs::relocate;
 use crate::jobs::site::{SNAPSHOTS, Snapshot};
 use crate::jobs::trend::Trend;
@@ -28,12 +28,12 @@ pub struct Engine {
     pub(crate) trend: Rc<RefCell<Trend>>,
 }
 
-/// What is stored, as the page lists it. Each item comes with its key, the newest first.
+/// What is stored, as the page lists it. The newest come first, most with their keys.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Library {
     /// The source of each of the user's descriptions.
     pub descriptions: Vec<(String, String)>,
-    pub records: Vec<(String, Record)>,
+    pub certificates: Vec<Certificate>,
     /// Without their text, which [`Engine::snapshot`] gives.
     pub snapshots: Vec<(String, Snapshot)>,
     pub unfinished: Vec<Unfinished>,
@@ -108,6 +108,15 @@ impl Engine {
         Ok(model)
     }
 
+    /// Changes what a person has said on a certificate. Its measurements stay.
+    pub async fn amend_certificate(&self, id: u64, operator: &Operator) -> Result<()> {
+        Certificate::amend(self.storage(), id, operator).await
+    }
+
+    pub async fn delete_certificate(&self, id: u64) {
+        Certificate::delete(self.storage(), id).await;
+    }
+
     /// Deletes an item of the [`Library`].
     pub async fn discard(&self, key: &str) {
         if let Some(model) = key.strip_prefix(DESCRIPTIONS) {
@@ -130,7 +139,7 @@ impl Engine {
         }
         Library {
             descriptions: self.newest_first(DESCRIPTIONS),
-            records: self.newest_first(RECORDS),
+            certificates: Certificate::all(self.storage()),
             snapshots,
             unfinished,
             timing: self.environment.timing.get(),

@@ -32,8 +32,8 @@ pub use jobs::journal::Unfinished;
 pub use jobs::motor::Motion;
 pub use jobs::patterns::{Pattern, Shape};
 pub use jobs::procedure::{
-    Exchange, Guide, LoopCheck, Operator, Point, Record, RecordKind, Reply, Step, UnitCheck,
-    UnitFinding,
+    Certificate, Count, Exchange, Guide, Judgement, LoopCheck, Operator, Particulars, Point,
+    Record, RecordKind, Reply, Stage, Step, UnitCheck, UnitFinding,
 };
 pub use jobs::relocate::Relocation;
 pub use jobs::safe_levels::SafeLevels;

@@ -9,7 +9,9 @@ use crate::jobs::heartbeat::Heartbeat;
 use crate::jobs::motor::{Motion, Motors};
 use crate::jobs::patterns::{Pattern, Patterns};
 use crate::jobs::poll::Poller;
-use crate::jobs::procedure::{Guide, LoopCheck, Operator, Procedures, Record, Reply, UnitCheck};
+use crate::jobs::procedure::{
+    Certificate, Guide, LoopCheck, Operator, Procedures, Reply, UnitCheck,
+};
 use crate::jobs::relocate::{Relocation, Relocator};
 use crate::jobs::safe_levels::SafeLevels;
 use crate::jobs::scan::{ScanOptions, ScanView, Scanner};
@@ -405,9 +407,14 @@ impl Session {
     // Guided procedures
 
     /// The whole guided calibration, whose questions [`Self::reply`] answers. Unless the user says
-    /// "save", the old one stays in force.
-    pub async fn calibrate(&self, id: ModuleId, channel: u8, operator: Operator) -> Result<Record> {
-        self.procedures.calibrate(id, channel, operator).await
+    /// "save", the old one stays in force. Once a channel is done, a failure only ends the run early.
+    pub async fn calibrate(
+        &self,
+        id: ModuleId,
+        channels: &[u8],
+        operator: &Operator,
+    ) -> Result<Certificate> {
+        self.procedures.calibrate(id, channels, operator).await
     }
 
     /// Puts back what a calibration that was cut short had changed. `key` is that of an
@@ -417,8 +424,9 @@ impl Session {
     }
 
     /// Needs control only if an output takes part, which is put back afterwards.
-    pub async fn loop_check(&self, check: LoopCheck) -> Result<Record> {
-        self.procedures.loop_check(check).await
+    /// The checks are of one module's channels, and share a certificate.
+    pub async fn loop_check(&self, checks: &[LoopCheck]) -> Result<Certificate> {
+        self.procedures.loop_check(checks).await
     }
 
     /// Says how far the unit agrees with our reading of its manual. Without a meter it only reads.

@@ -42,6 +42,7 @@ impl Calibrator for Rio {
                 },
             ],
             faults: Vec::new(),
+            steps: 2,
             keeping: Keeping::InParameters(code_keys(channel).into()),
         }
     }

@@ -31,6 +31,7 @@ impl Calibrator for Trimmer {
                 Requirement::new(key("slew"), "off"),
             ],
             faults: vec![key("fault")],
+            steps: 2,
             keeping: Keeping::InModule,
         }
     }

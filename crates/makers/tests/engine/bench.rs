@@ -2,7 +2,8 @@ use busbench_devices::{Catalog, Value, Values};
 use busbench_link::{Clock, Link, VirtualClock};
 use busbench_makers::Makers;
 use busbench_master::{
-    Code, Engine, FrameKind, MemoryStore, ModuleId, Result, Session, TrafficFilter,
+    Code, Engine, FrameKind, LoopCheck, MemoryStore, ModuleId, Operator, Record, Result, Session,
+    TrafficFilter,
 };
 use busbench_protocol::{Line, Protocol, Station};
 use busbench_sim::{Bus, Module};
@@ -152,6 +153,19 @@ impl Bench {
 
     pub async fn get(&self, unit: Unit, key: &str) -> Result<Value> {
         Ok(self.read(unit.id, &[key.into()]).await?.get(key).clone())
+    }
+
+    pub async fn calibrate(&self, id: ModuleId, channel: u8, operator: Operator) -> Result<Record> {
+        Ok(self
+            .session
+            .calibrate(id, &[channel], &operator)
+            .await?
+            .first()
+            .clone())
+    }
+
+    pub async fn loop_check(&self, check: LoopCheck) -> Result<Record> {
+        Ok(self.session.loop_check(&[check]).await?.first().clone())
     }
 
     pub async fn wait(&self, seconds: f64) {

@@ -1,5 +1,5 @@
 use crate::bench::*;
-use busbench_master::{Code, Guide, LoopCheck, Operator, Record, Reply, Step, Target};
+use busbench_master::{Certificate, Code, Guide, LoopCheck, Operator, Reply, Step, Target};
 use busbench_protocol::Protocol;
 use busbench_sim::{Fault, Signal};
 use busbench_text::csv::Dialect;
@@ -30,11 +30,12 @@ pub async fn attend<T>(
 }
 
 pub fn honest(bench: &Bench, unit: Unit, channel: u8, guide: &Guide) -> Reply {
-    let reading = (bench.sim(unit).terminal(channel).unwrap() * 1e4).round() / 1e4;
-    if guide.step == Step::Review {
-        Reply::Save
-    } else {
-        Reply::Reading(reading.into())
+    match guide.step {
+        Step::Review => Reply::Save,
+        Step::Connect | Step::Confirm => Reply::GoOn,
+        _ => Reply::Reading(
+            ((bench.sim(unit).terminal(channel).unwrap() * 1e4).round() / 1e4).into(),
+        ),
     }
 }
 
@@ -74,7 +75,10 @@ fn a_pre_4ao_converges_on_both_protocols_and_gets_its_settings_back() {
                 ["4..20 mA".into(), "20 %/s".into(), 6.0.into()]
             );
             let library = bench.engine.library();
-            assert_eq!((library.records.len(), library.unfinished.len()), (1, 0));
+            assert_eq!(
+                (library.certificates.len(), library.unfinished.len()),
+                (1, 0)
+            );
         });
     }
 }
@@ -118,8 +122,8 @@ fn a_rio_saves_its_new_codes_with_its_old_settings() {
             .collect();
         assert_eq!(changed, ["ch2.code_high", "ch2.code_low", "unlocked"]);
         assert_eq!(bench.held(unit, "unlocked"), false.into());
-        let csv = Record::to_csv(
-            &[record],
+        let csv = Certificate::to_csv(
+            &[Certificate::new(vec![record]).unwrap()],
             &Phrasebook::new(Language::English),
             Dialect::Semicolon,
             0,
@@ -402,8 +406,8 @@ fn a_record_says_when_the_meter_was_saturated() {
                 (record.as_found[0].measured, record.at_meter_limit),
                 (at_terminal.min(10.0), is_saturated)
             );
-            let csv = Record::to_csv(
-                &[record],
+            let csv = Certificate::to_csv(
+                &[Certificate::new(vec![record]).unwrap()],
                 &Phrasebook::new(Language::English),
                 Dialect::Comma,
                 0,

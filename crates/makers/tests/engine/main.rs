@@ -3,6 +3,7 @@
 mod bench;
 mod busy;
 mod calibration;
+mod certificates;
 mod control;
 mod doctor;
 mod faults;

@@ -16,7 +16,7 @@ fn version_1_storage_opens_whole() {
         let library = bench.engine.library();
         let counts = [
             library.descriptions.len(),
-            library.records.len(),
+            library.certificates.len(),
             library.snapshots.len(),
             library.unfinished.len(),
         ];
@@ -26,8 +26,8 @@ fn version_1_storage_opens_whole() {
         );
         assert_eq!(
             (
-                library.records[0].1.technician.as_str(),
-                library.records[0].1.as_left[0].measured
+                library.certificates[0].first().technician.as_str(),
+                library.certificates[0].first().as_left[0].measured
             ),
             ("Shift A", 4.001)
         );

@@ -3,7 +3,7 @@
 use crate::page::browser::clock;
 use crate::page::shared::names::saved_name;
 use crate::page::state::{ReportSource, tr, use_catalog, use_session, use_words};
-use crate::page::widgets::{Fact, Hint, Row, Table};
+use crate::page::widgets::{Fact, Hint, Paper, Row, Table};
 use busbench_devices::{Description, Param, Values, channel_key};
 use busbench_master::{Labels, Site, SiteModule};
 use leptos::prelude::*;
@@ -37,7 +37,7 @@ pub fn CommissioningReport(site: Site, source: ReportSource) -> impl IntoView {
         }
     }
     view! {
-        <h2>{tr!(words, "report.title")}</h2>
+        <Paper><h2>{tr!(words, "report.title")}</h2>
         <Show when=move || source == ReportSource::Simulator>
             <div class="stamp">{tr!(words, "records.simulated")}</div>
         </Show>
@@ -54,7 +54,7 @@ pub fn CommissioningReport(site: Site, source: ReportSource) -> impl IntoView {
             tr!(words, "label.serial"),
         ]>{rows}</Table>
         {sections}
-        <div class="signature">{tr!(words, "records.signature")}</div>
+        <div class="signature">{tr!(words, "records.signature")}</div></Paper>
     }
 }
 

@@ -20,13 +20,17 @@ pub async fn calibrate_with(
         meter: SCRIPTED_METER.into(),
         ..Operator::default()
     };
+    let calibrate = async |operator| {
+        let certificate = client.calibrate(id, vec![channel], operator).await?;
+        Result::Ok(certificate.first().clone())
+    };
     // The engine refuses a second procedure, and the first one's questions are not ours to answer.
     if client.next_question().await?.is_some() {
-        return client.calibrate(id, channel, operator).await;
+        return calibrate(operator).await;
     }
     let mut failure = None;
     let record = {
-        let calibration = std::pin::pin!(client.calibrate(id, channel, operator));
+        let calibration = std::pin::pin!(calibrate(operator));
         let answering = std::pin::pin!(answer_questions(client, id, meter, &mut failure));
         match future::select(calibration, answering).await {
             future::Either::Left((record, _)) => record,

@@ -8,6 +8,7 @@ pub mod history;
 pub mod labels;
 pub mod listen;
 pub mod names;
+pub mod particulars;
 pub mod readings;
 pub mod records;
 pub mod relocate;

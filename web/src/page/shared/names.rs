@@ -2,7 +2,7 @@
 
 use crate::page::state::{Words, tr};
 use busbench_devices::{Param, Wave};
-use busbench_master::{ModuleView, SiteModule};
+use busbench_master::{ModuleView, Record, SiteModule};
 
 /// `Dampers (MODEL)`, or `MODEL #3`.
 pub fn name_of(words: Words, module: &ModuleView) -> String {
@@ -53,5 +53,14 @@ pub fn wave_name(words: Words, wave: Wave) -> String {
     match wave {
         Wave::Sine => tr!(words, "patterns.sine"),
         Wave::Triangle => tr!(words, "patterns.triangle"),
+    }
+}
+
+/// The channel that a record is of, with the name that it had then.
+pub fn record_subject(words: Words, record: &Record) -> String {
+    match (record.channel, record.channel_name.as_str()) {
+        (None, _) => record.key.clone(),
+        (Some(channel), "") => channel_name(words, None, channel),
+        (Some(channel), name) => format!("{} · {name}", channel_name(words, None, channel)),
     }
 }

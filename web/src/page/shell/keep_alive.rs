@@ -40,7 +40,7 @@ pub fn keep_the_storage() {
     let is_worth_keeping = Memo::new(move |_| {
         let library = library.read();
         !library.descriptions.is_empty()
-            || !library.records.is_empty()
+            || !library.certificates.is_empty()
             || !library.snapshots.is_empty()
             || session.modules.read().iter().any(has_memo)
     });

@@ -14,7 +14,7 @@ mod top_bar;
 mod update;
 
 use crate::page::browser::preferences;
-use crate::page::screens::certificate::Certificate;
+use crate::page::screens::certificate::CertificateScreen;
 use crate::page::screens::console::ConsoleScreen;
 use crate::page::screens::devices::DevicesScreen;
 use crate::page::screens::help::HelpScreen;
@@ -28,7 +28,7 @@ use crate::page::shared::scanner::provide_scanner;
 use crate::page::state::{
     Paper, Screen, tr, use_client, use_navigation, use_session, use_toasts, use_words,
 };
-use crate::page::widgets::{Button, Overlay, Tabs};
+use crate::page::widgets::{Overlay, Tabs};
 use drawer::Drawer;
 use guard::guard_the_window;
 use keep_alive::{keep_the_storage, keep_the_tab_alive};
@@ -158,30 +158,13 @@ fn CurrentScreen() -> impl IntoView {
 
 #[component]
 fn PaperView() -> impl IntoView {
-    let words = use_words();
     let navigation = use_navigation();
-    let content = move || {
+    move || {
         navigation.paper.get().map(|paper| match paper {
-            Paper::Certificate(record) => Either::Left(view! { <Certificate record=*record /> }),
+            Paper::Certificate(id) => Either::Left(view! { <CertificateScreen id /> }),
             Paper::Report(site, source) => {
                 Either::Right(view! { <CommissioningReport site source /> })
             }
         })
-    };
-    let print = || {
-        window().print().ok();
-    };
-    view! {
-        <div class="stack">
-            <div class="row unprinted">
-                <Button on_press=move || {
-                    navigation.paper.set(None)
-                }>{tr!(words, "page.back")}</Button>
-                <Button class="primary" on_press=print>
-                    {tr!(words, "page.print")}
-                </Button>
-            </div>
-            <div class="paper stack">{content}</div>
-        </div>
     }
 }

@@ -1,6 +1,6 @@
 //! What is on show.
 
-use busbench_master::{ModuleId, Record, SessionView, Site};
+use busbench_master::{ModuleId, SessionView, Site};
 use leptos::prelude::*;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -26,7 +26,8 @@ pub enum DrawerTab {
 /// A page to print, shown in place of the screen.
 #[derive(Clone)]
 pub enum Paper {
-    Certificate(Box<Record>),
+    /// By its id.
+    Certificate(u64),
     Report(Site, ReportSource),
 }
 
@@ -74,8 +75,12 @@ impl Navigation {
         self.go_to(Screen::Module);
     }
 
-    pub fn show_certificate(self, record: Record) {
-        self.paper.set(Some(Paper::Certificate(Box::new(record))));
+    pub fn show_paper(self, paper: Option<Paper>) {
+        self.paper.set(paper);
+    }
+
+    pub fn show_certificate(self, id: u64) {
+        self.show_paper(Some(Paper::Certificate(id)));
     }
 
     /// Selects the first module of `state` if the selected one is not among them.

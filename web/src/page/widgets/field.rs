@@ -17,12 +17,24 @@ pub fn Field(label: String, children: Children) -> impl IntoView {
 
 /// A field for text that only the user changes. See [`DraftInput`] for any other.
 #[component]
-pub fn TextField(label: String, text: RwSignal<String>) -> impl IntoView {
+pub fn TextField(
+    label: String,
+    text: RwSignal<String>,
+    /// Shown while it is empty.
+    #[prop(optional)]
+    example: Option<String>,
+) -> impl IntoView {
     view! {
         <Field label>
-            <input type="text" autocomplete="off" bind:value=text />
+            <input type="text" autocomplete="off" placeholder=example bind:value=text />
         </Field>
     }
+}
+
+/// `date` is `2026-12-20`, or empty.
+#[component]
+pub fn DateField(label: String, date: RwSignal<String>) -> impl IntoView {
+    view! { <Field label><input type="date" bind:value=date /></Field> }
 }
 
 /// An input that follows `value`, except while the user is typing: from the first keystroke until

@@ -77,6 +77,7 @@ impl Calibrator for Zenith {
             },
             requirements: vec![Requirement::new(channel_key(channel, "range"), "0..10 V")],
             faults: Vec::new(),
+            steps: 1,
             keeping: Keeping::InModule,
         }
     }

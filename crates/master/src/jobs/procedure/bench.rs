@@ -1,8 +1,8 @@
 //! The steps that a maker's calibration is put together from.
 
-use super::sitting::{SETTLING, Sitting};
+use super::sitting::{SETTLING, Series, Sitting, Taken};
 use super::trim::{Next, Search};
-use super::{Point, Record, Reply, Step};
+use super::{Point, Reply, Stage, Step};
 use crate::control::Permit;
 use crate::error::{Code, Result};
 use crate::module::driver::{Bench, Trimmed, Trimming, WritableUnit};
@@ -15,7 +15,7 @@ use busbench_text::{Text, text};
 use core::time::Duration;
 
 /// In percent of the range.
-const POINTS: [f64; 5] = [0.0, 25.0, 50.0, 75.0, 100.0];
+pub(super) const POINTS: [f64; 5] = [0.0, 25.0, 50.0, 75.0, 100.0];
 /// A reading further off than this is not of this output, or not in its unit.
 const PLAUSIBLE_PERCENT: f64 = 10.0;
 /// An end is trimmed until its error is this share of the tolerance.
@@ -28,6 +28,8 @@ pub(super) struct OutputBench<'a> {
     pub channel: u8,
     pub permit: Permit,
     pub may_retry: bool,
+    /// How many steps the maker's adjusting takes.
+    pub adjusting_steps: usize,
 }
 
 impl OutputBench<'_> {
@@ -35,17 +37,53 @@ impl OutputBench<'_> {
         self.sitting.record(|record| record.range.clone())
     }
 
-    /// Fills one `series` of the record, point by point.
-    pub async fn measure(&self, series: fn(&mut Record) -> &mut Vec<Point>) -> Result<()> {
+    /// Measures the points of `stage` from the one at `index`, or that one again.
+    pub async fn measure(&self, stage: Stage, index: usize) -> Result<()> {
         let range = self.range();
-        self.sitting.record(|record| series(record).clear());
-        for expected in POINTS.map(|percent| range.at_percent(percent)) {
+        let series = Series {
+            stage,
+            levels: &POINTS.map(|percent| range.at_percent(percent)),
+            steps_before: match stage {
+                Stage::AsFound => 0,
+                Stage::AsLeft => POINTS.len() + self.adjusting_steps,
+            },
+            // Before the save, the review shows the as-left points.
+            is_confirmed: self.may_retry && (stage == Stage::AsFound || self.is_saved()),
+        };
+        let take = async |expected| {
             self.drive(expected).await?;
-            let reading = self.read_meter(expected).await?;
-            self.sitting
-                .record(|record| series(record).push(Point::new(expected, reading, &range)));
+            Ok(match self.plausible_reading(expected).await? {
+                Taken::Value(reading) => Taken::Value(Point::new(expected, reading, &range)),
+                Taken::Back(index) => Taken::Back(index),
+            })
+        };
+        self.sitting.fill(&series, index, &take).await
+    }
+
+    fn is_saved(&self) -> bool {
+        self.sitting.desk.edit(|guide| guide.is_saved)
+    }
+
+    fn count_step(&self) {
+        self.sitting.desk.edit(|guide| guide.progress.number += 1);
+    }
+
+    async fn plausible_reading(&self, expected: f64) -> Result<Taken<f64>> {
+        loop {
+            match self.sitting.reading(Step::Measure { expected }).await? {
+                Taken::Value(reading) if !self.is_plausible(expected, reading)? => {}
+                taken => return Ok(taken),
+            }
         }
-        Ok(())
+    }
+
+    /// Outside a series there is no point to go back to.
+    async fn lone_reading(&self, expected: f64) -> Result<f64> {
+        loop {
+            if let Taken::Value(reading) = self.plausible_reading(expected).await? {
+                return Ok(reading);
+            }
+        }
     }
 
     async fn search_code(
@@ -67,8 +105,10 @@ impl OutputBench<'_> {
             good_enough: GOOD_ENOUGH * tolerance,
             highest_code: param.max.unwrap_or(u16::MAX.into()),
             slope,
+            guess: slope,
             readings: Vec::new(),
         };
+        self.count_step();
         loop {
             let next = self.next_code(&mut search, code).await?;
             let (Next::Try(new) | Next::Settle(new, _)) = next else {
@@ -99,6 +139,7 @@ impl OutputBench<'_> {
                 .ask(Step::Trim {
                     expected,
                     code: code as u16,
+                    has_reading: !search.readings.is_empty(),
                 })
                 .await?
             {
@@ -112,13 +153,9 @@ impl OutputBench<'_> {
                         (code + f64::from(counts)).clamp(0.0, search.highest_code),
                     ));
                 }
-                Reply::Keep => {
-                    return Ok(Next::Settle(
-                        code,
-                        self.sitting.reading(Step::Measure { expected }).await?,
-                    ));
-                }
-                Reply::Reading(_) | Reply::Save => {}
+                Reply::Keep => return Ok(Next::Settle(code, self.lone_reading(expected).await?)),
+                Reply::Again => return Ok(Next::Try(search.take_back().unwrap_or(code))),
+                _ => {}
             }
         }
     }
@@ -173,14 +210,8 @@ impl Bench for OutputBench<'_> {
     }
 
     fn read_meter(&self, expected: f64) -> Task<'_, Result<f64>> {
-        Box::pin(async move {
-            loop {
-                let reading = self.sitting.reading(Step::Measure { expected }).await?;
-                if self.is_plausible(expected, reading)? {
-                    return Ok(reading);
-                }
-            }
-        })
+        self.count_step();
+        Box::pin(self.lone_reading(expected))
     }
 
     fn trim<'a>(&'a self, trimming: Trimming<'a>) -> Task<'a, Result<Trimmed>> {
@@ -189,10 +220,15 @@ impl Bench for OutputBench<'_> {
 
     fn measure_as_left(&self) -> Task<'_, Result<()>> {
         Box::pin(async {
-            let before = self.sitting.record(|record| record.as_left.clone());
-            let measured = self.measure(|record| &mut record.as_left).await;
-            if measured.is_err() {
+            let before = self
+                .sitting
+                .record(|record| core::mem::take(&mut record.as_left));
+            let measured = self.measure(Stage::AsLeft, 0).await;
+            if self.sitting.record(|record| record.is_cut_short()) {
                 self.sitting.record(|record| record.as_left = before);
+            } else if self.is_saved() {
+                // Only the last look at them was cut short.
+                return Ok(());
             }
             measured
         })

@@ -1,8 +1,8 @@
 //! What every calibration does round its maker's own steps, and how it is undone.
 
-use super::bench::OutputBench;
+use super::bench::{OutputBench, POINTS};
 use super::sitting::{Sitting, Workplace};
-use super::{Operator, Record, RecordKind, Step};
+use super::{Judgement, Operator, Record, RecordKind, Reply, Stage, Step};
 use crate::bus::{Priority, USUAL_TRIES};
 use crate::control::Permit;
 use crate::error::{Code, Result};
@@ -45,11 +45,12 @@ pub(crate) fn unfinished(storage: &Storage) -> Vec<Unfinished> {
     storage.items(JOURNAL).into_iter().map(entry).collect()
 }
 
+/// The record is judged, and not yet kept.
 pub(super) async fn run(
     workplace: Workplace<'_>,
     id: ModuleId,
     channel: u8,
-    operator: Operator,
+    operator: &Operator,
 ) -> Result<Record> {
     let (roster, connection) = (workplace.roster, &workplace.roster.connection);
     let (module, permit) = (roster.get(id)?, connection.control.permit()?);
@@ -61,9 +62,10 @@ pub(super) async fn run(
         &module,
         calibration.output,
         range,
-        &operator,
+        operator,
     );
-    let sitting = Sitting::begin(workplace, id, record, Some(module.clone()))?;
+    let steps = 2 * POINTS.len() + calibration.plan.steps;
+    let sitting = Sitting::begin(workplace, id, record, steps, Some(module.clone())).await?;
     // The reservation keeps new writes away; this waits for one that is under way.
     drop(module.lock(Priority::Command).await);
     roster
@@ -83,6 +85,7 @@ pub(super) async fn run(
         channel,
         permit,
         may_retry: operator.may_retry,
+        adjusting_steps: calibration.plan.steps,
     };
     let mut outcome = calibration.adjust(&bench, &needed).await;
     sitting.desk.deadline.set(None);
@@ -109,10 +112,13 @@ pub(super) async fn run(
     match put_back {
         Ok(()) if are_codes_in_doubt => {}
         Ok(()) => connection.storage().remove(&key).await,
-        Err(error) => connection.notify(text!("calibration.not-put-back", cause = error.text)),
+        Err(error) => {
+            let failure = error.reworded(|cause| text!("calibration.not-put-back", cause = cause));
+            outcome = super::despite(connection, outcome, failure);
+        }
     }
     outcome?;
-    Ok(sitting.file().await)
+    Ok(sitting.judged())
 }
 
 pub(super) async fn undo(roster: &Roster, key: &str) -> Result<()> {
@@ -233,14 +239,38 @@ impl<'a> Calibration<'a> {
             bench.settle().await?;
             self.check_faults(&self.plan.faults).await?;
         }
-        bench.measure(|record| &mut record.as_found).await?;
+        bench.measure(Stage::AsFound, 0).await?;
         self.calibrator.adjust(bench).await?;
-        sitting.record(Record::judge);
-        if !bench.may_retry && !sitting.record(|record| record.passed) {
+        if !bench.may_retry && sitting.record(|record| record.judgement()) == Judgement::Fail {
             return Err(Code::Mismatch.because(text!("calibration.out-of-tolerance")));
         }
-        sitting.ask(Step::Review).await?;
+        self.review(bench).await?;
+        sitting.desk.edit(|guide| guide.is_saved = true);
         self.calibrator.commit(bench).await
+    }
+
+    /// Returns once the user has said "save".
+    async fn review(&self, bench: &OutputBench<'_>) -> Result<()> {
+        let desk = bench.sitting.desk;
+        loop {
+            desk.edit(|guide| {
+                guide.stage = (!guide.record.is_cut_short()).then_some(Stage::AsLeft)
+            });
+            let reply = bench.sitting.ask(Step::Review).await?;
+            desk.edit(|guide| guide.stage = None);
+            match reply {
+                Reply::Retake(index) => bench.measure(Stage::AsLeft, index).await?,
+                Reply::Again => {
+                    desk.edit(|guide| {
+                        guide.record.as_left.clear();
+                        guide.progress.number = POINTS.len();
+                    });
+                    self.calibrator.abandon(bench.unit()?, self.channel).await?;
+                    self.calibrator.adjust(bench).await?;
+                }
+                _ => return Ok(()),
+            }
+        }
     }
 
     /// Gives the module what `journal` holds, and the output its `level`.

@@ -1,8 +1,8 @@
 //! Stepping a channel through chosen points, and judging it against a tolerance.
 
-use super::sitting::{Sitting, Workplace};
-use super::{Operator, Point, Record, RecordKind, Step};
-use crate::bus::Priority;
+use super::sitting::{Series, Sitting, Taken, Workplace};
+use super::{Operator, Point, Record, RecordKind, Stage, Step};
+use crate::bus::{Priority, place_name};
 use crate::control::Permit;
 use crate::error::Result;
 use crate::module::{Module, Proposal, Reading, Roster, Survey, Target};
@@ -11,6 +11,7 @@ use alloc::rc::Rc;
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Param, Range, Role, Values};
+use busbench_link::Medium;
 use busbench_text::{Text, number, text};
 use core::time::Duration;
 use serde::{Deserialize, Serialize};
@@ -57,7 +58,7 @@ impl LoopCheck {
 }
 
 /// The record is judged, and not yet kept.
-pub(super) async fn measure(workplace: Workplace<'_>, check: LoopCheck) -> Result<Record> {
+pub(super) async fn measure(workplace: Workplace<'_>, check: &LoopCheck) -> Result<Record> {
     if !check.is_well_formed() {
         return Err(text!("loop.bad-points", most = MOST_POINTS).into());
     }
@@ -88,52 +89,63 @@ pub(super) async fn measure(workplace: Workplace<'_>, check: LoopCheck) -> Resul
     );
     record.tolerance_percent = check.tolerance_percent;
     if let Some(partner) = &partner {
-        record.meter = partner.name();
+        record.meter = partner.name(connection.bus.medium());
     }
     let sitting = Sitting::begin(
         workplace,
         subject.module.id,
         record,
+        levels.len(),
         output.map(|end| end.module.clone()),
-    )?;
+    )
+    .await?;
     let tidying = sitting
         .permit
         .map(|permit| connection.control.tidying(permit));
     let level_before = output.and_then(|end| end.module.value(&end.param.key).number());
 
-    let stepped = step_through(&sitting, &levels, output, input).await;
+    let series = Series {
+        stage: Stage::AsFound,
+        levels: &levels,
+        steps_before: 0,
+        is_confirmed: partner.is_none() && check.operator.may_retry,
+    };
+    let take = async |level| take_point(&sitting, level, output, input).await;
+    let mut stepped = sitting.fill(&series, 0, &take).await;
     if let (Some(output), Some(tidying)) = (output, &tidying)
         && let Err(error) = output.put_back(roster, level_before, tidying.permit).await
     {
-        connection.notify(text!("loop.not-put-back", cause = error.text));
+        let failure = error.reworded(|cause| text!("loop.not-put-back", cause = cause));
+        stepped = super::despite(connection, stepped, failure);
     }
     stepped?;
     Ok(sitting.judged())
 }
 
 /// The user stands in for an end that is `None`.
-async fn step_through(
+async fn take_point(
     sitting: &Sitting<'_>,
-    levels: &[f64],
+    level: f64,
     output: Option<&End>,
     input: Option<&End>,
-) -> Result<()> {
-    for &level in levels {
-        let expected = match output {
-            Some(output) => output.drive(sitting, level).await?,
-            None => sitting.reading(Step::Apply { level }).await?,
-        };
-        let measured = match input {
-            Some(input) => input.measure(sitting).await?,
-            None => sitting.reading(Step::Measure { expected }).await?,
-        };
-        sitting.record(|record| {
-            record
-                .as_found
-                .push(Point::new(expected, measured, &record.range))
-        });
-    }
-    Ok(())
+) -> Result<Taken<Point>> {
+    let expected = match output {
+        Some(output) => output.drive(sitting, level).await?,
+        None => match sitting.reading(Step::Apply { level }).await? {
+            Taken::Value(applied) => applied,
+            Taken::Back(index) => return Ok(Taken::Back(index)),
+        },
+    };
+    let measured = match input {
+        Some(input) => input.measure(sitting).await?,
+        None => match sitting.reading(Step::Measure { expected }).await? {
+            Taken::Value(reading) => reading,
+            Taken::Back(index) => return Ok(Taken::Back(index)),
+        },
+    };
+    Ok(Taken::Value(sitting.record(|record| {
+        Point::new(expected, measured, &record.range)
+    })))
 }
 
 /// The output or the input of a loop. Levels go in and out in the subject's unit.
@@ -200,11 +212,11 @@ impl End {
         }
     }
 
-    fn name(&self) -> String {
+    fn name(&self, medium: Medium) -> String {
         format!(
             "{} {} {}",
             self.module.model().unwrap_or_default(),
-            self.module.station.get(),
+            place_name(medium, self.module.station.get()),
             self.param.key
         )
     }

@@ -2,25 +2,30 @@
 
 mod bench;
 mod calibration;
+mod certificate;
 mod desk;
 mod loop_check;
 mod record;
+mod run;
 mod sitting;
 mod trim;
 mod unit_check;
 
 pub(crate) use calibration::unfinished;
-pub use desk::{Guide, Reply, Step};
+pub use certificate::Certificate;
+pub use desk::{Count, Guide, Reply, Step};
 pub use loop_check::LoopCheck;
-pub(crate) use record::RECORDS;
-pub use record::{Operator, Point, Record, RecordKind};
+pub use record::{Judgement, Operator, Particulars, Point, Record, RecordKind, Stage};
 pub use unit_check::{Exchange, UnitCheck, UnitFinding};
 
 use super::patterns::Patterns;
 use crate::bus::TICK;
-use crate::error::Result;
+use crate::connection::Connection;
+use crate::error::{Code, Error, Result};
 use crate::module::{ModuleId, Roster};
 use alloc::rc::Rc;
+use busbench_devices::channel_key;
+use busbench_text::text;
 use desk::Desk;
 use sitting::Workplace;
 
@@ -40,18 +45,69 @@ impl Procedures {
         }
     }
 
-    pub async fn calibrate(&self, id: ModuleId, channel: u8, operator: Operator) -> Result<Record> {
-        calibration::run(self.workplace(), id, channel, operator).await
+    pub async fn calibrate(
+        &self,
+        id: ModuleId,
+        channels: &[u8],
+        operator: &Operator,
+    ) -> Result<Certificate> {
+        let _claim = self.desk.claim()?;
+        let planned = channels
+            .iter()
+            .map(|&channel| channel_key(channel, "output"))
+            .collect();
+        let calibrate = async |index| {
+            let channel = Count {
+                number: index + 1,
+                of: channels.len(),
+            };
+            let workplace = Workplace {
+                channel,
+                needs_wiring: index > 0,
+                ..self.workplace()
+            };
+            calibration::run(workplace, id, channels[index], operator).await
+        };
+        run::through(&self.roster.connection, planned, calibrate).await
     }
 
     pub async fn undo_calibration(&self, key: &str) -> Result<()> {
         calibration::undo(&self.roster, key).await
     }
 
-    pub async fn loop_check(&self, check: LoopCheck) -> Result<Record> {
-        let record = loop_check::measure(self.workplace(), check).await?;
-        record.keep(&self.roster.connection).await;
-        Ok(record)
+    pub async fn loop_check(&self, checks: &[LoopCheck]) -> Result<Certificate> {
+        if checks
+            .iter()
+            .any(|check| check.subject.module != checks[0].subject.module)
+        {
+            return Err(text!("loop.several-modules").into());
+        }
+        let _claim = self.desk.claim()?;
+        let planned = checks
+            .iter()
+            .map(|check| check.subject.key.clone())
+            .collect();
+        let measure = async |index: usize| {
+            let channel = Count {
+                number: index + 1,
+                of: checks.len(),
+            };
+            // A meter, or a channel that has served already, must be moved over.
+            let needs_wiring = checks[..index]
+                .iter()
+                .any(|earlier| earlier.partner == checks[index].partner)
+                || index > 0 && checks[index].partner.is_none();
+            loop_check::measure(
+                Workplace {
+                    channel,
+                    needs_wiring,
+                    ..self.workplace()
+                },
+                &checks[index],
+            )
+            .await
+        };
+        run::through(&self.roster.connection, planned, measure).await
     }
 
     pub async fn check_unit(
@@ -59,6 +115,10 @@ impl Procedures {
         id: ModuleId,
         with_meter: Option<Operator>,
     ) -> Result<UnitCheck> {
+        let _claim = with_meter
+            .is_some()
+            .then(|| self.desk.claim())
+            .transpose()?;
         unit_check::run(self.workplace(), id, with_meter).await
     }
 
@@ -87,6 +147,19 @@ impl Procedures {
             roster: &self.roster,
             patterns: &self.patterns,
             desk: &self.desk,
+            channel: Count::ONLY,
+            needs_wiring: false,
+        }
+    }
+}
+
+/// `outcome`, when putting things back has ended in `failure`. "Cancelled" would say that it had not.
+fn despite(connection: &Connection, outcome: Result<()>, failure: Error) -> Result<()> {
+    match outcome {
+        Err(error) if error.code == Code::Cancelled => Err(failure),
+        other => {
+            connection.notify(failure.text);
+            other
         }
     }
 }

@@ -1,17 +1,16 @@
 //! What a calibration or a loop check found, to hand over.
 
+use crate::bus::place_name;
 use crate::connection::Connection;
 use crate::module::Module;
-use alloc::format;
-use alloc::string::String;
+use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use busbench_devices::{Param, Range};
+use busbench_link::Medium;
 use busbench_protocol::Station;
-use busbench_text::csv::{Dialect, Writer};
-use busbench_text::{Phrasebook, Text, number, text};
+use busbench_text::{Text, number, text};
 use serde::{Deserialize, Serialize};
 
-pub(crate) const RECORDS: &str = "record/";
 const VERSION: u32 = 1;
 /// For a model that states no accuracy.
 const USUAL_TOLERANCE_PERCENT: f64 = 0.1;
@@ -21,8 +20,50 @@ const USUAL_TOLERANCE_PERCENT: f64 = 0.1;
 pub struct Operator {
     pub technician: String,
     pub meter: String,
-    /// Ask again after an implausible reading, as a person would want, rather than give up.
+    pub particulars: Particulars,
+    /// A person: an implausible reading is asked for again, and typed ones are shown for a check.
     pub may_retry: bool,
+}
+
+/// What a certificate says that only a person knows. Dates are `2026-12-20`, and any may be empty.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Particulars {
+    /// Given in turn, unless the user has typed one.
+    pub number: String,
+    pub site: String,
+    pub tag: String,
+    /// From the label, for a unit that cannot tell its own.
+    pub serial: String,
+    pub meter_due: String,
+    pub ambient: String,
+    pub next_due: String,
+}
+
+/// One series of a record's points.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Stage {
+    AsFound,
+    AsLeft,
+}
+
+/// What some points show. The worse of two is the greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Judgement {
+    Pass,
+    /// None is outside the tolerance, and some were never measured.
+    Incomplete,
+    Fail,
+}
+
+impl Judgement {
+    pub fn label(self) -> Text {
+        match self {
+            Self::Pass => text!("record.pass"),
+            Self::Incomplete => text!("record.no-verdict"),
+            Self::Fail => text!("record.fail"),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,7 +82,8 @@ pub struct Point {
     pub error_percent: f64,
 }
 
-/// Stored and exported as it stands, so its fields are part of both promises.
+/// Stored and exported as it stands, so its fields are part of both promises. A new one needs a
+/// default.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Record {
@@ -68,6 +110,20 @@ pub struct Record {
     /// An input served as the meter, and read the end of its own range.
     #[serde(default)]
     pub at_meter_limit: bool,
+    /// The user's name for the channel.
+    #[serde(default)]
+    pub channel_name: String,
+    /// The line settings in `station` are then a placeholder.
+    #[serde(default)]
+    pub over_network: bool,
+    #[serde(default)]
+    pub particulars: Particulars,
+    /// When the run began, in Unix milliseconds. The records of one run share a certificate.
+    #[serde(default)]
+    pub run: Option<u64>,
+    /// The key of every channel that the run was to cover.
+    #[serde(default)]
+    pub planned: Vec<String>,
 }
 
 impl Point {
@@ -95,6 +151,10 @@ impl Record {
             .description
             .as_ref()
             .and_then(|description| description.accuracy_on(&range));
+        let labels = module.labels.borrow();
+        let label = param
+            .channel
+            .and_then(|channel| labels.channels.get(&channel));
         Self {
             version: VERSION,
             kind,
@@ -103,7 +163,7 @@ impl Record {
             model: module.model().unwrap_or_default().into(),
             serial: module.serial,
             station: module.station.get(),
-            name: module.labels.borrow().module.name.clone(),
+            name: labels.module.name.clone(),
             channel: param.channel,
             key: param.key.clone(),
             range,
@@ -114,137 +174,114 @@ impl Record {
             as_left: Vec::new(),
             passed: false,
             at_meter_limit: false,
+            channel_name: label.map(|label| label.name.clone()).unwrap_or_default(),
+            over_network: connection.is_network(),
+            particulars: operator.particulars.clone(),
+            run: None,
+            planned: Vec::new(),
         }
-    }
-
-    pub(super) async fn keep(&self, connection: &Connection) {
-        let storage = connection.storage();
-        storage
-            .keep(&storage.fresh_key(RECORDS, self.unix_ms), self)
-            .await;
     }
 
     pub fn is_within(&self, point: &Point) -> bool {
         point.error_percent.abs() <= self.tolerance_percent
     }
 
-    /// Each series of points that the record has, under its name.
-    pub fn series(&self) -> Vec<(Text, &[Point])> {
-        let first = if self.kind == RecordKind::Calibration {
-            text!("record.as-found")
-        } else {
-            text!("record.measured")
-        };
-        [
-            (first, &self.as_found[..]),
-            (text!("record.as-left"), &self.as_left),
-        ]
-        .into_iter()
-        .filter(|(_, points)| !points.is_empty())
-        .collect()
+    pub fn points(&self, stage: Stage) -> &[Point] {
+        match stage {
+            Stage::AsFound => &self.as_found,
+            Stage::AsLeft => &self.as_left,
+        }
+    }
+
+    pub(super) fn points_mut(&mut self, stage: Stage) -> &mut Vec<Point> {
+        match stage {
+            Stage::AsFound => &mut self.as_found,
+            Stage::AsLeft => &mut self.as_left,
+        }
+    }
+
+    /// The series that a whole record of its kind has. The last decides.
+    pub fn stages(&self) -> &'static [Stage] {
+        match self.kind {
+            RecordKind::Calibration => &[Stage::AsFound, Stage::AsLeft],
+            RecordKind::LoopCheck => &[Stage::AsFound],
+        }
+    }
+
+    pub fn stage_name(&self, stage: Stage) -> Text {
+        match (self.kind, stage) {
+            (RecordKind::LoopCheck, _) => text!("record.measured"),
+            (_, Stage::AsFound) => text!("record.as-found"),
+            (_, Stage::AsLeft) => text!("record.as-left"),
+        }
     }
 
     pub fn title(&self) -> Text {
-        if self.kind == RecordKind::Calibration {
-            text!("record.calibration")
-        } else {
-            text!("record.loop-check")
+        match self.kind {
+            RecordKind::Calibration => text!("record.calibration"),
+            RecordKind::LoopCheck => text!("record.loop-check"),
         }
     }
 
-    pub fn verdict(&self) -> Text {
-        if self.passed {
-            text!("record.pass")
+    /// Whether fewer points were measured after a calibration than before it.
+    pub fn is_cut_short(&self) -> bool {
+        self.kind == RecordKind::Calibration && self.as_left.len() < self.as_found.len()
+    }
+
+    pub fn judgement_of(&self, stage: Stage) -> Judgement {
+        let points = self.points(stage);
+        if !points.iter().all(|point| self.is_within(point)) {
+            Judgement::Fail
+        } else if points.is_empty() || points.len() < self.as_found.len() {
+            Judgement::Incomplete
         } else {
-            text!("record.fail")
+            Judgement::Pass
         }
     }
 
-    /// What heads a certificate. `zone_ms` is what local time is ahead of UTC.
-    pub fn facts(&self, zone_ms: i64) -> [(Text, Text); 12] {
-        [
-            (
-                text!("record.date"),
-                number::date_time(self.unix_ms as i64 + zone_ms).into(),
-            ),
-            (
-                text!("record.source"),
-                if self.simulated {
-                    text!("record.simulated")
-                } else {
-                    text!("record.real")
-                },
-            ),
-            (text!("record.model"), Text::from(&self.model)),
-            (text!("record.name"), Text::from(&self.name)),
-            (
-                text!("label.serial"),
-                self.serial.map(Text::from).unwrap_or_default(),
-            ),
-            (text!("label.line.address"), Text::plain(self.station)),
-            (
-                text!("record.channel"),
-                self.channel
-                    .map_or_else(|| Text::from(&self.key), Text::from),
-            ),
-            (text!("label.range"), Text::plain(&self.range)),
-            (text!("record.technician"), Text::from(&self.technician)),
-            (text!("record.meter"), Text::from(&self.meter)),
-            (
-                text!("record.tolerance"),
-                format!("±{} %", number::shortest(self.tolerance_percent)).into(),
-            ),
-            (
-                text!("record.remark"),
-                if self.at_meter_limit {
-                    text!("record.at-meter-limit")
-                } else {
-                    Text::default()
-                },
-            ),
-        ]
+    pub fn judgement(&self) -> Judgement {
+        match self.kind {
+            RecordKind::Calibration => self.judgement_of(Stage::AsLeft),
+            RecordKind::LoopCheck => self.judgement_of(Stage::AsFound),
+        }
     }
 
     pub(crate) fn judge(&mut self) {
-        let last = if self.kind == RecordKind::Calibration {
-            &self.as_left
-        } else {
-            &self.as_found
-        };
-        self.passed = !last.is_empty() && last.iter().all(|point| self.is_within(point));
+        self.passed = self.judgement() == Judgement::Pass;
     }
 
-    /// One row for each point.
-    pub fn to_csv(records: &[Self], words: &Phrasebook, dialect: Dialect, zone_ms: i64) -> String {
-        let mut csv = Writer::new(dialect);
-        let facts = records
-            .iter()
-            .take(1)
-            .flat_map(|record| record.facts(zone_ms))
-            .map(|(name, _)| name);
-        let more = [
-            text!("record.kind"),
-            text!("record.verdict"),
-            text!("record.series"),
-            text!("record.expected"),
-            text!("record.measured"),
-            text!("record.error"),
-        ];
-        csv.row(facts.chain(more).map(|title| words.render(&title)));
-        for record in records {
-            for (series, points) in record.series() {
-                for point in points {
-                    let facts = record.facts(zone_ms).into_iter().map(|(_, value)| value);
-                    for cell in facts.chain([record.title(), record.verdict(), series.clone()]) {
-                        csv.text(&words.render(&cell));
-                    }
-                    csv.number(Some(point.expected))
-                        .number(Some(point.measured))
-                        .number(Some(point.error_percent))
-                        .end_row();
-                }
-            }
+    /// What a reader must know to weigh its points.
+    pub fn remarks(&self) -> Vec<Text> {
+        let mut remarks = Vec::new();
+        if self.is_cut_short() {
+            remarks.push(text!(
+                "record.cut-short",
+                count = self.as_left.len(),
+                wanted = self.as_found.len()
+            ));
         }
-        csv.finish()
+        if self.at_meter_limit {
+            remarks.push(text!("record.at-meter-limit"));
+        }
+        remarks
+    }
+
+    /// As typed, or else as the unit tells it.
+    pub fn serial_number(&self) -> String {
+        match self.serial {
+            Some(serial) if self.particulars.serial.is_empty() => serial.to_string(),
+            _ => self.particulars.serial.clone(),
+        }
+    }
+
+    pub fn place(&self) -> String {
+        place_name(
+            if self.over_network {
+                Medium::Gateway
+            } else {
+                Medium::Serial
+            },
+            self.station,
+        )
     }
 }

@@ -1,7 +1,7 @@
 //! The steps that every procedure is made of.
 
 use super::desk::Desk;
-use super::{Guide, Record, Reply, Step};
+use super::{Count, Guide, Point, Record, Reply, Stage, Step};
 use crate::bus::TICK;
 use crate::connection::Connection;
 use crate::control::Permit;
@@ -20,9 +20,28 @@ pub(super) struct Workplace<'a> {
     pub roster: &'a Roster,
     pub patterns: &'a Patterns,
     pub desk: &'a Desk,
+    pub channel: Count,
+    /// The wires must be moved first, so nothing is driven until the user says that they have been.
+    pub needs_wiring: bool,
 }
 
-/// Keeps the desk, and keeps other writes off the driven module, until it is dropped.
+/// What came of asking for one reading or point.
+pub(super) enum Taken<T> {
+    Value(T),
+    /// The user wants the point at this position again.
+    Back(usize),
+}
+
+/// Points to be measured.
+pub(super) struct Series<'a> {
+    pub stage: Stage,
+    pub levels: &'a [f64],
+    pub steps_before: usize,
+    /// At its end, the user is asked to look it over.
+    pub is_confirmed: bool,
+}
+
+/// One channel's part of a procedure. It keeps other writes off the driven module, until it is dropped.
 pub(super) struct Sitting<'a> {
     pub roster: &'a Roster,
     pub desk: &'a Desk,
@@ -36,38 +55,45 @@ impl Drop for Sitting<'_> {
         if let Some(module) = &self.driven {
             module.is_reserved.set(false);
         }
-        self.desk.close();
     }
 }
 
 impl<'a> Sitting<'a> {
     /// Begins a procedure on `subject` that fills `record`, and may write to the `driven` module.
-    pub fn begin(
+    pub async fn begin(
         workplace: Workplace<'a>,
         subject: ModuleId,
         record: Record,
+        steps: usize,
         driven: Option<Rc<Module>>,
     ) -> Result<Self> {
         let Workplace {
             roster,
             patterns,
             desk,
+            channel,
+            needs_wiring,
         } = workplace;
         let permit = match driven {
             Some(_) => Some(roster.connection.control.permit()?),
             None => None,
         };
-        desk.open(subject, record)?;
+        desk.open(subject, record, channel, steps);
         if let Some(module) = &driven {
             module.is_reserved.set(true);
             patterns.stop_on(module.id);
         }
-        Ok(Self {
+        let sitting = Self {
             roster,
             desk,
             driven,
             permit,
-        })
+        };
+        sitting.check()?;
+        if needs_wiring {
+            sitting.ask(Step::Connect).await?;
+        }
+        Ok(sitting)
     }
 
     pub fn connection(&self) -> &'a Connection {
@@ -115,11 +141,48 @@ impl<'a> Sitting<'a> {
         }
     }
 
-    pub async fn reading(&self, step: Step) -> Result<f64> {
+    pub async fn reading(&self, step: Step) -> Result<Taken<f64>> {
         loop {
-            if let Reply::Reading(Value::Number(reading)) = self.ask(step).await? {
-                return Ok(reading);
+            match self.ask(step).await? {
+                Reply::Reading(Value::Number(reading)) => return Ok(Taken::Value(reading)),
+                Reply::Retake(index) => return Ok(Taken::Back(index)),
+                _ => {}
             }
+        }
+    }
+
+    /// Fills the series, from the point at `index`. That one replaces any that is there.
+    pub async fn fill(
+        &self,
+        series: &Series<'_>,
+        mut index: usize,
+        take: &impl AsyncFn(f64) -> Result<Taken<Point>>,
+    ) -> Result<()> {
+        self.desk.edit(|guide| guide.stage = Some(series.stage));
+        loop {
+            let Some(&level) = series.levels.get(index) else {
+                if series.is_confirmed
+                    && let Reply::Retake(earlier) = self.ask(Step::Confirm).await?
+                {
+                    index = earlier;
+                    continue;
+                }
+                self.desk.edit(|guide| guide.stage = None);
+                return Ok(());
+            };
+            self.desk
+                .edit(|guide| guide.progress.number = series.steps_before + index + 1);
+            index = match take(level).await? {
+                Taken::Back(earlier) => earlier,
+                Taken::Value(point) => self.record(|record| {
+                    let points = record.points_mut(series.stage);
+                    match points.get_mut(index) {
+                        Some(old) => *old = point,
+                        None => points.push(point),
+                    }
+                    points.len()
+                }),
+            };
         }
     }
 
@@ -137,13 +200,6 @@ impl<'a> Sitting<'a> {
     pub fn judged(&self) -> Record {
         self.record(Record::judge);
         self.record(|record| record.clone())
-    }
-
-    /// Judges the record, and keeps it.
-    pub async fn file(&self) -> Record {
-        let record = self.judged();
-        record.keep(self.connection()).await;
-        record
     }
 }
 

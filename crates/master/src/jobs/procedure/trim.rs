@@ -16,6 +16,7 @@ pub(super) struct Search {
     pub highest_code: f64,
     /// Units for each count: a guess at first, if there is one, and then as measured.
     pub slope: Option<f64>,
+    pub guess: Option<f64>,
     pub readings: Vec<(f64, f64)>,
 }
 
@@ -29,6 +30,16 @@ pub(super) enum Next {
 }
 
 impl Search {
+    /// Forgets the last reading, and all that was learnt from it. Gives the code that it was taken at.
+    pub fn take_back(&mut self) -> Option<f64> {
+        let (code, _) = self.readings.pop()?;
+        self.slope = self.guess;
+        for (code, reading) in core::mem::take(&mut self.readings) {
+            self.after(code, reading);
+        }
+        Some(code)
+    }
+
     pub fn after(&mut self, code: f64, reading: f64) -> Next {
         let (first_code, first_reading) = *self.readings.first().unwrap_or(&(code, reading));
         self.readings.push((code, reading));
@@ -78,6 +89,7 @@ mod tests {
             good_enough: 0.001,
             highest_code: 10_000.0,
             slope: None,
+            guess: None,
             readings: Vec::new(),
         };
         let mut code = 5000.0;

@@ -36,6 +36,8 @@ pub struct CalibrationPlan {
     pub requirements: Vec<Requirement>,
     /// The keys of the faults that forbid a calibration once the requirements are met.
     pub faults: Vec<String>,
+    /// How often [`Calibrator::adjust`] trims or reads the meter, apart from the as-left points.
+    pub steps: usize,
     pub keeping: Keeping,
 }
 
@@ -111,7 +113,8 @@ pub trait Bench {
     /// stay as they were.
     fn measure_as_left(&self) -> Task<'_, Result<()>>;
 
-    /// Takes these pairs of expected and measured levels as the as-left points.
+    /// Shows these pairs of expected and measured levels at the review. A record that ends with fewer
+    /// points than it began with gets no pass.
     fn set_as_left(&self, points: &[(f64, f64)]);
 
     /// Starts a countdown that the user sees, or with `None` ends it.

@@ -4,64 +4,54 @@ use super::guide::GuidePanel;
 use super::loop_check::LoopCheckCard;
 use super::open::use_open_module;
 use super::settings::SettingsEditor;
-use crate::page::browser::preferences;
+use crate::page::shared::particulars::{ParticularsDraft, ParticularsFields};
 use crate::page::state::{
-    ParamRef, Tone, tr, use_client, use_navigation, use_session, use_toasts, use_words,
+    ParamRef, Problem, Tone, tr, use_client, use_navigation, use_open_site, use_session, use_words,
 };
-use crate::page::widgets::{
-    Banner, Button, Card, Folded, Hint, Items, Select, TextField, field_text,
-};
+use crate::page::widgets::{Banner, Button, Card, Folded, Hint, Items, ProblemNote, Ticks};
 use busbench_devices::{Role, Topic};
-use busbench_master::Operator;
+use busbench_master::{Operator, Particulars};
 use busbench_text::text;
 use leptos::prelude::*;
 
 #[component]
 pub fn CalibrationTab() -> impl IntoView {
+    let words = use_words();
     let session = use_session();
     let open = use_open_module();
-    view! {
-        <Show when=move || session.guided.get() == Some(open.id) fallback=Setup>
-            <GuidePanel />
-        </Show>
-    }
-}
-
-#[component]
-fn Setup() -> impl IntoView {
-    let words = use_words();
-    let open = use_open_module();
-    let technician = field_text(preferences::get("technician").unwrap_or_default());
-    let meter = field_text(preferences::get("meter").unwrap_or_default());
+    let module = open.module.get_untracked();
+    let draft = ParticularsDraft::as_last_time(Particulars {
+        site: use_open_site().current().name,
+        serial: module
+            .and_then(|module| module.serial)
+            .map(|serial| serial.to_string())
+            .unwrap_or_default(),
+        ..Particulars::default()
+    });
     let sign = Callback::new(move |()| {
-        let operator = Operator {
-            technician: technician.get_untracked(),
-            meter: meter.get_untracked(),
-            may_retry: true,
-        };
-        preferences::set("technician", &operator.technician);
-        preferences::set("meter", &operator.meter);
-        operator
+        draft.remember();
+        draft.operator()
     });
     let description = open.description();
     let can_calibrate = !description.family().guidance().calibration.is_empty();
     let has_values = description
         .with_role(Role::Calibration)
         .any(|param| param.exists_on(open.protocol));
+    let is_under_way = move || session.guided.get() == Some(open.id);
+    // The forms are only hidden meanwhile, so that a run that fails leaves them as they were.
     view! {
-        <div class="fields">
-            <TextField label=tr!(words, "record.technician") text=technician />
-            <TextField label=tr!(words, "record.meter") text=meter />
+        <Show when=is_under_way><GuidePanel /></Show>
+        <div class="stack" hidden=is_under_way>
+            <div class="columns">
+                <Show when=move || can_calibrate><CalibrationCard sign /></Show>
+                <LoopCheckCard sign />
+            </div>
+            <Card title=tr!(words, "records.particulars")>
+                <ParticularsFields draft />
+                <Hint text=tr!(words, "records.particulars-help") />
+            </Card>
+            <Show when=move || has_values><CalibrationValues /></Show>
         </div>
-        <div class="columns">
-            <Show when=move || can_calibrate>
-                <CalibrationCard sign />
-            </Show>
-            <LoopCheckCard sign />
-        </div>
-        <Show when=move || has_values>
-            <CalibrationValues />
-        </Show>
     }
 }
 
@@ -73,11 +63,11 @@ fn CalibrationCard(
     let words = use_words();
     let client = use_client();
     let navigation = use_navigation();
-    let toasts = use_toasts();
     let open = use_open_module();
+    let problem = Problem::new();
     let description = open.description();
     let texts = words.say_all(&description.family().guidance().calibration);
-    let channel = RwSignal::new(description.channels.numbers.start);
+    let chosen = RwSignal::new(vec![description.channels.numbers.start]);
     let channels = Memo::new(move |_| {
         let option = |param: &ParamRef| Some((param.channel?, open.value_name(param)));
         open.offered(&[Role::Output])
@@ -86,30 +76,25 @@ fn CalibrationCard(
             .collect::<Vec<_>>()
     });
     let start = move || {
-        let calibration = client.calibrate(open.id, channel.get(), sign.run(()));
-        toasts.spawn(async move {
-            navigation.show_certificate(calibration.await?);
+        let mut channels = chosen.get();
+        channels.sort_unstable();
+        let calibration = client.calibrate(open.id, channels, sign.run(()));
+        problem.spawn(async move {
+            navigation.show_certificate(calibration.await?.id());
             Ok(())
         });
     };
     view! {
         <Card title=tr!(words, "record.calibration")>
-            <ol>
-                <Items texts />
-            </ol>
+            <ol><Items texts /></ol>
+            <fieldset>
+                <legend>{tr!(words, "calibrate.channel")}</legend>
+                {move || view! { <Ticks options=channels.get() chosen /> }}
+            </fieldset>
             <Banner tone=Tone::Warning text=tr!(words, "calibrate.will-move") />
-            <div class="row bottom">
-                {move || {
-                    view! {
-                        <Select
-                            label=tr!(words, "calibrate.channel")
-                            options=channels.get()
-                            value=channel
-                        />
-                    }
-                }} <Button class="primary" needs_control=true on_press=start>
-                    {tr!(words, "calibrate.start")}
-                </Button>
+            <div class="row">
+                <Button class="primary" needs_control=true on_press=start>{tr!(words, "calibrate.start")}</Button>
+                <ProblemNote problem />
             </div>
         </Card>
     }

@@ -3,16 +3,18 @@
 use super::open::{OpenModule, use_open_module};
 use crate::page::shared::names::{name_of, value_name};
 use crate::page::state::{
-    Descriptions, ParamRef, Session, Tone, Words, tr, use_catalog, use_client, use_navigation,
-    use_session, use_toasts, use_words,
+    Descriptions, ParamRef, Problem, Session, Tone, Words, tr, use_catalog, use_client,
+    use_navigation, use_session, use_words,
 };
 use crate::page::widgets::{
-    Banner, Button, Card, Hint, Select, TextField, Toggle, field_text, keep_among, number_in,
+    Banner, Button, Card, Hint, ProblemNote, Select, TextField, Ticks, Toggle, field_text,
+    keep_among, number_in,
 };
 use busbench_devices::{Range, Role};
 use busbench_master::{LoopCheck, Operator, Result, Target};
 use busbench_text::{number, text};
 use leptos::prelude::*;
+use std::collections::BTreeMap;
 
 const USUAL_POINTS: &str = "0; 25; 50; 75; 100";
 /// In percent, for a model that states no accuracy.
@@ -20,42 +22,43 @@ const USUAL_TOLERANCE: f64 = 0.1;
 
 #[derive(Clone, Copy)]
 struct CheckDraft {
-    subject: RwSignal<Option<ParamRef>>,
-    partner: RwSignal<Option<Target>>,
+    /// The ticked channels, in the module's order.
+    subjects: Memo<Vec<ParamRef>>,
+    /// By the subject's key.
+    partners: RwSignal<BTreeMap<String, Option<Target>>>,
     points: RwSignal<String>,
     tolerance: RwSignal<String>,
     and_down: RwSignal<bool>,
 }
 
 impl CheckDraft {
-    fn is_of_output(self) -> bool {
-        self.subject
-            .get()
-            .is_some_and(|subject| subject.role == Role::Output)
+    fn partner_of(self, subject: &ParamRef) -> Option<Target> {
+        self.partners.read().get(&subject.key).cloned().flatten()
     }
 
     fn will_write(self) -> bool {
-        self.is_of_output() || self.partner.read().is_some()
+        self.subjects
+            .read()
+            .iter()
+            .any(|subject| subject.role == Role::Output || self.partner_of(subject).is_some())
     }
 
-    fn check(self, open: OpenModule, operator: Operator) -> Result<LoopCheck> {
-        let subject = self
-            .subject
-            .get()
-            .ok_or_else(|| text!("check.no-channels"))?;
+    fn checks(self, open: OpenModule, operator: &Operator) -> Result<Vec<LoopCheck>> {
         let mut points = Vec::new();
         for typed in self.points.get().split(';').map(str::trim) {
             let point = number::parse(typed.trim_end_matches('%'));
             points.push(point.ok_or_else(|| text!("value.not-number", value = typed))?);
         }
-        Ok(LoopCheck {
-            subject: open.target(&subject),
-            partner: self.partner.get(),
-            points,
+        let tolerance_percent = number_in(self.tolerance)?;
+        let check = |subject: &ParamRef| LoopCheck {
+            subject: open.target(subject),
+            partner: self.partner_of(subject),
+            points: points.clone(),
             and_down: self.and_down.get(),
-            tolerance_percent: number_in(self.tolerance)?,
-            operator,
-        })
+            tolerance_percent,
+            operator: operator.clone(),
+        };
+        Ok(self.subjects.read().iter().map(check).collect())
     }
 }
 
@@ -68,63 +71,62 @@ pub fn LoopCheckCard(
     let client = use_client();
     let session = use_session();
     let navigation = use_navigation();
-    let toasts = use_toasts();
     let open = use_open_module();
+    let problem = Problem::new();
+    let offered = Memo::new(move |_| open.ranged(&[Role::Output, Role::Input]));
+    let ticked = RwSignal::new(Vec::from_iter(
+        offered
+            .read_untracked()
+            .first()
+            .map(|(param, _)| param.clone()),
+    ));
     let draft = CheckDraft {
-        subject: RwSignal::new(None),
-        partner: RwSignal::new(None),
+        subjects: Memo::new(move |_| {
+            let params = offered.get().into_iter().map(|(param, _)| param);
+            params
+                .filter(|param| ticked.read().contains(param))
+                .collect()
+        }),
+        partners: RwSignal::default(),
         points: field_text(USUAL_POINTS),
         tolerance: field_text(number::shortest(
             open.description().accuracy.unwrap_or(USUAL_TOLERANCE),
         )),
         and_down: RwSignal::new(true),
     };
-    let subjects = Memo::new(move |_| {
-        let channels = open.ranged(&[Role::Output, Role::Input]).into_iter();
-        channels
-            .map(|(param, name)| (Some(param), name))
-            .collect::<Vec<_>>()
-    });
-    keep_among(draft.subject, subjects);
-    let start = move || match draft.check(open, sign.run(())) {
-        Ok(check) => toasts.spawn(async move {
-            navigation.show_certificate(client.loop_check(check).await?);
+    let start = move || {
+        let checks = draft.checks(open, &sign.run(()));
+        problem.spawn(async move {
+            navigation.show_certificate(client.loop_check(checks?).await?.id());
             Ok(())
-        }),
-        Err(error) => toasts.show(Tone::Bad, error.text),
+        });
     };
     view! {
         <Card title=tr!(words, "record.loop-check")>
             <p>{tr!(words, "check.help")}</p>
-            <Show
-                when=move || !subjects.read().is_empty()
-                fallback=move || view! { <Hint text=tr!(words, "check.no-channels") /> }
-            >
+            <Show when=move || !offered.read().is_empty() fallback=move || view! { <Hint text=tr!(words, "check.no-channels") /> }>
+                <fieldset class="tall">
+                    <legend>{tr!(words, "check.channel")}</legend>
+                    {move || view! { <Ticks options=offered.get() chosen=ticked /> }}
+                </fieldset>
                 <div class="fields">
-                    {move || {
-                        view! {
-                            <Select
-                                label=tr!(words, "check.channel")
-                                options=subjects.get()
-                                value=draft.subject
-                            />
-                        }
-                    }} <PartnerSelect draft />
+                    <For each=move || draft.subjects.get() key=Clone::clone let:subject>
+                        <PartnerSelect draft subject />
+                    </For>
+                </div>
+                <div class="fields">
                     <TextField label=tr!(words, "check.points") text=draft.points />
                     <TextField label=tr!(words, "check.tolerance") text=draft.tolerance />
+                    <Toggle label=tr!(words, "check.and-down") value=draft.and_down />
                 </div>
-                <Toggle label=tr!(words, "check.and-down") value=draft.and_down />
                 <Show when=move || draft.will_write()>
                     <Banner tone=Tone::Warning text=tr!(words, "check.will-move") />
                 </Show>
                 <div class="row">
-                    <Button
-                        class="primary"
-                        disabled=move || draft.will_write() && !session.in_control.get()
-                        on_press=start
-                    >
+                    <Button class="primary" disabled=move || draft.will_write() && !session.in_control.get() on_press=start>
                         {tr!(words, "check.start")}
                     </Button>
+                    <ProblemNote problem />
                 </div>
             </Show>
         </Card>
@@ -133,36 +135,38 @@ pub fn LoopCheckCard(
 
 /// Chooses what measures an output, or what feeds an input.
 #[component]
-fn PartnerSelect(draft: CheckDraft) -> impl IntoView {
+fn PartnerSelect(draft: CheckDraft, subject: ParamRef) -> impl IntoView {
     let words = use_words();
     let session = use_session();
     let catalog = use_catalog();
     let open = use_open_module();
+    let channel = untrack(|| open.value_name(&subject));
+    let (role, label, by_hand) = match subject.role {
+        Role::Output => (
+            Role::Input,
+            tr!(words, "check.meter", channel = channel),
+            tr!(words, "check.typed"),
+        ),
+        _ => (
+            Role::Output,
+            tr!(words, "check.source", channel = channel),
+            tr!(words, "check.calibrator"),
+        ),
+    };
+    let partner = RwSignal::new(untrack(|| draft.partner_of(&subject)));
+    let key = subject.key.clone();
+    Effect::new(move || {
+        draft.partners.write().insert(key.clone(), partner.get());
+    });
     let options = Memo::new(move |_| {
-        let (role, by_hand) = if draft.is_of_output() {
-            (Role::Input, tr!(words, "check.typed"))
-        } else {
-            (Role::Output, tr!(words, "check.calibrator"))
-        };
-        let mut options = vec![(None, by_hand)];
-        if let Some(range) = draft
-            .subject
-            .get()
-            .and_then(|subject| subject.range(&open.values.read()))
-        {
+        let mut options = vec![(None, by_hand.clone())];
+        if let Some(range) = subject.range(&open.values.read()) {
             options.extend(partners(words, session, catalog, role, &range));
         }
         options
     });
-    keep_among(draft.partner, options);
-    let label = move || {
-        if draft.is_of_output() {
-            tr!(words, "check.meter")
-        } else {
-            tr!(words, "check.source")
-        }
-    };
-    move || view! { <Select label=label() options=options.get() value=draft.partner /> }
+    keep_among(partner, options);
+    move || view! { <Select label=label.clone() options=options.get() value=partner /> }
 }
 
 /// The channels on the bus that have `role`, and a unit that suits `wanted`.

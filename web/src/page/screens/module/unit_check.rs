@@ -14,10 +14,9 @@ use leptos::prelude::*;
 pub fn UnitCheckTab() -> impl IntoView {
     let session = use_session();
     let open = use_open_module();
+    let is_under_way = move || session.guided.get() == Some(open.id);
     view! {
-        <Show when=move || session.guided.get() == Some(open.id) fallback=Check>
-            <GuidePanel />
-        </Show>
+        <Show when=is_under_way><GuidePanel /></Show><div hidden=is_under_way><Check /></div>
     }
 }
 

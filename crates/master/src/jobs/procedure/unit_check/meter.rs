@@ -74,7 +74,7 @@ pub(super) async fn measure(
         tolerance_percent: TOLERANCE_PERCENT,
         operator: operator.clone(),
     };
-    let outcome = match loop_check::measure(workplace, check).await {
+    let outcome = match loop_check::measure(workplace, &check).await {
         Ok(mut record) => {
             if !record.passed && param.role == Role::Input {
                 adopt_fitting_reading(module, param, &mut record).await;

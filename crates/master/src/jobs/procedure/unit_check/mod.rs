@@ -7,8 +7,8 @@ mod tape;
 
 pub use report::{Exchange, UnitCheck, UnitFinding};
 
-use super::Operator;
 use super::sitting::Workplace;
+use super::{Count, Operator};
 use crate::error::Result;
 use crate::module::{Module, ModuleId, Reading, Survey};
 use alloc::vec::Vec;
@@ -80,7 +80,15 @@ async fn examine(
         .await?;
     let mut measurements = Vec::new();
     if let Some(operator) = with_meter {
-        for subject in meter::subjects(module) {
+        let subjects = meter::subjects(module);
+        for (number, subject) in (1..).zip(&subjects) {
+            let workplace = Workplace {
+                channel: Count {
+                    number,
+                    of: subjects.len(),
+                },
+                ..workplace
+            };
             measurements.push(meter::measure(workplace, module, subject, operator).await?);
         }
     }
