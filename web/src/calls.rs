@@ -11,8 +11,8 @@ use busbench_link::Task;
 use busbench_master::{
     Certificate, Comparison, Difference, Guide, Labels, LoopCheck, ModuleId, ModuleView, Motion,
     Operator, Pattern, RawReply, RawRequest, Relocation, Reply, Restored, Result, SafeLevels,
-    ScanOptions, Site, SiteModule, Snapshot, Target, Timing, TrafficFilter, TrafficRow, TrendPlot,
-    UnitCheck,
+    ScanOptions, Shelf, Site, SiteModule, Snapshot, Target, Timing, TrafficFilter, TrafficRow,
+    TrendPlot, UnitCheck,
 };
 use busbench_protocol::{Line, Station};
 use busbench_sim::{Action, Panel};
@@ -112,10 +112,14 @@ calls! { |host|
     go_safe() -> Vec<Text> = host.session()?.go_safe().await?;
 
     start_trend(sources: Vec<Target>, interval_ms: u32) -> () = host.session()?.start_trend(sources, interval_ms).await?;
-    stop_trend() -> () = host.session()?.stop_trend();
-    plot_trend(span_ms: Option<u64>, until: Option<u64>, width: usize) -> TrendPlot = host.engine.trend().plot(span_ms, until, width);
+    stop_trend() -> () = host.session()?.stop_trend().await;
+    add_to_trend(source: Target) -> () = host.session()?.add_to_trend(source).await?;
+    trend_shelf() -> Shelf = host.engine.trends.shelf().await?;
+    open_trend(id: u64) -> () = host.engine.trends.open(id).await?;
+    delete_trend(id: u64) -> () = host.engine.trends.delete(id).await?;
+    plot_trend(span_ms: Option<u64>, until: Option<u64>, width: usize) -> TrendPlot = host.engine.trends.shown().plot(span_ms, until, width);
     trend_csv(after: Option<u64>, style: CsvStyle) -> (String, Option<u64>) =
-        host.engine.trend().csv(after, TREND_ROWS_PER_PART, &style.words, style.dialect, style.zone_ms);
+        host.engine.trends.shown().csv(after, TREND_ROWS_PER_PART, &style.words, style.dialect, style.zone_ms);
 
     traffic(filter: TrafficFilter, before: Option<u64>, limit: usize) -> Vec<TrafficRow> = host.session()?.traffic(filter, before, limit);
     clear_traffic() -> () = host.session()?.clear_traffic();

@@ -2,7 +2,7 @@
 
 use busbench_link::{Clock, VirtualClock};
 use busbench_makers::Makers;
-use busbench_master::{Engine, MemoryStore, Session, Site, Target, Timing, TrafficFilter};
+use busbench_master::{Engine, Session, Site, Stores, Target, Timing, TrafficFilter};
 use busbench_protocol::{Line, Protocol, Station};
 
 use futures_util::future::select;
@@ -38,7 +38,7 @@ fn with_modules<'a, T>(
     clock.block_on(async {
         let (engine, bus) = (
             Makers::built_in()
-                .start_engine(clock.clone(), Rc::new(MemoryStore::default()))
+                .start_engine(clock.clone(), Stores::in_memory())
                 .await,
             Rc::new(Makers::built_in().simulator(clock.clone(), 1)),
         );
@@ -109,11 +109,16 @@ fn trend() {
             clock.sleep(Duration::from_secs(8 * 3600)).await;
             println!(
                 "16 channels at 10 Hz for 8 h, {} rows: peak heap {:.1} MB",
-                engine.trend().plot(None, None, 1).rows,
+                engine.trends.shown().plot(None, None, 1).rows,
                 HEAP.peak_usage() as f64 / 1e6
             );
             for minutes in [1, 10, 40, 480] {
-                let time = best_of_five(|| engine.trend().plot(Some(minutes * 60_000), None, 400));
+                let time = best_of_five(|| {
+                    engine
+                        .trends
+                        .shown()
+                        .plot(Some(minutes * 60_000), None, 400)
+                });
                 println!("  thinning {minutes} min of it for a plot: {time:.2} ms");
             }
         },

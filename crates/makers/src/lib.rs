@@ -33,7 +33,7 @@ use alloc::vec::Vec;
 use busbench_devices::{BuiltInFile, BuiltIns, Catalog};
 use busbench_link::Clock;
 use busbench_master::driver::{Driver, Drivers};
-use busbench_master::{Engine, Store};
+use busbench_master::{Engine, Stores};
 use busbench_sim::{Behaviours, Bus, NewBehaviour};
 
 /// One maker's folder.
@@ -81,10 +81,10 @@ impl Makers {
         Catalog::new(built_ins)
     }
 
-    /// An engine that drives their modules, with what `store` holds.
-    pub async fn start_engine(&self, clock: Rc<dyn Clock>, store: Rc<dyn Store>) -> Rc<Engine> {
+    /// An engine that drives their modules, with what `stores` hold.
+    pub async fn start_engine(&self, clock: Rc<dyn Clock>, stores: Stores) -> Rc<Engine> {
         let drivers = Drivers::new(self.families().map(|family| family.driver).collect());
-        Engine::start(clock, store, self.catalog(), drivers).await
+        Engine::start(clock, stores, self.catalog(), drivers).await
     }
 
     /// An empty bus on which their modules behave. The same `seed` gives the same faults.

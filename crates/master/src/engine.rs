@@ -5,9 +5,9 @@ use crate::jobs::journal::Unfinished;
 use crate::jobs::procedure::{self, Certificate, Operator};
 use crate::jobs::relocate;
 use crate::jobs::site::{SNAPSHOTS, Snapshot};
-use crate::jobs::trend::Trend;
+use crate::jobs::trend::Trends;
 use crate::module::driver::Drivers;
-use crate::storage::{Storage, Store};
+use crate::storage::{Storage, Stores};
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::String;
@@ -15,7 +15,7 @@ use alloc::vec::Vec;
 use busbench_devices::Catalog;
 use busbench_link::Clock;
 use busbench_text::{Text, file, text};
-use core::cell::{Ref, RefCell};
+use core::cell::Ref;
 use serde::{Deserialize, Serialize};
 
 const DESCRIPTIONS: &str = "description/";
@@ -25,7 +25,7 @@ const TIMING: &str = "timing";
 pub struct Engine {
     pub(crate) environment: Rc<Environment>,
     pub(crate) drivers: Drivers,
-    pub(crate) trend: Rc<RefCell<Trend>>,
+    pub trends: Rc<Trends>,
 }
 
 /// What is stored, as the page lists it. The newest come first, most with their keys.
@@ -43,15 +43,15 @@ pub struct Library {
 }
 
 impl Engine {
-    /// Opens `store`, and adds the user's descriptions in it to `catalog`. What cannot be loaded
+    /// Opens `stores`, and adds the user's descriptions to `catalog`. What cannot be loaded
     /// shows as [`Library::problem`].
     pub async fn start(
         clock: Rc<dyn Clock>,
-        store: Rc<dyn Store>,
+        stores: Stores,
         mut catalog: Catalog,
         drivers: Drivers,
     ) -> Rc<Self> {
-        let storage = Storage::open(store).await;
+        let storage = Storage::open(stores.items).await;
         for key in storage.keys(DESCRIPTIONS) {
             let source: String = storage.get(&key).unwrap_or_default();
             if let Err(cause) = catalog
@@ -69,18 +69,13 @@ impl Engine {
         Rc::new(Self {
             environment: Rc::new(Environment::new(clock, storage, timing, catalog)),
             drivers,
-            trend: Rc::default(),
+            trends: Rc::new(Trends::new(stores.trends)),
         })
     }
 
     /// Never hold this across an `await`.
     pub fn catalog(&self) -> Ref<'_, Catalog> {
         self.environment.catalog.borrow()
-    }
-
-    /// The latest recording, which stays after a disconnect. Never hold this across an `await`.
-    pub fn trend(&self) -> Ref<'_, Trend> {
-        self.trend.borrow()
     }
 
     /// Applies at once, also to an open connection, and is kept.

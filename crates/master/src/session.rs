@@ -70,8 +70,8 @@ pub struct SessionView {
     /// How often each module in view is being read. `None` while none answers.
     pub polls_per_second: Option<f64>,
     pub patterns: Vec<Pattern>,
-    /// Whether a trend is being recorded.
-    pub is_recording: bool,
+    /// The values that are being recorded as a trend.
+    pub recorded: Vec<Target>,
     /// The motors that were told to stop, and may still be running.
     pub unconfirmed_stops: Vec<ModuleId>,
     pub guide: Option<Guide>,
@@ -98,7 +98,7 @@ impl Session {
             motors: Motors::new(roster.clone()),
             poller: Poller::new(roster.clone(), scanner.clone()),
             procedures: Procedures::new(roster.clone(), patterns.clone()),
-            recorder: Recorder::new(roster.clone(), engine.trend.clone()),
+            recorder: Recorder::new(roster.clone(), engine.trends.clone()),
             relocator: Relocator::new(roster.clone(), patterns.clone()),
             sites: SiteWork::new(roster.clone(), patterns.clone(), commands.clone()),
             connection,
@@ -111,7 +111,7 @@ impl Session {
 
     /// The background work. It ends after [`Self::disconnect`].
     pub async fn run(&self) {
-        let jobs: [Task<()>; 7] = [
+        let jobs: [Task<()>; 8] = [
             Box::pin(self.repeat(|| self.tend_link())),
             Box::pin(self.repeat(|| self.motors.round())),
             Box::pin(self.repeat(|| self.heartbeat.round())),
@@ -119,6 +119,7 @@ impl Session {
             Box::pin(self.repeat(|| self.poller.load_round())),
             Box::pin(self.repeat(|| self.patterns.round())),
             Box::pin(self.repeat(|| self.recorder.round())),
+            Box::pin(self.repeat(|| self.recorder.store_round())),
         ];
         futures_util::future::join_all(jobs).await;
     }
@@ -146,7 +147,7 @@ impl Session {
     pub async fn disconnect(&self) {
         self.scanner.stop().await;
         self.release_control().await;
-        self.recorder.stop();
+        self.recorder.stop().await;
         self.connection.bus.close().await;
         self.roster.clear();
     }
@@ -176,7 +177,7 @@ impl Session {
             diagnoses: self.diagnose(),
             polls_per_second: self.poller.polls_per_second(),
             patterns: self.patterns.view(),
-            is_recording: self.recorder.is_running(),
+            recorded: self.recorder.sources(),
             unconfirmed_stops: self.motors.alarms(),
             guide: self.guide(),
             notices: self.connection.notices(),
@@ -395,13 +396,18 @@ impl Session {
         self.patterns.stop_all();
     }
 
-    /// Starts a new recording in place of the old one. [`Engine::trend`] gives it.
+    /// Ends any recording, and starts a new one. [`Engine::trends`] has them all.
     pub async fn start_trend(&self, sources: Vec<Target>, interval_ms: u32) -> Result<()> {
         self.recorder.start(sources, interval_ms).await
     }
 
-    pub fn stop_trend(&self) {
-        self.recorder.stop();
+    /// Adds a value to the recording that is running, or starts one with it.
+    pub async fn add_to_trend(&self, source: Target) -> Result<()> {
+        self.recorder.add(source).await
+    }
+
+    pub async fn stop_trend(&self) {
+        self.recorder.stop().await;
     }
 
     // Guided procedures

@@ -18,13 +18,22 @@ const ENVELOPE: &str = r#"{"version":1,"data":"#;
 
 /// Durable text by key. An error is the platform's own words.
 pub trait Store {
-    fn load(&self) -> Task<'_, core::result::Result<Vec<(String, String)>, String>>;
+    /// The items whose keys start with `prefix`, in the order of the keys.
+    fn load_under<'a>(
+        &'a self,
+        prefix: &'a str,
+    ) -> Task<'a, core::result::Result<Vec<(String, String)>, String>>;
+
+    fn remove_under<'a>(&'a self, prefix: &'a str) -> Task<'a, core::result::Result<(), String>>;
+
+    /// How many more bytes the platform says that it would take.
+    fn room(&self) -> Task<'_, Option<u64>>;
 
     /// One item as it is now, which another tab may have changed.
     fn read<'a>(&'a self, key: &'a str) -> Task<'a, Option<String>> {
         Box::pin(async move {
             let (_, item) = self
-                .load()
+                .load_under(key)
                 .await
                 .ok()?
                 .into_iter()
@@ -41,16 +50,56 @@ pub trait Store {
     ) -> Task<'a, core::result::Result<(), String>>;
 }
 
+/// Where an engine keeps things.
+#[derive(Clone)]
+pub struct Stores {
+    /// Small things, which are all read at the start.
+    pub items: Rc<dyn Store>,
+    pub trends: Rc<dyn Store>,
+}
+
+impl Stores {
+    pub fn in_memory() -> Self {
+        Self {
+            items: Rc::new(MemoryStore::default()),
+            trends: Rc::new(MemoryStore::default()),
+        }
+    }
+}
+
 /// A store for tests and the command line.
 #[derive(Default)]
 pub struct MemoryStore {
     pub items: RefCell<BTreeMap<String, String>>,
     pub is_full: Cell<bool>,
+    pub room: Cell<Option<u64>>,
 }
 
 impl Store for MemoryStore {
-    fn load(&self) -> Task<'_, core::result::Result<Vec<(String, String)>, String>> {
-        Box::pin(async { Ok(self.items.borrow().clone().into_iter().collect()) })
+    fn load_under<'a>(
+        &'a self,
+        prefix: &'a str,
+    ) -> Task<'a, core::result::Result<Vec<(String, String)>, String>> {
+        Box::pin(async move {
+            let items = self.items.borrow();
+            let wanted = items.iter().filter(|(key, _)| key.starts_with(prefix));
+            Ok(wanted
+                .map(|(key, item)| (key.clone(), item.clone()))
+                .collect())
+        })
+    }
+
+    fn remove_under<'a>(&'a self, prefix: &'a str) -> Task<'a, core::result::Result<(), String>> {
+        Box::pin(async move {
+            self.items
+                .borrow_mut()
+                .retain(|key, _| !key.starts_with(prefix));
+            Ok(())
+        })
+    }
+
+    fn room(&self) -> Task<'_, Option<u64>> {
+        Box::pin(async { self.room.get() })
     }
 
     fn save<'a>(
@@ -79,7 +128,7 @@ pub(crate) struct Storage {
 
 impl Storage {
     pub async fn open(store: Rc<dyn Store>) -> Self {
-        let (items, problem) = match store.load().await {
+        let (items, problem) = match store.load_under("").await {
             Ok(items) => {
                 let has_newer = items.iter().any(|(_, item)| !item.starts_with(ENVELOPE));
                 (items, has_newer.then(|| text!("storage.newer")))
@@ -95,14 +144,7 @@ impl Storage {
     }
 
     pub fn get<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
-        serde_json::from_str(
-            self.items
-                .borrow()
-                .get(key)?
-                .strip_prefix(ENVELOPE)?
-                .strip_suffix('}')?,
-        )
-        .ok()
+        unwrapped(self.items.borrow().get(key)?)
     }
 
     /// [`Self::get`], with what another tab has stored meanwhile.
@@ -180,7 +222,12 @@ impl Storage {
     }
 }
 
-fn enveloped(data: &impl Serialize) -> String {
+/// `None` for an item of another version.
+pub(crate) fn unwrapped<T: DeserializeOwned>(item: &str) -> Option<T> {
+    serde_json::from_str(item.strip_prefix(ENVELOPE)?.strip_suffix('}')?).ok()
+}
+
+pub(crate) fn enveloped(data: &impl Serialize) -> String {
     format!(
         "{ENVELOPE}{}}}",
         serde_json::to_string(data).unwrap_or_default()

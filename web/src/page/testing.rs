@@ -107,7 +107,7 @@ impl Mounted {
             diagnoses: Vec::new(),
             polls_per_second: None,
             patterns: Vec::new(),
-            is_recording: false,
+            recorded: Vec::new(),
             unconfirmed_stops: Vec::new(),
             guide: None,
             notices: Vec::new(),

@@ -13,7 +13,7 @@ use crate::calls;
 use crate::messages::{Event, Report, decode, encode};
 use busbench_link::{Clock, Link, LinkError};
 use busbench_makers::{Makers, demo};
-use busbench_master::{Engine, Result, Session, Site};
+use busbench_master::{Engine, Result, Session, Site, Stores};
 use busbench_sim::Bus;
 use busbench_text::text;
 use clock::BrowserClock;
@@ -92,9 +92,12 @@ pub async fn start_worker() {
 impl Host {
     async fn new(database: &'static str) -> Self {
         let clock = Rc::new(BrowserClock::new());
-        let store = Rc::new(store::IndexedStore(database));
+        let stores = Stores {
+            items: Rc::new(store::IndexedStore(database.into())),
+            trends: Rc::new(store::IndexedStore(format!("{database}-trends"))),
+        };
         Self {
-            engine: Makers::built_in().start_engine(clock.clone(), store).await,
+            engine: Makers::built_in().start_engine(clock.clone(), stores).await,
             clock,
             session: RefCell::default(),
             simulator: RefCell::default(),

@@ -3,19 +3,20 @@
 use busbench_link::Task;
 use busbench_master::Store;
 use idb::{
-    Database, DatabaseEvent, Factory, ObjectStoreParams, TransactionMode, TransactionResult,
+    Database, DatabaseEvent, Factory, KeyRange, ObjectStore, ObjectStoreParams, Query,
+    TransactionMode, TransactionResult,
 };
-use wasm_bindgen::JsValue;
+use wasm_bindgen::prelude::*;
 
 pub const DATABASE: &str = "busbench";
 const ITEMS: &str = "items";
 
 /// The database is opened for each access, so that it never blocks another tab's upgrade.
-pub struct IndexedStore(pub &'static str);
+pub struct IndexedStore(pub String);
 
 impl IndexedStore {
     async fn open(&self) -> Result<Database, idb::Error> {
-        let mut request = Factory::new()?.open(self.0, Some(1))?;
+        let mut request = Factory::new()?.open(&self.0, Some(1))?;
         request.on_upgrade_needed(|event| {
             // A failure here shows when the store is used.
             if let Ok(database) = event.database() {
@@ -27,14 +28,18 @@ impl IndexedStore {
         request.await
     }
 
-    async fn read_all(&self) -> Result<Vec<(String, String)>, idb::Error> {
+    async fn read_under(&self, prefix: &str) -> Result<Vec<(String, String)>, idb::Error> {
         let database = self.open().await?;
         let items = database
             .transaction(&[ITEMS], TransactionMode::ReadOnly)?
             .object_store(ITEMS)?;
         let (keys, texts) = (
-            items.get_all_keys(None, None)?.into_future(),
-            items.get_all(None, None)?.into_future(),
+            items
+                .get_all_keys(Some(starting_with(prefix)?), None)?
+                .into_future(),
+            items
+                .get_all(Some(starting_with(prefix)?), None)?
+                .into_future(),
         );
         let (keys, texts) = (keys.await?, texts.await?);
         database.close();
@@ -53,27 +58,57 @@ impl IndexedStore {
         item.await
     }
 
-    async fn write(
+    async fn change(
         &self,
-        key: JsValue,
-        item: Option<&str>,
-    ) -> Result<TransactionResult, idb::Error> {
-        let database = self.open().await?;
-        let transaction = database.transaction(&[ITEMS], TransactionMode::ReadWrite)?;
-        let items = transaction.object_store(ITEMS)?;
-        if let Some(item) = item {
-            items.put(&item.into(), Some(&key))?;
-        } else {
-            items.delete(key)?;
+        request: impl FnOnce(&ObjectStore) -> Result<(), idb::Error>,
+    ) -> Result<(), String> {
+        let outcome = async {
+            let database = self.open().await?;
+            let transaction = database.transaction(&[ITEMS], TransactionMode::ReadWrite)?;
+            request(&transaction.object_store(ITEMS)?)?;
+            database.close();
+            transaction.await
+        };
+        match outcome.await.map_err(|error| error.to_string())? {
+            TransactionResult::Committed => Ok(()),
+            TransactionResult::Aborted => Err("QuotaExceededError or AbortError".into()),
         }
-        database.close();
-        transaction.await
     }
 }
 
+fn starting_with(prefix: &str) -> Result<Query, idb::Error> {
+    let past_the_last = format!("{prefix}\u{FFFF}");
+    Ok(KeyRange::bound(&prefix.into(), &past_the_last.into(), None, None)?.into())
+}
+
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(catch, js_namespace = ["navigator", "storage"])]
+    async fn estimate() -> Result<JsValue, JsValue>;
+}
+
 impl Store for IndexedStore {
-    fn load(&self) -> Task<'_, Result<Vec<(String, String)>, String>> {
-        Box::pin(async { self.read_all().await.map_err(|error| error.to_string()) })
+    fn load_under<'a>(
+        &'a self,
+        prefix: &'a str,
+    ) -> Task<'a, Result<Vec<(String, String)>, String>> {
+        Box::pin(async {
+            self.read_under(prefix)
+                .await
+                .map_err(|error| error.to_string())
+        })
+    }
+
+    fn remove_under<'a>(&'a self, prefix: &'a str) -> Task<'a, Result<(), String>> {
+        Box::pin(self.change(|items| items.delete(starting_with(prefix)?).map(drop)))
+    }
+
+    fn room(&self) -> Task<'_, Option<u64>> {
+        Box::pin(async {
+            let estimate = estimate().await.ok()?;
+            let bytes = |name: &str| js_sys::Reflect::get(&estimate, &name.into()).ok()?.as_f64();
+            Some((bytes("quota")? - bytes("usage")?) as u64)
+        })
     }
 
     fn read<'a>(&'a self, key: &'a str) -> Task<'a, Option<String>> {
@@ -81,15 +116,9 @@ impl Store for IndexedStore {
     }
 
     fn save<'a>(&'a self, key: &'a str, item: Option<&'a str>) -> Task<'a, Result<(), String>> {
-        Box::pin(async move {
-            match self
-                .write(key.into(), item)
-                .await
-                .map_err(|error| error.to_string())?
-            {
-                TransactionResult::Committed => Ok(()),
-                TransactionResult::Aborted => Err("QuotaExceededError or AbortError".into()),
-            }
-        })
+        Box::pin(self.change(move |items| match item {
+            Some(item) => items.put(&item.into(), Some(&key.into())).map(drop),
+            None => items.delete(JsValue::from(key)).map(drop),
+        }))
     }
 }

@@ -54,17 +54,22 @@ fn a_replugged_adapter_is_taken_back_only_if_it_cannot_be_its_twin() {
 
 #[wasm_bindgen_test]
 async fn the_store_keeps_replaces_and_removes() {
-    let store = IndexedStore("store-test");
+    let store = IndexedStore("store-test".into());
     for (key, item) in [
         ("a", Some("old")),
         ("b", Some("gone")),
         ("a", Some("нове")),
         ("b", None),
+        ("c/1", Some("one")),
+        ("c/2", Some("two")),
     ] {
         store.save(key, item).await.unwrap();
     }
+    assert_eq!(store.load_under("c/").await.unwrap().len(), 2);
+    store.remove_under("c/").await.unwrap();
+    assert!(store.room().await.is_some());
     assert_eq!(
-        IndexedStore("store-test").load().await,
+        IndexedStore("store-test".into()).load_under("").await,
         Ok(vec![("a".into(), "нове".into())])
     );
 }

@@ -3,7 +3,7 @@ use busbench_link::{Clock, Link, VirtualClock};
 use busbench_makers::Makers;
 use busbench_master::{
     Code, Engine, FrameKind, LoopCheck, MemoryStore, ModuleId, Operator, Record, Result, Session,
-    TrafficFilter,
+    Stores, TrafficFilter,
 };
 use busbench_protocol::{Line, Protocol, Station};
 use busbench_sim::{Bus, Module};
@@ -24,6 +24,7 @@ pub struct World {
     pub clock: Rc<VirtualClock>,
     pub bus: Rc<Bus>,
     pub store: Rc<MemoryStore>,
+    pub trend_store: Rc<MemoryStore>,
 }
 
 /// One visit.
@@ -52,6 +53,7 @@ impl World {
             makers,
             clock,
             store: Rc::default(),
+            trend_store: Rc::default(),
         }
     }
 
@@ -59,7 +61,13 @@ impl World {
     pub async fn connect(&self, link: Rc<dyn Link>) -> Bench {
         let engine = self
             .makers
-            .start_engine(self.clock.clone(), self.store.clone())
+            .start_engine(
+                self.clock.clone(),
+                Stores {
+                    items: self.store.clone(),
+                    trends: self.trend_store.clone(),
+                },
+            )
             .await;
         Bench {
             world: self.clone(),

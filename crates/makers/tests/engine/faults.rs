@@ -329,7 +329,15 @@ fn no_bytes_from_the_port_cause_a_panic_or_name_a_module() {
                 state: RefCell::new((fastrand::Rng::with_seed(seed), Vec::new())),
             };
             let session = Session::connect(
-                makers.start_engine(clock.clone(), store).await,
+                makers
+                    .start_engine(
+                        clock.clone(),
+                        busbench_master::Stores {
+                            items: store,
+                            ..busbench_master::Stores::in_memory()
+                        },
+                    )
+                    .await,
                 Rc::new(link),
             )
             .await

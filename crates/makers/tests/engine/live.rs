@@ -153,7 +153,7 @@ fn a_trend_shows_an_outage_as_a_gap_and_exports_it_as_empty_cells() {
             bench.world.bus.set_fault(Fault::Unplugged, is_unplugged);
             bench.wait(5.0).await;
         }
-        let plot = bench.engine.trend().plot(None, None, 15);
+        let plot = bench.engine.trends.shown().plot(None, None, 15);
         let missing = plot.series[0]
             .1
             .iter()
@@ -167,10 +167,12 @@ fn a_trend_shows_an_outage_as_a_gap_and_exports_it_as_empty_cells() {
 
         let (words, mut csv, mut after) = (Phrasebook::new(Language::English), String::new(), None);
         loop {
-            let (part, next) = bench
-                .engine
-                .trend()
-                .csv(after, 7, &words, Dialect::Semicolon, 0);
+            let (part, next) =
+                bench
+                    .engine
+                    .trends
+                    .shown()
+                    .csv(after, 7, &words, Dialect::Semicolon, 0);
             (csv, after) = (csv + &part, next);
             if after.is_none() {
                 break;
@@ -195,6 +197,7 @@ fn a_zoomed_out_trend_keeps_single_spikes_and_gaps() {
         key: String::new(),
     };
     let mut trend = Trend::new(
+        0,
         vec![Series {
             source,
             label: "x".into(),

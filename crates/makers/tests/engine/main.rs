@@ -22,5 +22,6 @@ mod site;
 mod soak;
 mod stored;
 mod transcripts;
+mod trends;
 mod unit_check;
 mod writing;

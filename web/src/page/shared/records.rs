@@ -85,7 +85,7 @@ pub fn RecordResults(
     Either::Right(view! {
         <div class="series">{tables}</div>
         <Chart name=tr!(words, "record.error") x=(range.min, range.max) x_labels
-            y_unit=tr!(words, "records.error-axis", limit = limit) limits=vec![-limit, limit] traces />
+            y_unit=tr!(words, "records.error-axis", limit = limit) limits=vec![-limit, limit] traces is_labelled=true />
     })
 }
 

@@ -18,7 +18,7 @@ pub fn guard_the_window() {
     let dialogs = use_dialogs();
     let toasts = use_toasts();
     let pending = use_pending_edits();
-    let is_recording = session.part(|state| state.is_recording);
+    let is_recording = session.part(|state| !state.recorded.is_empty());
     window_event_listener(leptos::ev::keydown, move |event| {
         if event.key() == "Escape" && !event.repeat() && any_motor(session, catalog) {
             toasts.spawn(async move {

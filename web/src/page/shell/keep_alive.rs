@@ -7,7 +7,7 @@ use leptos::prelude::*;
 use wasm_bindgen_futures::spawn_local;
 
 pub fn keep_the_tab_alive() {
-    let is_at_work = use_session().part(|state| state.in_control || state.is_recording);
+    let is_at_work = use_session().part(|state| state.in_control || !state.recorded.is_empty());
     let web_lock = StoredValue::new_local(None);
     let wake_lock = StoredValue::new_local(None);
     let renew_wake_lock = move || {
@@ -30,6 +30,7 @@ pub fn keep_the_tab_alive() {
 pub fn keep_the_storage() {
     let library = use_library();
     let session = use_session();
+    let is_recording = session.part(|state| !state.recorded.is_empty());
     let has_memo = |module: &ModuleView| {
         module.labels != Labels::default()
             || module
@@ -39,7 +40,8 @@ pub fn keep_the_storage() {
     };
     let is_worth_keeping = Memo::new(move |_| {
         let library = library.read();
-        !library.descriptions.is_empty()
+        is_recording.get()
+            || !library.descriptions.is_empty()
             || !library.certificates.is_empty()
             || !library.snapshots.is_empty()
             || session.modules.read().iter().any(has_memo)

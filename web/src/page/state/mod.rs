@@ -11,7 +11,7 @@ mod open_site;
 mod param_ref;
 mod pending;
 mod problem;
-mod recording;
+
 mod session;
 mod toasts;
 mod words;
@@ -30,7 +30,7 @@ pub use open_site::{OpenSite, use_open_site};
 pub use param_ref::ParamRef;
 pub use pending::{PendingEdits, use_pending_edits};
 pub use problem::Problem;
-pub use recording::{Recording, use_recording};
+
 pub use session::{Session, use_session};
 pub use toasts::{Toast, Toasts, Tone, use_toasts};
 pub(crate) use words::tr;
@@ -49,7 +49,7 @@ pub fn provide_state(client: Client, words: Words) {
     provide_context(PendingEdits::default());
     provide_context(OpenSite::default());
     provide_context(LastCheck::default());
-    provide_context(Recording::default());
+
     provide_context(CsvFormat::new(words));
     provide_context(RwSignal::new(Library::default()));
 }

@@ -5,9 +5,8 @@ use leptos::prelude::*;
 
 /// The width and the height of the SVG's own coordinates.
 const SIZE: f64 = 1000.0;
-/// How many `colour-*` and `dash-*` classes the style sheet has.
-const COLOURS: usize = 6;
-const DASHES: usize = 4;
+/// How many `colour-*` classes the style sheet has.
+const COLOURS: usize = 8;
 /// The least height of the axis, in itself and as a share of its values, so that noise looks flat.
 const LEAST_SPREAD: f64 = 1e-3;
 const LEAST_WIDTH: f64 = 1e-9;
@@ -15,7 +14,7 @@ const WANTED_STEPS: f64 = 4.0;
 const MOST_STEPS: f64 = 8.0;
 
 pub struct Trace {
-    /// Picks its colour and dashes.
+    /// Picks its colour, and the number that labels it. Lines are solid, since dashes look like gaps.
     pub style: usize,
     /// `None` lifts the pen.
     pub points: Vec<Option<(f64, f64)>>,
@@ -35,6 +34,9 @@ pub fn Chart(
     #[prop(optional)]
     limits: Vec<f64>,
     traces: Vec<Trace>,
+    /// Puts each trace's [`Swatch`] on its line.
+    #[prop(optional)]
+    is_labelled: bool,
 ) -> impl IntoView {
     let points = traces
         .iter()
@@ -53,8 +55,17 @@ pub fn Chart(
         .rev()
         .map(|&tick| label(number::shortest(tick)))
         .collect_view();
-    let path =
-        |trace: &Trace| view! { <path class=trace_class(trace.style) d=scale.path(trace) /> };
+    let path = |trace: &Trace| view! { <path class=format!("trace {}", colour_class(trace.style)) d=scale.path(trace) /> };
+    // Each stands further along its line than the last, so that two seldom meet.
+    let tag = |(index, trace): (usize, &Trace)| {
+        let points: Vec<(f64, f64)> = trace.points.iter().flatten().copied().collect();
+        let (x, y) = *points.get(points.len() * (index + 1) / (traces.len() + 1))?;
+        let percent = |coordinate: i32| format!("{}%", f64::from(coordinate) * 100.0 / SIZE);
+        Some(
+            view! { <span style:left=percent(scale.across(x)) style:top=percent(scale.down(y))><Swatch style=trace.style /></span> },
+        )
+    };
+    let tags = is_labelled.then(|| traces.iter().enumerate().filter_map(tag).collect_view());
     view! {
         <div class="chart">
             <span class="y-unit">{y_unit}</span>
@@ -68,24 +79,19 @@ pub fn Chart(
                 <path class="grid" d=scale.rules(&ticks) />
                 <path class="limit" d=scale.rules(&limits) />
                 {traces.iter().map(path).collect_view()}
-            </svg>
-            <div class="x-axis">{x_labels.into_iter().map(label).collect_view()}</div>
+            </svg><div class="tags" aria-hidden="true">{tags}</div><div class="x-axis">{x_labels.into_iter().map(label).collect_view()}</div>
         </div>
     }
 }
 
-/// A short piece of the line of a [`Trace`] with this `style`, for a legend.
+/// The number and the colour of a [`Trace`] with this `style`.
 #[component]
 pub fn Swatch(style: usize) -> impl IntoView {
-    view! {
-        <svg class="swatch" viewBox="0 0 28 8" aria-hidden="true">
-            <path class=trace_class(style) d="M1 4H27" />
-        </svg>
-    }
+    view! { <span class=format!("swatch {}", colour_class(style))>{style + 1}</span> }
 }
 
-fn trace_class(style: usize) -> String {
-    format!("trace colour-{} dash-{}", style % COLOURS, style % DASHES)
+fn colour_class(style: usize) -> String {
+    format!("colour-{}", style % COLOURS)
 }
 
 /// At least two round numbers, from below `low` to above `high`.

@@ -1,8 +1,12 @@
 //! Recording live values.
 
+mod archive;
 mod recording;
+mod trends;
 
+pub use archive::{Listing, Shelf};
 pub use recording::{Bucket, Series, Trend, TrendPlot};
+pub use trends::Trends;
 
 use crate::bus::Priority;
 use crate::error::Result;
@@ -12,25 +16,29 @@ use alloc::vec;
 use alloc::vec::Vec;
 use busbench_devices::{Kind, Param, Value, channel_key};
 use busbench_text::{Text, text};
-use core::cell::RefCell;
 use core::ops::RangeInclusive;
 use core::time::Duration;
+use recording::MOST_ROWS;
 
 const MOST_SERIES: usize = 16;
 const INTERVALS_MS: RangeInclusive<u32> = 50..=3_600_000;
+/// For a recording that is started by adding one value.
+const USUAL_INTERVAL_MS: u32 = 500;
 /// How often it is looked whether a new recording has been started.
 const LOOK_UP: Duration = Duration::from_millis(100);
 const SHORTEST_REST: Duration = Duration::from_millis(2);
+/// With the time that writing takes, a crash loses less than five seconds.
+const STORE_EVERY: Duration = Duration::from_secs(2);
 
 pub(crate) struct Recorder {
     roster: Rc<Roster>,
-    /// The engine keeps it past the connection.
-    trend: Rc<RefCell<Trend>>,
+    /// The engine keeps them past the connection.
+    trends: Rc<Trends>,
 }
 
 impl Recorder {
-    pub fn new(roster: Rc<Roster>, trend: Rc<RefCell<Trend>>) -> Self {
-        Self { roster, trend }
+    pub fn new(roster: Rc<Roster>, trends: Rc<Trends>) -> Self {
+        Self { roster, trends }
     }
 
     pub async fn start(&self, sources: Vec<Target>, interval_ms: u32) -> Result<()> {
@@ -39,40 +47,52 @@ impl Recorder {
         }
         let mut series = Vec::new();
         for source in sources {
-            let module = self.roster.get(source.module)?;
-            let param = module.param(&source.key)?;
-            if let (Kind::Level, Some(channel)) = (&param.kind, param.channel) {
-                module
-                    .reader(Reading::COMMAND)
-                    .fetch_keys(&[&channel_key(channel, "range")])
-                    .await?;
-            }
-            series.push(Series {
-                label: label(&module, param),
-                unit: param.unit(&module.values()),
-                source,
-            });
+            series.push(self.series_of(source).await?);
         }
-        self.trend.replace(Trend::new(series, interval_ms.into()));
+        self.begin(series, interval_ms.into()).await;
+        self.trends.show_latest();
         Ok(())
     }
 
-    pub fn is_running(&self) -> bool {
-        self.trend.borrow().is_recording
+    pub async fn add(&self, source: Target) -> Result<()> {
+        let series = self.series_of(source).await?;
+        let recorded = self.sources();
+        if recorded.is_empty() {
+            self.begin(vec![series], USUAL_INTERVAL_MS.into()).await;
+        } else if recorded.len() == MOST_SERIES {
+            return Err(text!("trend.malformed", most = MOST_SERIES).into());
+        } else if !recorded.contains(&series.source) {
+            self.trends.latest.borrow_mut().series.push(series);
+        }
+        self.trends.show_latest();
+        Ok(())
     }
 
-    pub fn stop(&self) {
-        self.trend.borrow_mut().is_recording = false;
+    /// Empty unless a recording is running.
+    pub fn sources(&self) -> Vec<Target> {
+        let trend = self.trends.latest.borrow();
+        let running = trend.series.iter().filter(|_| trend.is_recording);
+        running.map(|series| series.source.clone()).collect()
+    }
+
+    pub async fn stop(&self) {
+        self.trends.latest.borrow_mut().is_recording = false;
+        self.store_round().await;
     }
 
     /// Takes one row. Gives how long to rest.
     pub async fn round(&self) -> Duration {
-        let connection = &self.roster.connection;
-        if !self.trend.borrow().is_recording {
+        let (connection, latest) = (&self.roster.connection, &self.trends.latest);
+        if !latest.borrow().is_recording {
             return LOOK_UP;
         }
-        let series = self.trend.borrow().series.clone();
-        let next = connection.now() + Duration::from_millis(self.trend.borrow().interval_ms);
+        if latest.borrow().rows >= MOST_ROWS {
+            self.go_on_in_a_new_one().await;
+            return Duration::ZERO;
+        }
+        let (id, series) = (latest.borrow().id, latest.borrow().series.clone());
+        let is_running = || latest.borrow().is_recording && latest.borrow().id == id;
+        let next = connection.now() + Duration::from_millis(latest.borrow().interval_ms);
         let unix_ms = connection.unix_ms();
         let mut row = vec![f32::NAN; series.len()];
         for module in self.roster.all() {
@@ -81,23 +101,66 @@ impl Recorder {
                 sample(&module, &series, &mut row).await;
             }
         }
-        if self.is_recording(&series) {
-            self.trend.borrow_mut().push(unix_ms, &row);
+        if is_running() {
+            latest.borrow_mut().push(unix_ms, &row);
         }
         // A long interval is waited out in pieces, so that a new recording need not wait for it.
-        while self.is_recording(&series) && next - connection.now() > 2 * LOOK_UP {
+        while is_running() && next - connection.now() > 2 * LOOK_UP {
             connection.sleep(LOOK_UP).await;
         }
-        if self.is_recording(&series) {
+        if is_running() {
             (next - connection.now()).max(SHORTEST_REST)
         } else {
             Duration::ZERO
         }
     }
 
-    fn is_recording(&self, series: &[Series]) -> bool {
-        let trend = self.trend.borrow();
-        trend.is_recording && trend.series == series
+    /// Stores the new rows. It is a job of its own, so that a slow disk delays no sample.
+    pub async fn store_round(&self) -> Duration {
+        if let Some(news) = self.trends.store().await {
+            self.roster.connection.notify(news);
+        }
+        STORE_EVERY
+    }
+
+    /// Unless the full one is in storage, it must stay in memory, and recording ends.
+    async fn go_on_in_a_new_one(&self) {
+        self.store_round().await;
+        let latest = &self.trends.latest;
+        if latest.borrow().storage_problem.is_some() {
+            latest.borrow_mut().is_recording = false;
+            return self.roster.connection.notify(text!("trend.ended-full"));
+        }
+        let (series, interval_ms) = (latest.borrow().series.clone(), latest.borrow().interval_ms);
+        self.begin(series, interval_ms).await;
+    }
+
+    async fn begin(&self, series: Vec<Series>, interval_ms: u64) {
+        let connection = &self.roster.connection;
+        self.trends
+            .begin(
+                connection.unix_ms(),
+                series,
+                interval_ms,
+                connection.is_simulated(),
+            )
+            .await;
+    }
+
+    async fn series_of(&self, source: Target) -> Result<Series> {
+        let module = self.roster.get(source.module)?;
+        let param = module.param(&source.key)?;
+        if let (Kind::Level, Some(channel)) = (&param.kind, param.channel) {
+            module
+                .reader(Reading::COMMAND)
+                .fetch_keys(&[&channel_key(channel, "range")])
+                .await?;
+        }
+        Ok(Series {
+            label: label(&module, param),
+            unit: param.unit(&module.values()),
+            source,
+        })
     }
 }
 

@@ -1,7 +1,7 @@
 //! A recording of live values, kept compactly, and thinned out for drawing.
 
 use crate::module::Target;
-use alloc::collections::VecDeque;
+
 use alloc::format;
 use alloc::string::String;
 use alloc::vec;
@@ -12,8 +12,8 @@ use busbench_text::{Phrasebook, Text, number, text};
 
 use serde::{Deserialize, Serialize};
 
-/// Sixteen hours at 10 Hz. After that the oldest rows go.
-const MOST_ROWS: usize = 576_000;
+/// Sixteen hours at 10 Hz, which is as much as is held in memory.
+pub(super) const MOST_ROWS: usize = 576_000;
 const CHUNK_ROWS: usize = 64;
 /// Rows that are this many intervals and this much more apart have a gap between them.
 const GAP_INTERVALS: u64 = 3;
@@ -38,7 +38,11 @@ pub struct Bucket {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct TrendPlot {
+    /// That of its [`super::Listing`].
+    pub id: u64,
     pub is_recording: bool,
+    /// Why its newest samples are in memory only.
+    pub storage_problem: Option<Text>,
     pub rows: usize,
     /// The whole recording, and the part of it that is shown, in Unix milliseconds.
     pub extent: (u64, u64),
@@ -47,19 +51,34 @@ pub struct TrendPlot {
 }
 
 /// Rows, with a summary that stands for them when a plot is zoomed out.
-struct Chunk {
-    times: Vec<u64>,
+pub(super) struct Chunk {
+    pub times: Vec<u64>,
     /// Row by row. NaN is a missing value.
-    values: Vec<f32>,
+    pub values: Vec<f32>,
+    /// One for each series that there was when it began.
     summary: Vec<Bucket>,
+}
+
+impl Chunk {
+    fn rows(&self) -> impl Iterator<Item = (u64, &[f32])> {
+        self.times
+            .iter()
+            .copied()
+            .zip(self.values.chunks(self.summary.len()))
+    }
 }
 
 #[derive(Default)]
 pub struct Trend {
+    /// When it was started, in Unix milliseconds.
+    pub(super) id: u64,
     pub(super) is_recording: bool,
+    pub(super) storage_problem: Option<Text>,
+    /// More may be added as it runs.
     pub(super) series: Vec<Series>,
     pub(super) interval_ms: u64,
-    chunks: VecDeque<Chunk>,
+    pub(super) chunks: Vec<Chunk>,
+    pub(super) rows: usize,
 }
 
 impl Bucket {
@@ -80,27 +99,34 @@ impl Bucket {
 }
 
 impl Trend {
-    pub fn new(series: Vec<Series>, interval_ms: u64) -> Self {
+    pub fn new(id: u64, series: Vec<Series>, interval_ms: u64) -> Self {
         Self {
-            is_recording: true,
+            id,
             series,
             interval_ms,
-            chunks: VecDeque::new(),
+            ..Self::default()
         }
+    }
+
+    /// The times of its first and last rows.
+    pub(super) fn extent(&self) -> (u64, u64) {
+        let first = self.chunks.first().map_or(self.id, |chunk| chunk.times[0]);
+        (first, self.last_time().unwrap_or(first))
+    }
+
+    fn last_time(&self) -> Option<u64> {
+        self.chunks.last()?.times.last().copied()
     }
 
     /// Adds one value for each series.
     pub fn push(&mut self, unix_ms: u64, row: &[f32]) {
-        let last = self
-            .chunks
-            .back()
-            .and_then(|chunk| chunk.times.last().copied());
+        let last = self.last_time();
         // The computer's clock may be set back, and rows must stay in order.
         let unix_ms = last.map_or(unix_ms, |last| unix_ms.max(last + 1));
         if self
             .chunks
-            .back()
-            .is_none_or(|chunk| chunk.times.len() == CHUNK_ROWS)
+            .last()
+            .is_none_or(|chunk| chunk.times.len() == CHUNK_ROWS || chunk.summary.len() != row.len())
         {
             let empty = Bucket {
                 unix_ms,
@@ -108,17 +134,15 @@ impl Trend {
                 max: f32::NAN,
                 follows_gap: false,
             };
-            self.chunks.push_back(Chunk {
+            self.chunks.push(Chunk {
                 times: Vec::with_capacity(CHUNK_ROWS),
                 values: Vec::with_capacity(CHUNK_ROWS * row.len()),
                 summary: vec![empty; row.len()],
             });
         }
-        if self.chunks.len() * CHUNK_ROWS > MOST_ROWS {
-            self.chunks.pop_front();
-        }
+        self.rows += 1;
         let is_late = self.is_gap(last, unix_ms);
-        let Some(chunk) = self.chunks.back_mut() else {
+        let Some(chunk) = self.chunks.last_mut() else {
             return;
         };
         chunk.times.push(unix_ms);
@@ -131,14 +155,7 @@ impl Trend {
     /// About `width` buckets for each series, over the `span_ms` up to `until`. `None` for either
     /// means the whole recording, and its end.
     pub fn plot(&self, span_ms: Option<u64>, until: Option<u64>, width: usize) -> TrendPlot {
-        let first = self.chunks.front().map_or(0, |chunk| chunk.times[0]);
-        let extent = (
-            first,
-            self.chunks
-                .back()
-                .and_then(|chunk| chunk.times.last().copied())
-                .unwrap_or(first),
-        );
+        let extent = self.extent();
         let to = until.unwrap_or(extent.1);
         let from = span_ms
             .map_or(extent.0, |span| to.saturating_sub(span))
@@ -168,23 +185,18 @@ impl Trend {
                 previous = Some(closes);
                 continue;
             }
-            for (&unix_ms, row) in chunk
-                .times
-                .iter()
-                .zip(chunk.values.chunks(self.series.len()))
-                .filter(|(time, _)| (from..=to).contains(time))
-            {
+            for (unix_ms, row) in chunk.rows().filter(|(time, _)| (from..=to).contains(time)) {
                 let is_late = self.is_gap(previous.replace(unix_ms), unix_ms);
                 for (series, &value) in row.iter().enumerate() {
                     add(series, Bucket::of(unix_ms, value, is_late));
                 }
             }
         }
-        let rows = self.chunks.len().saturating_sub(1) * CHUNK_ROWS
-            + self.chunks.back().map_or(0, |chunk| chunk.times.len());
         TrendPlot {
+            id: self.id,
             is_recording: self.is_recording,
-            rows,
+            storage_problem: self.storage_problem.clone(),
+            rows: self.rows,
             extent,
             window: (from, to),
             series: self.series.iter().cloned().zip(plots).collect(),
@@ -219,32 +231,24 @@ impl Trend {
                 .chain(self.series.iter().map(title)),
             );
         }
-        let began = self.chunks.front().map_or(0, |chunk| chunk.times[0]);
+        let (began, _) = self.extent();
         let start = self
             .chunks
             .partition_point(|chunk| Some(chunk.times[0]) <= after)
             .saturating_sub(1);
-        let rows = self.chunks.iter().skip(start).flat_map(|chunk| {
-            chunk
-                .times
-                .iter()
-                .zip(chunk.values.chunks(self.series.len()))
-        });
+        let rows = self.chunks.iter().skip(start).flat_map(Chunk::rows);
         let mut last = None;
-        for (count, (&time, row)) in rows
-            .filter(|(time, _)| Some(**time) > after)
+        for (count, (time, row)) in rows
+            .filter(|(time, _)| Some(*time) > after)
             .take(limit)
             .enumerate()
         {
             // Excel shows a time with a fraction as bare minutes, so the fraction has its own column.
             csv.digits(&number::date_time(time as i64 + zone_ms))
                 .number(Some((time - began) as f64 / 1000.0));
-            for &value in row {
-                csv.digits(&if value.is_nan() {
-                    String::new()
-                } else {
-                    format!("{value}")
-                });
+            for column in 0..self.series.len() {
+                let value = row.get(column).filter(|value| !value.is_nan());
+                csv.digits(&value.map(|value| format!("{value}")).unwrap_or_default());
             }
             csv.end_row();
             last = (count + 1 == limit).then_some(time);

@@ -3,7 +3,7 @@
 use crate::page::shared::names::{name_of, value_name};
 use crate::page::shared::readings::is_switched_off;
 use crate::page::state::{
-    Tone, Words, tr, use_catalog, use_client, use_dialogs, use_recording, use_session, use_words,
+    Tone, Words, tr, use_catalog, use_client, use_dialogs, use_session, use_words,
 };
 use crate::page::widgets::{Banner, Select, TaskButton, Ticks, labelled};
 use busbench_devices::{Description, Role, Values};
@@ -20,7 +20,7 @@ pub fn TrendPicker(#[prop(into)] on_started: Callback<()>) -> impl IntoView {
     let session = use_session();
     let catalog = use_catalog();
     let dialogs = use_dialogs();
-    let recording = use_recording();
+    let is_recording = session.part(|state| !state.recorded.is_empty());
     let chosen = RwSignal::new(Vec::<Target>::new());
     let interval = RwSignal::new(INTERVALS_MS[0]);
     let group = |module: ModuleView| {
@@ -47,7 +47,7 @@ pub fn TrendPicker(#[prop(into)] on_started: Callback<()>) -> impl IntoView {
         .collect_view();
     let start = async move || {
         client.start_trend(chosen.get(), interval.get()).await?;
-        recording.is_unsaved.set_value(true);
+
         on_started.try_run(());
         dialogs.close();
         Ok(())
@@ -56,8 +56,8 @@ pub fn TrendPicker(#[prop(into)] on_started: Callback<()>) -> impl IntoView {
         format!("{} s", number::shortest(f64::from(ms) / 1000.0))
     });
     view! {
-        <Show when=move || recording.is_unsaved.get_value()>
-            <Banner tone=Tone::Warning text=tr!(words, "trends.replaces") />
+        <Show when=move || is_recording.get()>
+            <Banner tone=Tone::Info text=tr!(words, "trends.replaces") />
         </Show>
         <div class="stack tall">{groups}</div>
         <div class="row bottom">

@@ -1,32 +1,27 @@
 //! The charts of a trend, and moving about in it.
 
+use super::gestures::Gestures;
 use super::legend::Legend;
+use super::viewport::Viewport;
 use crate::page::browser::clock;
 use crate::page::state::{Words, tr, use_words};
-use crate::page::widgets::{Button, Chart, Select, Trace};
+use crate::page::widgets::{Button, Chart, Hint, Trace};
 use busbench_master::{Bucket, TrendPlot};
 use busbench_text::number;
 use leptos::prelude::*;
 
-const SPANS: [(u64, &str); 5] = [
+const SPANS: [(u64, &str); 4] = [
     (10_000, "10 s"),
     (60_000, "1 min"),
     (600_000, "10 min"),
     (3_600_000, "1 h"),
-    (28_800_000, "8 h"),
 ];
 /// The cursor's slider counts in these parts of the width.
 const CURSOR_SCALE: f64 = 1000.0;
 const TIME_AXIS_STEPS: u64 = 4;
 
 #[component]
-pub fn TrendViewer(
-    plot: RwSignal<TrendPlot>,
-    /// `None` shows it all.
-    span_ms: RwSignal<Option<u64>>,
-    /// The end of a paused view.
-    until: RwSignal<Option<u64>>,
-) -> impl IntoView {
+pub fn TrendViewer(plot: RwSignal<TrendPlot>, viewport: Viewport) -> impl IntoView {
     let words = use_words();
     // From 0 at the left edge to 1 at the right.
     let cursor = RwSignal::new(1.0);
@@ -34,87 +29,55 @@ pub fn TrendViewer(
         let (from, to) = plot.read().window;
         from + ((to - from) as f64 * cursor.get()) as u64
     });
+    let on_slide = move |event| {
+        cursor.set(number::parse(&event_target_value(&event)).unwrap_or(0.0) / CURSOR_SCALE)
+    };
     view! {
-        <WindowTools plot span_ms until />
+        <WindowTools viewport cursor />
         <div class="trend">
-            <div class="card lanes">{move || lanes(words, &plot.read())}<Cursor cursor /></div>
+            <div class="card stack">
+                <div class="lanes">{move || lanes(words, &plot.read())}<Gestures viewport cursor /></div>
+                <input class="time-slider" type="range" min="0" max=CURSOR_SCALE step="2" aria-label=tr!(words, "trends.cursor")
+                    prop:value=move || cursor.get() * CURSOR_SCALE on:input=on_slide />
+                <Hint text=tr!(words, "trends.gestures") />
+            </div>
             <Legend plot time />
         </div>
     }
 }
 
 #[component]
-fn WindowTools(
-    plot: RwSignal<TrendPlot>,
-    span_ms: RwSignal<Option<u64>>,
-    until: RwSignal<Option<u64>>,
-) -> impl IntoView {
+fn WindowTools(viewport: Viewport, cursor: RwSignal<f64>) -> impl IntoView {
     let words = use_words();
-    let mut options = SPANS
-        .map(|(ms, name)| (Some(ms), name.to_string()))
-        .to_vec();
-    options.push((None, tr!(words, "trends.all")));
-    let shift = move |halves: i64| {
-        let TrendPlot {
-            extent: (first, last),
-            window: (from, to),
-            ..
-        } = *plot.read();
-        let end = to.saturating_add_signed(halves * (to - from) as i64 / 2);
-        until.set(Some(end.clamp(first, last)));
-    };
-    let is_paused = move || until.get().is_some();
-    let toggle_pause = move || {
-        let (_, end) = plot.read().window;
-        until.set(if is_paused() { None } else { Some(end) });
-    };
-    let shows_all = move || span_ms.get().is_none();
-    view! {
-        <div class="row bottom">
-            <Select label=tr!(words, "trends.span") options value=span_ms />
-            <Button disabled=shows_all on_press=move || shift(-1)>
-                {tr!(words, "trends.earlier")}
-            </Button>
-            <Button disabled=shows_all on_press=move || shift(1)>
-                {tr!(words, "trends.later")}
-            </Button>
-            <Button pressed=is_paused on_press=toggle_pause>
-                {tr!(words, "page.pause")}
-            </Button>
-        </div>
-    }
-}
-
-#[component]
-fn Cursor(cursor: RwSignal<f64>) -> impl IntoView {
-    let words = use_words();
-    let area = NodeRef::<leptos::html::Div>::new();
-    let on_point = move |event: leptos::ev::PointerEvent| {
-        if let Some(area) = area.get_untracked() {
-            let bounds = area.get_bounding_client_rect();
-            cursor.set(((event.client_x() - bounds.left()) / bounds.width()).clamp(0.0, 1.0));
+    let span = move |span_ms: Option<u64>, label: String| {
+        view! {
+            <Button pressed=move || viewport.wanted().0 == span_ms on_press=move || viewport.show_span(span_ms)>{label}</Button>
         }
     };
-    let on_slide = move |event| {
-        cursor.set(number::parse(&event_target_value(&event)).unwrap_or(0.0) / CURSOR_SCALE)
+    let toggle_pause = move || {
+        if viewport.is_paused() {
+            viewport.follow()
+        } else {
+            viewport.pause()
+        }
     };
     view! {
-        <div class="cursor-area" node_ref=area on:pointermove=on_point>
-            <div class="cursor" style:left=move || format!("{}%", cursor.get() * 100.0)></div>
+        <div class="row repeats">
+            <div class="chips" role="group" aria-label=tr!(words, "trends.span")>
+                {SPANS.map(|(ms, name)| span(Some(ms), name.into()))}
+                {span(None, tr!(words, "trends.all"))}
+                <Button spoken=tr!(words, "trends.zoom-in") on_press=move || viewport.zoom(cursor.get(), 0.5)>"+"</Button>
+                <Button spoken=tr!(words, "trends.zoom-out") on_press=move || viewport.zoom(cursor.get(), 2.0)>"−"</Button>
+            </div>
+            <Button on_press=move || viewport.pan(-0.5)>{tr!(words, "trends.earlier")}</Button>
+            <Button on_press=move || viewport.pan(0.5)>{tr!(words, "trends.later")}</Button>
+            <Button pressed=move || viewport.is_paused() on_press=toggle_pause>{tr!(words, "page.pause")}</Button>
         </div>
-        <input
-            type="range"
-            min="0"
-            max=CURSOR_SCALE
-            step="2"
-            aria-label=tr!(words, "trends.cursor")
-            prop:value=move || cursor.get() * CURSOR_SCALE
-            on:input=on_slide
-        />
     }
 }
 
-/// One chart for each unit, on the same time axis.
+/// One chart for each unit, on the same time axis. Values with no unit have nothing in common, so
+/// each has its own, under its name.
 fn lanes(words: Words, plot: &TrendPlot) -> impl IntoView + use<> {
     let mut lanes: Vec<(String, Vec<Trace>)> = Vec::new();
     for (style, (series, buckets)) in plot.series.iter().enumerate() {
@@ -122,9 +85,12 @@ fn lanes(words: Words, plot: &TrendPlot) -> impl IntoView + use<> {
             style,
             points: points(buckets),
         };
-        match lanes.iter_mut().find(|(unit, _)| *unit == series.unit) {
-            Some((_, traces)) => traces.push(trace),
-            None => lanes.push((series.unit.clone(), vec![trace])),
+        if series.unit.is_empty() {
+            lanes.push((words.say(&series.label), vec![trace]));
+        } else if let Some((_, traces)) = lanes.iter_mut().find(|(unit, _)| *unit == series.unit) {
+            traces.push(trace);
+        } else {
+            lanes.push((series.unit.clone(), vec![trace]));
         }
     }
     let (from, to) = plot.window;
@@ -138,7 +104,7 @@ fn lanes(words: Words, plot: &TrendPlot) -> impl IntoView + use<> {
     let chart = |(y_unit, traces): (String, Vec<Trace>)| {
         let name = format!("{} {y_unit}", tr!(words, "nav.trends"));
         let x = (from as f64, to as f64);
-        view! { <Chart name x x_labels=times.clone() y_unit traces /> }
+        view! { <Chart name x x_labels=times.clone() y_unit traces is_labelled=true /> }
     };
     lanes.into_iter().map(chart).collect_view()
 }
