@@ -1,5 +1,6 @@
 //! What crosses from the worker to the page, and how every message is encoded.
 
+use crate::worker::Source;
 use busbench_devices::Values;
 use busbench_master::{Library, ModuleId, Result, SessionView};
 use serde::de::DeserializeOwned;
@@ -15,6 +16,8 @@ pub enum Event {
 /// What the worker tells the page unasked.
 #[derive(Serialize, Deserialize)]
 pub enum Report {
+    /// With the port that was opened, if the call left that open.
+    Connected(Source),
     Session(Option<Box<SessionView>>),
     Values(Vec<(ModuleId, Values)>),
     Library(Library),

@@ -66,14 +66,18 @@ fn follow_the_worker(crash: CrashScreen) {
     let toasts = use_toasts();
     use_client().on_report(move |report| match report {
         Report::Session(None) => {
-            navigation.keep_selection_valid(None);
+            navigation.follow(None);
             pending.clear();
             session.show(None);
         }
         Report::Session(Some(state)) => {
             toasts.show_new_notices(&state.notices);
-            navigation.keep_selection_valid(Some(&state));
+            navigation.follow(Some(&state));
             session.show(Some(*state));
+        }
+        Report::Connected(source) => {
+            navigation.land();
+            session.source.set(Some(source));
         }
         Report::Values(values) => session.show_values(values),
         Report::Library(stored) => {

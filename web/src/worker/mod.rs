@@ -30,14 +30,14 @@ pub use serial::PortId;
 
 const PUBLISH_EVERY: Duration = Duration::from_millis(80);
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Source {
     /// `None` takes the first granted port.
     Serial(Option<PortId>),
     /// The modules of a site file, or else one of every model.
     Simulator(Option<Site>),
-    /// A WebSocket to the companion.
-    Network { url: String, is_modbus_tcp: bool },
+    /// A WebSocket to the companion, which leads to `tcp://host:port` or `rtu://host:port`.
+    Network { url: String, target: String },
 }
 
 pub struct Host {
@@ -147,15 +147,17 @@ impl Host {
         result
     }
 
-    async fn open(&self, source: Source) -> Result<()> {
-        let link: Rc<dyn Link> = match source {
+    async fn open(&self, mut source: Source) -> Result<()> {
+        let link: Rc<dyn Link> = match &mut source {
             Source::Serial(port) => {
-                Rc::new(serial::SerialLink::find(self.clock.clone(), port).await?)
+                let (found, link) = serial::SerialLink::find(self.clock.clone(), *port).await?;
+                *port = Some(found);
+                Rc::new(link)
             }
-            Source::Network { url, is_modbus_tcp } => Rc::new(socket::SocketLink::new(
+            Source::Network { url, target } => Rc::new(socket::SocketLink::new(
                 self.clock.clone(),
-                url,
-                is_modbus_tcp,
+                url.clone(),
+                target.starts_with("tcp:"),
             )),
             Source::Simulator(site) => {
                 let seed = self.clock.unix_ms();
@@ -175,6 +177,7 @@ impl Host {
         };
         let session = Session::connect(self.engine.clone(), link).await?;
         self.session.replace(Some(session.clone()));
+        post(&Event::Report(Report::Connected(source)));
         spawn_local(async move { session.run().await });
         Ok(())
     }

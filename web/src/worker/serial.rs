@@ -24,6 +24,7 @@ use web_sys::{
 const BUFFER_SIZE: u32 = 16 * 1024;
 
 /// A port object cannot be sent to a worker, so it is named by its place among the granted ports.
+/// Stored as it stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct PortId {
     pub index: usize,
@@ -81,20 +82,21 @@ async fn granted_ports() -> Vec<(PortId, SerialPort)> {
 }
 
 impl SerialLink {
-    pub async fn find(clock: Rc<BrowserClock>, wanted: Option<PortId>) -> Result<Self> {
+    pub async fn find(clock: Rc<BrowserClock>, wanted: Option<PortId>) -> Result<(PortId, Self)> {
         let mut ports = granted_ports().await;
         let index = ports
             .iter()
             .position(|(id, _)| wanted.is_none_or(|wanted| wanted == *id));
         let (id, port) =
             ports.remove(index.ok_or_else(|| Code::Disconnected.because(text!("link.no-port")))?);
-        Ok(Self {
+        let link = Self {
             clock,
             usb: id.usb,
             port: RefCell::new(port),
             twins: of_kind(ports, id.usb),
             open: RefCell::default(),
-        })
+        };
+        Ok((id, link))
     }
 
     fn opened(&self) -> std::result::Result<Rc<Opened>, LinkError> {

@@ -15,6 +15,6 @@ pub fn source(index: usize, target: &str) -> Source {
     let host = window().location().host().unwrap_or_default();
     Source::Network {
         url: format!("ws://{host}/bridge/{index}"),
-        is_modbus_tcp: target.starts_with("tcp:"),
+        target: target.into(),
     }
 }

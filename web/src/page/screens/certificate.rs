@@ -62,7 +62,9 @@ fn AmendForm(certificate: Certificate) -> impl IntoView {
             <ParticularsFields draft />
             <div class="row actions">
                 <CancelButton />
-                <TaskButton submit=true work=keep>{tr!(words, "sites.keep")}</TaskButton>
+                <TaskButton submit=true work=keep>
+                    {tr!(words, "sites.keep")}
+                </TaskButton>
             </div>
         </Form>
     }
@@ -88,7 +90,9 @@ fn Sheet(certificate: Certificate) -> impl IntoView {
             <h2>{tr!(words, "records.certificate-of", kind = first.title())}</h2>
             <div class="row push verdicts">{verdicts}</div>
         </div>
-        <Show when=move || is_simulated><div class="stamp">{tr!(words, "records.simulated")}</div></Show>
+        <Show when=move || is_simulated>
+            <div class="stamp">{tr!(words, "records.simulated")}</div>
+        </Show>
         <Heading record=first.clone() />
         <Banners tone=Tone::Warning texts=reservations(&certificate) />
         {sections}
@@ -161,7 +165,11 @@ fn Heading(record: Record) -> impl IntoView {
     ];
     let fact = |(name, value): (String, String)| {
         let is_blank = value.is_empty();
-        view! { <Fact name><span class:blank=is_blank>{value}</span></Fact> }
+        view! {
+            <Fact name>
+                <span class:blank=is_blank>{value}</span>
+            </Fact>
+        }
     };
     view! { <dl class="facts">{facts.map(fact)}</dl> }
 }

@@ -5,6 +5,7 @@ pub mod console;
 pub mod devices;
 pub mod help;
 pub mod module;
+pub mod overview;
 pub mod records;
 pub mod report;
 pub mod site;

@@ -27,10 +27,19 @@ pub fn RecordsScreen() -> impl IntoView {
     view! {
         <div class="stack">
             <h2>{tr!(words, "nav.records")}</h2>
-            <Show when=move || !certificates.read().is_empty() fallback=move || view! { <p>{tr!(words, "records.none")}</p> }>
-                <div class="row"><RecordExports certificates /></div>
+            <Show
+                when=move || !certificates.read().is_empty()
+                fallback=move || view! { <p>{tr!(words, "records.none")}</p> }
+            >
+                <div class="row">
+                    <RecordExports certificates />
+                </div>
                 <Table headings=headings()>
-                    <For each=move || certificates.get() key=|own| (own.id(), own.records().len()) let:certificate>
+                    <For
+                        each=move || certificates.get()
+                        key=|own| (own.id(), own.records().len())
+                        let:certificate
+                    >
                         <CertificateRow certificate />
                     </For>
                 </Table>
@@ -57,16 +66,25 @@ fn CertificateRow(certificate: Certificate) -> impl IntoView {
             <td>{first.particulars.number.clone()}</td>
             <td>{clock::local(first.unix_ms, clock::Format::DateToMinute)}</td>
             <td>
-                {words.say(&first.title())}" "
-                <Show when=move || is_simulated><Badge tone=Tone::Info text=tr!(words, "top.simulator") /></Show>
+                {words.say(&first.title())}" " <Show when=move || is_simulated>
+                    <Badge tone=Tone::Info text=tr!(words, "top.simulator") />
+                </Show>
             </td>
             <td>{format!("{} #{} {}", first.model, first.station.address, first.name)}</td>
             <td>{channels.join(", ")}</td>
-            <td><Verdict judgement=certificate.judgement() /></td>
+            <td>
+                <Verdict judgement=certificate.judgement() />
+            </td>
             <td>
                 <div class="row">
-                    <Button on_press=move || navigation.show_certificate(id)>{tr!(words, "records.certificate")}</Button>
-                    <DeleteButton title=tr!(words, "records.delete") question=tr!(words, "records.delete-help") work=move || client.delete_certificate(id) />
+                    <Button on_press=move || {
+                        navigation.show_certificate(id)
+                    }>{tr!(words, "records.certificate")}</Button>
+                    <DeleteButton
+                        title=tr!(words, "records.delete")
+                        question=tr!(words, "records.delete-help")
+                        work=move || client.delete_certificate(id)
+                    />
                 </div>
             </td>
         </tr>

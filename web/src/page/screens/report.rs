@@ -37,24 +37,26 @@ pub fn CommissioningReport(site: Site, source: ReportSource) -> impl IntoView {
         }
     }
     view! {
-        <Paper><h2>{tr!(words, "report.title")}</h2>
-        <Show when=move || source == ReportSource::Simulator>
-            <div class="stamp">{tr!(words, "records.simulated")}</div>
-        </Show>
-        <dl class="facts">
-            <Fact name=tr!(words, "sites.name")>{site.name}</Fact>
-            <Fact name=tr!(
-                words, "record.date"
-            )>{clock::local(clock::unix_ms(), clock::Format::DateToMinute)}</Fact>
-            <Fact name=tr!(words, "report.source")>{origin}</Fact>
-        </dl>
-        <Table headings=[
-            tr!(words, "column.module"),
-            tr!(words, "label.line.address"),
-            tr!(words, "label.serial"),
-        ]>{rows}</Table>
-        {sections}
-        <div class="signature">{tr!(words, "records.signature")}</div></Paper>
+        <Paper>
+            <h2>{tr!(words, "report.title")}</h2>
+            <Show when=move || source == ReportSource::Simulator>
+                <div class="stamp">{tr!(words, "records.simulated")}</div>
+            </Show>
+            <dl class="facts">
+                <Fact name=tr!(words, "sites.name")>{site.name}</Fact>
+                <Fact name=tr!(
+                    words, "record.date"
+                )>{clock::local(clock::unix_ms(), clock::Format::DateToMinute)}</Fact>
+                <Fact name=tr!(words, "report.source")>{origin}</Fact>
+            </dl>
+            <Table headings=[
+                tr!(words, "column.module"),
+                tr!(words, "label.line.address"),
+                tr!(words, "label.serial"),
+            ]>{rows}</Table>
+            {sections}
+            <div class="signature">{tr!(words, "records.signature")}</div>
+        </Paper>
     }
 }
 

@@ -1,6 +1,7 @@
 //! The first screen: how to connect.
 
 use crate::page::browser::bridge;
+use crate::page::shared::resume::{Place, Visit, use_resumer};
 use crate::page::shared::simulate::use_simulation;
 use crate::page::state::{Tone, Words, repeat_while_shown, tr, use_client, use_words};
 use crate::page::widgets::{Banner, Card, Hint, TaskButton, labelled};
@@ -17,17 +18,19 @@ const PORTS_LISTED_EVERY: Duration = Duration::from_secs(1);
 pub fn WelcomeScreen() -> impl IntoView {
     let words = use_words();
     let simulation = use_simulation();
+    let granted = RwSignal::new(Vec::<PortId>::new());
     let adapter = if !window().is_secure_context() {
         Either::Left(view! { <Banner tone=Tone::Warning text=tr!(words, "welcome.insecure") /> })
     } else if serial().is_undefined() {
         Either::Left(view! { <Banner tone=Tone::Warning text=tr!(words, "welcome.no-serial") /> })
     } else {
-        Either::Right(view! { <AdapterChoice /> })
+        Either::Right(view! { <AdapterChoice granted /> })
     };
     view! {
         <div class="welcome stack">
             <h2>{tr!(words, "welcome.title")}</h2>
             <p>{tr!(words, "welcome.lead")}</p>
+            {Visit::last().map(|visit| view! { <LastVisit visit granted /> })}
             <div class="cards">
                 <Card title=tr!(words, "welcome.adapter-title")>{adapter}</Card>
                 <Card title=tr!(words, "welcome.simulator-title")>
@@ -47,15 +50,68 @@ pub fn WelcomeScreen() -> impl IntoView {
     }
 }
 
+#[component]
+fn LastVisit(visit: Visit, granted: RwSignal<Vec<PortId>>) -> impl IntoView {
+    let words = use_words();
+    let resumer = use_resumer();
+    let count = visit.stations.len();
+    let is_real = !matches!(visit.place, Place::Simulator(_));
+    let offer = Memo::new(move |_| {
+        let (place, name) = match visit.place.clone() {
+            Place::Port(port) => {
+                let port = same_port(port, &granted.read())?;
+                (Place::Port(port), port_name(words, port, &granted.read()))
+            }
+            Place::Target(target) => (Place::Target(target.clone()), target),
+            place @ Place::Simulator(_) => (place, tr!(words, "top.simulator")),
+        };
+        Some((
+            Visit {
+                place,
+                ..visit.clone()
+            },
+            name,
+        ))
+    });
+    move || {
+        let (visit, name) = offer.get()?;
+        Some(view! {
+            <div class="card row resume">
+                <div>
+                    <h3>{tr!(words, "resume.last", name = name, count = count)}</h3>
+                    <Show when=move || is_real>
+                        <Hint text=tr!(words, "resume.help") />
+                    </Show>
+                </div>
+                <TaskButton class="primary push" work=move || resumer.resume(visit.clone())>
+                    {tr!(words, "resume.again")}
+                </TaskButton>
+            </div>
+        })
+    }
+}
+
+/// Its place among the `granted` ports may have changed, which matters only among identical ones.
+fn same_port(last: PortId, granted: &[PortId]) -> Option<PortId> {
+    let identical: Vec<PortId> = granted
+        .iter()
+        .copied()
+        .filter(|port| port.usb == last.usb)
+        .collect();
+    match identical[..] {
+        [only] if last.usb.is_some() => Some(only),
+        _ => identical.contains(&last).then_some(last),
+    }
+}
+
 fn serial() -> web_sys::Serial {
     window().navigator().serial()
 }
 
 #[component]
-fn AdapterChoice() -> impl IntoView {
+fn AdapterChoice(granted: RwSignal<Vec<PortId>>) -> impl IntoView {
     let words = use_words();
     let client = use_client();
-    let granted = RwSignal::new(Vec::<PortId>::new());
     repeat_while_shown(PORTS_LISTED_EVERY, async move || {
         let ports = PortId::granted(&serial()).await;
         granted.try_set(ports.into_iter().map(|(id, _)| id).collect());

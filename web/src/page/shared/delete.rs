@@ -16,5 +16,9 @@ pub fn DeleteButton(title: String, question: String, #[prop(into)] work: Work) -
         }
         Ok(())
     };
-    view! { <TaskButton class="quiet" work=delete>{tr!(words, "page.delete")}</TaskButton> }
+    view! {
+        <TaskButton class="quiet" work=delete>
+            {tr!(words, "page.delete")}
+        </TaskButton>
+    }
 }

@@ -26,8 +26,12 @@ pub fn DiagnosisBanner(diagnosis: Diagnosis) -> impl IntoView {
     view! {
         <Banner tone text=format!("{} {}", words.say(&sign), words.say(&cure))>
             {remedy.map(|remedy| view! { <RemedyButton remedy /> })}
-            <Show when=move || cause == Cause::OtherMaster><ListenButton /></Show>
-            <Show when=move || cause == Cause::SilentModule><ScanButton /></Show>
+            <Show when=move || cause == Cause::OtherMaster>
+                <ListenButton />
+            </Show>
+            <Show when=move || cause == Cause::SilentModule>
+                <ScanButton />
+            </Show>
         </Banner>
     }
 }

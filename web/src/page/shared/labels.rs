@@ -6,7 +6,7 @@ use crate::page::widgets::{DraftInput, Row, Table};
 use busbench_master::Labels;
 use leptos::prelude::*;
 
-const LONGEST_LABEL: u32 = 200;
+pub const LONGEST_LABEL: u32 = 200;
 
 #[derive(Clone, Copy)]
 enum Part {
@@ -46,7 +46,7 @@ pub fn LabelFields(
         };
         view! {
             <td>
-                <DraftInput value on_commit spoken max_length=LONGEST_LABEL />
+                <DraftInput value on_commit spoken=Some(spoken) max_length=LONGEST_LABEL />
             </td>
         }
     };

@@ -84,9 +84,17 @@ pub fn ParticularsFields(draft: ParticularsDraft) -> impl IntoView {
             <TextField label=tr!(words, "record.site") text=draft.site />
             <TextField label=tr!(words, "record.tag") text=draft.tag />
             <TextField label=tr!(words, "label.serial") text=draft.serial />
-            <TextField label=tr!(words, "record.ambient") text=draft.ambient example="23 °C, 45 %".into() />
+            <TextField
+                label=tr!(words, "record.ambient")
+                text=draft.ambient
+                example="23 °C, 45 %".into()
+            />
             <DateField label=tr!(words, "record.next-due") date=draft.next_due />
-            <TextField label=tr!(words, "record.number") text=draft.number example=tr!(words, "records.next-number") />
+            <TextField
+                label=tr!(words, "record.number")
+                text=draft.number
+                example=tr!(words, "records.next-number")
+            />
         </div>
     }
 }

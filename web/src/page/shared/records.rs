@@ -84,8 +84,15 @@ pub fn RecordResults(
     let x_labels = [0.0, 50.0, 100.0].map(|percent| range.show(range.at_percent(percent)));
     Either::Right(view! {
         <div class="series">{tables}</div>
-        <Chart name=tr!(words, "record.error") x=(range.min, range.max) x_labels
-            y_unit=tr!(words, "records.error-axis", limit = limit) limits=vec![-limit, limit] traces is_labelled=true />
+        <Chart
+            name=tr!(words, "record.error")
+            x=(range.min, range.max)
+            x_labels
+            y_unit=tr!(words, "records.error-axis", limit = limit)
+            limits=vec![-limit, limit]
+            traces
+            is_labelled=true
+        />
     })
 }
 

@@ -205,7 +205,9 @@ fn RestartSteps(description: Arc<Description>) -> impl IntoView {
         <ol>
             <Items texts />
         </ol>
-        <div class="row actions"><ScanButton /><TaskButton class="primary" work=look>
+        <div class="row actions">
+            <ScanButton />
+            <TaskButton class="primary" work=look>
                 {tr!(words, "unfinished.look")}
             </TaskButton>
         </div>

@@ -81,9 +81,9 @@ impl Scanner {
     }
 
     async fn follow(self, scan: impl Future<Output = Result<Vec<ModuleView>>>) -> Result<()> {
-        self.navigation.opens_first_find.set_value(true);
+        self.navigation.polls_during_scan.set_value(true);
         let found = scan.await;
-        self.navigation.opens_first_find.set_value(false);
+        self.navigation.polls_during_scan.set_value(false);
         found?;
         Ok(())
     }

@@ -47,7 +47,11 @@ impl Simulation {
         self.client
             .connect(Source::Simulator(Some(site.clone())))
             .await?;
-        self.navigation.go_to(Screen::Module);
+        self.navigation.go_to(if site.modules.len() == 1 {
+            Screen::Module
+        } else {
+            Screen::Overview
+        });
         for saved in site.modules {
             let Some(description) = self.catalog.of_saved(&saved) else {
                 continue;

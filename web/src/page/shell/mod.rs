@@ -1,5 +1,6 @@
 //! The frame of the workspace, round whichever screen is on show.
 
+mod addresses;
 mod drawer;
 mod guard;
 mod keep_alive;
@@ -19,20 +20,23 @@ use crate::page::screens::console::ConsoleScreen;
 use crate::page::screens::devices::DevicesScreen;
 use crate::page::screens::help::HelpScreen;
 use crate::page::screens::module::ModuleScreen;
+use crate::page::screens::overview::OverviewScreen;
 use crate::page::screens::records::RecordsScreen;
 use crate::page::screens::report::CommissioningReport;
 use crate::page::screens::site::SiteScreen;
 use crate::page::screens::trends::TrendsScreen;
 use crate::page::screens::welcome::WelcomeScreen;
+use crate::page::shared::resume::provide_resumer;
 use crate::page::shared::scanner::provide_scanner;
 use crate::page::state::{
     Paper, Screen, tr, use_client, use_navigation, use_session, use_toasts, use_words,
 };
 use crate::page::widgets::{Overlay, Tabs};
+use addresses::follow_the_address;
 use drawer::Drawer;
 use guard::guard_the_window;
 use keep_alive::{keep_the_storage, keep_the_tab_alive};
-use leptos::either::{Either, EitherOf7};
+use leptos::either::{Either, EitherOf8};
 use leptos::prelude::*;
 use model_question::ask_before_first_write;
 use motor_stop::{StopAlarm, StopInDialog};
@@ -50,6 +54,8 @@ pub fn App() -> impl IntoView {
     let navigation = use_navigation();
     let toasts = use_toasts();
     provide_scanner();
+    provide_resumer();
+    follow_the_address();
     provide_update();
     guard_the_window();
     ignore_repeated_presses();
@@ -80,8 +86,8 @@ fn Workspace() -> impl IntoView {
     let shown = Memo::new(move |_| {
         (
             navigation.screen(),
-            navigation.paper.read().is_some(),
-            navigation.selected.get(),
+            navigation.shows_paper(),
+            navigation.shown_module(),
         )
     });
     Effect::new(move || {
@@ -91,7 +97,7 @@ fn Workspace() -> impl IntoView {
         }
     });
     view! {
-        <div class="app">
+        <div class="app" class:menu-open=navigation.is_menu_open>
             <StopAlarm />
             <TopBar />
             <div class="workspace">
@@ -100,9 +106,9 @@ fn Workspace() -> impl IntoView {
                 </Show>
                 <div class="middle">
                     <ScreenTabs />
-                    <main tabindex="0" node_ref=main>
+                    <main tabindex="0" node_ref=main on:focusin=move |_| navigation.stay()>
                         <Notices />
-                        <Show when=move || navigation.paper.read().is_none() fallback=PaperView>
+                        <Show when=move || !navigation.shows_paper() fallback=PaperView>
                             <CurrentScreen />
                         </Show>
                     </main>
@@ -119,6 +125,7 @@ fn ScreenTabs() -> impl IntoView {
     let words = use_words();
     let navigation = use_navigation();
     let options = vec![
+        (Screen::Overview, tr!(words, "nav.overview")),
         (Screen::Module, tr!(words, "nav.module")),
         (Screen::Trends, tr!(words, "nav.trends")),
         (Screen::Site, tr!(words, "nav.site")),
@@ -142,17 +149,22 @@ fn CurrentScreen() -> impl IntoView {
     let navigation = use_navigation();
     let screen = Memo::new(move |_| navigation.screen());
     move || match screen.get() {
-        Screen::Module => EitherOf7::A(view! {
+        Screen::Overview => EitherOf8::H(view! {
+            <Show when=move || session.is_connected() fallback=WelcomeScreen>
+                <OverviewScreen />
+            </Show>
+        }),
+        Screen::Module => EitherOf8::A(view! {
             <Show when=move || session.is_connected() fallback=WelcomeScreen>
                 <ModuleScreen />
             </Show>
         }),
-        Screen::Trends => EitherOf7::B(view! { <TrendsScreen /> }),
-        Screen::Site => EitherOf7::C(view! { <SiteScreen /> }),
-        Screen::Records => EitherOf7::D(view! { <RecordsScreen /> }),
-        Screen::Console => EitherOf7::E(view! { <ConsoleScreen /> }),
-        Screen::Devices => EitherOf7::F(view! { <DevicesScreen /> }),
-        Screen::Help => EitherOf7::G(view! { <HelpScreen /> }),
+        Screen::Trends => EitherOf8::B(view! { <TrendsScreen /> }),
+        Screen::Site => EitherOf8::C(view! { <SiteScreen /> }),
+        Screen::Records => EitherOf8::D(view! { <RecordsScreen /> }),
+        Screen::Console => EitherOf8::E(view! { <ConsoleScreen /> }),
+        Screen::Devices => EitherOf8::F(view! { <DevicesScreen /> }),
+        Screen::Help => EitherOf8::G(view! { <HelpScreen /> }),
     }
 }
 
@@ -160,7 +172,7 @@ fn CurrentScreen() -> impl IntoView {
 fn PaperView() -> impl IntoView {
     let navigation = use_navigation();
     move || {
-        navigation.paper.get().map(|paper| match paper {
+        navigation.paper().map(|paper| match paper {
             Paper::Certificate(id) => Either::Left(view! { <CertificateScreen id /> }),
             Paper::Report(site, source) => {
                 Either::Right(view! { <CommissioningReport site source /> })

@@ -92,7 +92,12 @@ fn LinkNotice() -> impl IntoView {
             view! { <Banner tone=Tone::Bad text=words.say(&cause) /> },
         )),
         (Some(LinkState::Listening(line)), _) => Some(EitherOf3::B(view! {
-            <Banner tone=Tone::Info text=tr!(words, "traffic.listening-at", line = Text::plain(line))><ListenButton /></Banner>
+            <Banner
+                tone=Tone::Info
+                text=tr!(words, "traffic.listening-at", line = Text::plain(line))
+            >
+                <ListenButton />
+            </Banner>
         })),
         (_, rival) => rival.map(|diagnosis| EitherOf3::C(view! { <DiagnosisBanner diagnosis /> })),
     }
@@ -121,7 +126,9 @@ fn UnfinishedNotice(item: Unfinished) -> impl IntoView {
     } else {
         Either::Right(view! {
             <TaskButton disabled=move || !session.is_connected() work=look>
-                {tr!(words, "unfinished.look")}</TaskButton><ScanButton />
+                {tr!(words, "unfinished.look")}
+            </TaskButton>
+            <ScanButton />
         })
     };
     view! {

@@ -8,7 +8,7 @@ use crate::page::state::{
     DrawerTab, Tone, tr, use_client, use_dialogs, use_navigation, use_pending_edits, use_session,
     use_toasts, use_words,
 };
-use crate::page::widgets::{Badge, Button};
+use crate::page::widgets::{Badge, Button, Icon, IconButton};
 use busbench_link::Medium;
 use busbench_master::{Cause, LinkState};
 use leptos::prelude::*;
@@ -18,9 +18,20 @@ pub fn TopBar() -> impl IntoView {
     let words = use_words();
     let session = use_session();
     let dialogs = use_dialogs();
+    let is_menu_open = use_navigation().is_menu_open;
     let open_preferences = move || dialogs.open(tr!(words, "top.preferences"), PreferencesForm);
     view! {
-        <header class:armed=session.in_control>
+        <header class:armed=session.in_control class:connected=move || session.is_connected()>
+            <Show when=move || session.is_connected()>
+                <div class="menu-button">
+                    <IconButton
+                        icon=Icon::Menu
+                        name=tr!(words, "top.menu")
+                        pressed=is_menu_open
+                        on_press=move || is_menu_open.set(!is_menu_open.get())
+                    />
+                </div>
+            </Show>
             <h1>
                 <img src="icon.svg" alt="" width="24" height="24" />
                 "Busbench"
@@ -33,7 +44,9 @@ pub fn TopBar() -> impl IntoView {
                     <StopButtons />
                     <ControlSwitch />
                 </Show>
-                <Button on_press=open_preferences>{tr!(words, "top.preferences")}</Button>
+                <Button class="in-menu" on_press=open_preferences>
+                    {tr!(words, "top.preferences")}
+                </Button>
             </div>
         </header>
     }
@@ -99,7 +112,7 @@ fn Connection() -> impl IntoView {
         view! { <Badge tone text /> }
     };
     view! {
-        <div class="row">
+        <div class="row in-menu">
             <span class="medium">{name}</span>
             <Button on_press=disconnect>{tr!(words, "top.disconnect")}</Button>
             <Button class="quiet" on_press=move || navigation.drawer.set(Some(DrawerTab::Health))>
@@ -118,8 +131,9 @@ fn StopButtons() -> impl IntoView {
     let patterns = session.part(|state| state.patterns.len());
     view! {
         <Show when=move || patterns.get() != 0>
-            <Button class="repeats" on_press=move || { toasts.spawn(client.stop_patterns())
-            }>{move || tr!(words, "control.stop-patterns", count = patterns.get())}</Button>
+            <Button class="repeats" on_press=move || { toasts.spawn(client.stop_patterns()) }>
+                {move || tr!(words, "control.stop-patterns", count = patterns.get())}
+            </Button>
         </Show>
         <Show when=move || session.in_control.get()>
             <AllSafeButton />

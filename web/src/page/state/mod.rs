@@ -25,7 +25,9 @@ pub use catalog::{AddedDescription, Descriptions, use_catalog};
 pub use csv::{CsvFormat, use_csv_format};
 pub use dialogs::{Dialog, Dialogs, use_dialogs};
 pub use last_check::{LastCheck, use_last_check};
-pub use navigation::{DrawerTab, Navigation, Paper, ReportSource, Screen, use_navigation};
+pub use navigation::{
+    DrawerTab, ModuleTab, Navigation, Paper, ReportSource, Screen, module_address, use_navigation,
+};
 pub use open_site::{OpenSite, use_open_site};
 pub use param_ref::ParamRef;
 pub use pending::{PendingEdits, use_pending_edits};
@@ -45,7 +47,7 @@ pub fn provide_state(client: Client, words: Words) {
     provide_context(Dialogs::new(toasts));
     provide_context(Session::new());
     provide_context(Descriptions::built_in());
-    provide_context(Navigation::default());
+    provide_context(Navigation::new());
     provide_context(PendingEdits::default());
     provide_context(OpenSite::default());
     provide_context(LastCheck::default());

@@ -1,5 +1,6 @@
 //! The connection to a bus, as the worker last reported it.
 
+use crate::worker::Source;
 use busbench_devices::Values;
 use busbench_link::Medium;
 use busbench_master::{LinkState, ModuleId, ModuleView, SessionView};
@@ -10,7 +11,10 @@ use std::collections::BTreeMap;
 #[derive(Clone, Copy)]
 pub struct Session {
     state: RwSignal<Option<SessionView>>,
-    values: RwSignal<BTreeMap<ModuleId, Values>>,
+    /// A signal for each module, so that its values wake only what shows them.
+    values: StoredValue<BTreeMap<ModuleId, ArcRwSignal<Values>>>,
+    /// What was last connected to.
+    pub source: RwSignal<Option<Source>>,
     /// `None` while disconnected.
     pub medium: Memo<Option<Medium>>,
     pub link: Memo<Option<LinkState>>,
@@ -36,7 +40,8 @@ impl Session {
         let state = RwSignal::new(None);
         Self {
             state,
-            values: RwSignal::default(),
+            values: StoredValue::default(),
+            source: RwSignal::default(),
             medium: part_of(state, |state| Some(state.medium)),
             link: part_of(state, |state| Some(state.link.clone())),
             in_control: part_of(state, |state| state.in_control),
@@ -99,17 +104,23 @@ impl Session {
     }
 
     pub fn values_of(self, id: ModuleId) -> Values {
-        self.values.read().get(&id).cloned().unwrap_or_default()
+        self.values_signal(id).get()
+    }
+
+    fn values_signal(self, id: ModuleId) -> ArcRwSignal<Values> {
+        self.values.write_value().entry(id).or_default().clone()
     }
 
     pub fn show(self, state: Option<SessionView>) {
         if state.is_none() {
-            self.values.update(BTreeMap::clear);
+            self.values.write_value().clear();
         }
         self.state.set(state);
     }
 
     pub fn show_values(self, values: Vec<(ModuleId, Values)>) {
-        self.values.update(|all| all.extend(values));
+        for (id, values) in values {
+            self.values_signal(id).set(values);
+        }
     }
 }

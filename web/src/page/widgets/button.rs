@@ -75,7 +75,9 @@ pub fn TaskButton(
     };
     view! {
         <Button on_press=start class disabled busy needs_control submit>
-            {children()}</Button><ProblemNote problem />
+            {children()}
+        </Button>
+        <ProblemNote problem />
     }
 }
 
@@ -111,7 +113,9 @@ where
     };
     view! {
         <label class="button">
-            {children()} <input class="unseen" type="file" accept=accept on:change=on_change /></label><ProblemNote problem />
+            {children()} <input class="unseen" type="file" accept=accept on:change=on_change />
+        </label>
+        <ProblemNote problem />
     }
 }
 

@@ -61,9 +61,11 @@ pub fn Chart(
         let points: Vec<(f64, f64)> = trace.points.iter().flatten().copied().collect();
         let (x, y) = *points.get(points.len() * (index + 1) / (traces.len() + 1))?;
         let percent = |coordinate: i32| format!("{}%", f64::from(coordinate) * 100.0 / SIZE);
-        Some(
-            view! { <span style:left=percent(scale.across(x)) style:top=percent(scale.down(y))><Swatch style=trace.style /></span> },
-        )
+        Some(view! {
+            <span style:left=percent(scale.across(x)) style:top=percent(scale.down(y))>
+                <Swatch style=trace.style />
+            </span>
+        })
     };
     let tags = is_labelled.then(|| traces.iter().enumerate().filter_map(tag).collect_view());
     view! {
@@ -79,7 +81,11 @@ pub fn Chart(
                 <path class="grid" d=scale.rules(&ticks) />
                 <path class="limit" d=scale.rules(&limits) />
                 {traces.iter().map(path).collect_view()}
-            </svg><div class="tags" aria-hidden="true">{tags}</div><div class="x-axis">{x_labels.into_iter().map(label).collect_view()}</div>
+            </svg>
+            <div class="tags" aria-hidden="true">
+                {tags}
+            </div>
+            <div class="x-axis">{x_labels.into_iter().map(label).collect_view()}</div>
         </div>
     }
 }

@@ -61,6 +61,9 @@ pub fn Dropdown(
     #[prop(into)] labels: Signal<Vec<String>>,
     chosen: Memo<Option<usize>>,
     #[prop(into)] on_choose: Callback<usize>,
+    /// Its name for a screen reader, where no label surrounds it.
+    #[prop(optional_no_strip)]
+    spoken: Option<String>,
 ) -> impl IntoView {
     let on_change = move |event| {
         if let Ok(index) = event_target_value(&event).parse() {
@@ -75,7 +78,7 @@ pub fn Dropdown(
         }
     };
     view! {
-        <select on:change=on_change>
+        <select aria-label=spoken on:change=on_change>
             <For
                 each=move || labels.get().into_iter().enumerate()
                 key=Clone::clone

@@ -34,7 +34,11 @@ pub fn TextField(
 /// `date` is `2026-12-20`, or empty.
 #[component]
 pub fn DateField(label: String, date: RwSignal<String>) -> impl IntoView {
-    view! { <Field label><input type="date" bind:value=date /></Field> }
+    view! {
+        <Field label>
+            <input type="date" bind:value=date />
+        </Field>
+    }
 }
 
 /// An input that follows `value`, except while the user is typing: from the first keystroke until
@@ -50,7 +54,7 @@ pub fn DraftInput(
     on_commit: Option<Callback<String>>,
     #[prop(optional, into)] disabled: Signal<bool>,
     /// Its name for a screen reader, where no label surrounds it.
-    #[prop(optional)]
+    #[prop(optional_no_strip)]
     spoken: Option<String>,
     #[prop(optional)] max_length: Option<u32>,
 ) -> impl IntoView {

@@ -31,9 +31,9 @@ fn Sign(tone: Tone) -> impl IntoView {
 #[component]
 pub fn Badge(tone: Tone, text: String) -> impl IntoView {
     view! {
-        <span class=format!("badge {}", class_of(tone))>
+        <span class=format!("badge {}", class_of(tone)) title=text.clone()>
             <Sign tone />
-            {text}
+            <span>{text.clone()}</span>
         </span>
     }
 }

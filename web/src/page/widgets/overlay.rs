@@ -39,7 +39,6 @@ pub fn Overlay(
         <dialog node_ref=element aria-label=title on:close=on_close>
             <For each=move || dialogs.current() key=|dialog| dialog.id children=content />
         </dialog>
-
     }
 }
 
@@ -50,7 +49,11 @@ fn DialogContent(dialog: Dialog, always_in_reach: ViewFn) -> impl IntoView {
     let usual = dialog.actions.len().checked_sub(1);
     let action = |(index, label): (usize, String)| {
         let class = if Some(index) == usual { "primary" } else { "" };
-        view! { <Button class on_press=move || dialogs.answer(index)>{label}</Button> }
+        view! {
+            <Button class on_press=move || dialogs.answer(index)>
+                {label}
+            </Button>
+        }
     };
     let actions = dialog
         .actions
@@ -58,8 +61,14 @@ fn DialogContent(dialog: Dialog, always_in_reach: ViewFn) -> impl IntoView {
         .enumerate()
         .map(action)
         .collect_view();
-    let confirmation =
-        usual.map(|_| view! { <div class="row actions"><CancelButton />{actions}</div> });
+    let confirmation = usual.map(|_| {
+        view! {
+            <div class="row actions">
+                <CancelButton />
+                {actions}
+            </div>
+        }
+    });
     view! {
         <div class="dialog-head">
             <h2>{dialog.title}</h2>

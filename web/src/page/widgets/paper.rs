@@ -18,8 +18,12 @@ pub fn Paper(
     view! {
         <div class="stack">
             <div class="row unprinted">
-                <Button on_press=move || navigation.show_paper(None)>{tr!(words, "page.back")}</Button>
-                <Button class="primary" on_press=print>{tr!(words, "page.print")}</Button>
+                <Button on_press=move || {
+                    navigation.show_paper(None)
+                }>{tr!(words, "page.back")}</Button>
+                <Button class="primary" on_press=print>
+                    {tr!(words, "page.print")}
+                </Button>
                 {tools.run()}
             </div>
             <div class="paper stack">{children()}</div>

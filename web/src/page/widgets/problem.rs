@@ -17,7 +17,14 @@ fn Note(problem: Problem, error: Error) -> impl IntoView {
     view! {
         <div class="problem-note" role="alert">
             <Banner tone=Tone::Bad text=words.say(&error.text)>
-                <button type="button" class="quiet" aria-label=tr!(words, "page.dismiss") on:click=move |_| problem.clear()>"✕"</button>
+                <button
+                    type="button"
+                    class="quiet"
+                    aria-label=tr!(words, "page.dismiss")
+                    on:click=move |_| problem.clear()
+                >
+                    "✕"
+                </button>
             </Banner>
         </div>
     }

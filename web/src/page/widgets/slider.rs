@@ -59,8 +59,18 @@ pub fn Slider(
         event_target::<web_sys::HtmlElement>(&event).blur().ok();
     };
     view! {
-        <input type="range" min="0" max="100" step="0.5" aria-label=spoken
+        <input
+            type="range"
+            min="0"
+            max="100"
+            step="0.5"
+            aria-label=spoken
             disabled=move || percent.get().is_none()
-            prop:value=position on:input=on_input on:pointerdown=on_press on:keydown=on_key on:wheel=on_wheel />
+            prop:value=position
+            on:input=on_input
+            on:pointerdown=on_press
+            on:keydown=on_key
+            on:wheel=on_wheel
+        />
     }
 }

@@ -108,7 +108,8 @@ fn DescriptionRow(added: AddedDescription) -> impl IntoView {
                         "toml",
                         &source,
                     )>{tr!(words, "devices.save")}</Button>
-                    <DeleteButton work=move || client.discard(key.clone())
+                    <DeleteButton
+                        work=move || client.discard(key.clone())
                         title=tr!(words, "page.delete")
                         question=tr!(words, "devices.delete-help")
                     />

@@ -2,8 +2,8 @@
 
 use super::guide::GuidePanel;
 use super::loop_check::LoopCheckCard;
-use super::open::use_open_module;
 use super::settings::SettingsEditor;
+use crate::page::shared::open_module::use_open_module;
 use crate::page::shared::particulars::{ParticularsDraft, ParticularsFields};
 use crate::page::state::{
     ParamRef, Problem, Tone, tr, use_client, use_navigation, use_open_site, use_session, use_words,
@@ -40,17 +40,23 @@ pub fn CalibrationTab() -> impl IntoView {
     let is_under_way = move || session.guided.get() == Some(open.id);
     // The forms are only hidden meanwhile, so that a run that fails leaves them as they were.
     view! {
-        <Show when=is_under_way><GuidePanel /></Show>
+        <Show when=is_under_way>
+            <GuidePanel />
+        </Show>
         <div class="stack" hidden=is_under_way>
             <div class="columns">
-                <Show when=move || can_calibrate><CalibrationCard sign /></Show>
+                <Show when=move || can_calibrate>
+                    <CalibrationCard sign />
+                </Show>
                 <LoopCheckCard sign />
             </div>
             <Card title=tr!(words, "records.particulars")>
                 <ParticularsFields draft />
                 <Hint text=tr!(words, "records.particulars-help") />
             </Card>
-            <Show when=move || has_values><CalibrationValues /></Show>
+            <Show when=move || has_values>
+                <CalibrationValues />
+            </Show>
         </div>
     }
 }
@@ -86,14 +92,18 @@ fn CalibrationCard(
     };
     view! {
         <Card title=tr!(words, "record.calibration")>
-            <ol><Items texts /></ol>
+            <ol>
+                <Items texts />
+            </ol>
             <fieldset>
                 <legend>{tr!(words, "calibrate.channel")}</legend>
                 {move || view! { <Ticks options=channels.get() chosen /> }}
             </fieldset>
             <Banner tone=Tone::Warning text=tr!(words, "calibrate.will-move") />
             <div class="row">
-                <Button class="primary" needs_control=true on_press=start>{tr!(words, "calibrate.start")}</Button>
+                <Button class="primary" needs_control=true on_press=start>
+                    {tr!(words, "calibrate.start")}
+                </Button>
                 <ProblemNote problem />
             </div>
         </Card>

@@ -1,11 +1,17 @@
 //! Live inputs, outputs and statuses.
 
-use super::channel::ChannelCard;
-use super::open::use_open_module;
+use crate::page::shared::channel::{Channel, Density};
+use crate::page::shared::open_module::use_open_module;
 use crate::page::state::{ParamRef, Tone, tr, use_client, use_session, use_words};
-use crate::page::widgets::{Banner, Fact, Form, Hint, TaskButton, TextField, field_text};
+use crate::page::widgets::{
+    Banner, Batches, Fact, Form, Hint, MoreItems, SearchField, TaskButton, TextField, field_text,
+    matches_search,
+};
 use busbench_devices::{RangeStatement, Role, Value, Values};
 use leptos::prelude::*;
+
+/// More would push the tabs off a laptop's screen.
+const MOST_CARDS: usize = 8;
 
 #[component]
 pub fn ChannelsPanel() -> impl IntoView {
@@ -34,11 +40,16 @@ pub fn ChannelsPanel() -> impl IntoView {
     };
     view! {
         {statement}
-        <div class="channels">
-            <For each=move || channels.get() key=Clone::clone let:param>
-                <ChannelCard param />
-            </For>
-        </div>
+        <Show
+            when=move || channels.read().len() <= MOST_CARDS
+            fallback=move || view! { <ChannelRows channels /> }
+        >
+            <div class="channels">
+                <For each=move || channels.get() key=Clone::clone let:param>
+                    <Channel param density=Density::Card />
+                </For>
+            </div>
+        </Show>
         {cautions}
         <div class="row statuses">
             <Show when=move || has_outputs && !session.in_control.get()>
@@ -48,6 +59,35 @@ pub fn ChannelsPanel() -> impl IntoView {
                 <dl class="facts">
                     <For each=move || statuses.get() key=Clone::clone children=status />
                 </dl>
+            </div>
+        </div>
+    }
+}
+
+#[component]
+fn ChannelRows(channels: Memo<Vec<ParamRef>>) -> impl IntoView {
+    let words = use_words();
+    let open = use_open_module();
+    let search = field_text("");
+    let found = Memo::new(move |_| {
+        let mut found = channels.get();
+        found.retain(|param| matches_search(&open.value_name(param), &search.read()));
+        found
+    });
+    let batches = Batches::new(found);
+    view! {
+        <div class="card stack channel-list">
+            <div class="row">
+                <SearchField label=tr!(words, "channel.search") text=search />
+                <span class="hint">
+                    {move || tr!(words, "channel.count", count = found.read().len())}
+                </span>
+            </div>
+            <div class="channel-rows scrolls" tabindex="0">
+                <For each=move || batches.drawn() key=Clone::clone let:param>
+                    <Channel param density=Density::Row />
+                </For>
+                <MoreItems batches />
             </div>
         </div>
     }

@@ -2,11 +2,11 @@
 
 use super::backup::BackupCard;
 use super::head::CommandButton;
-use super::open::use_open_module;
 use super::readings::ReadingsCard;
 use super::unit::{AssignmentCard, ForgetButton};
 use crate::page::shared::history::History;
 use crate::page::shared::labels::LabelFields;
+use crate::page::shared::open_module::use_open_module;
 use crate::page::state::{ParamRef, tr, use_client, use_toasts, use_words};
 use crate::page::widgets::{Card, Fact, Items, Table, TaskButton};
 use busbench_devices::{Access, Description, Param, Role, Terminal};

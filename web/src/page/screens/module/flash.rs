@@ -1,6 +1,6 @@
 //! Saving to flash, and the changes that did not get there.
 
-use super::open::use_open_module;
+use crate::page::shared::open_module::use_open_module;
 use crate::page::shared::settings::apply::use_applier;
 use crate::page::state::{
     Tone, tr, use_client, use_dialogs, use_pending_edits, use_toasts, use_words,
@@ -39,7 +39,9 @@ pub fn SaveButton() -> impl IntoView {
         };
         let body = move || {
             view! {
-                <Show when=move || edits != 0><p>{tr!(words, "flash.has-pending", count = edits)}</p></Show>
+                <Show when=move || edits != 0>
+                    <p>{tr!(words, "flash.has-pending", count = edits)}</p>
+                </Show>
                 <Banners tone=Tone::Warning texts=warning.clone() />
             }
         };
@@ -60,7 +62,11 @@ pub fn SaveButton() -> impl IntoView {
         }
         Ok(())
     };
-    view! { <TaskButton needs_control=true work>{tr!(words, "label.save")}</TaskButton> }
+    view! {
+        <TaskButton needs_control=true work>
+            {tr!(words, "label.save")}
+        </TaskButton>
+    }
 }
 
 #[component]
@@ -79,7 +85,11 @@ pub fn ReloadButton() -> impl IntoView {
         }
         Ok(())
     };
-    view! { <TaskButton needs_control=true work>{tr!(words, "label.reload")}</TaskButton> }
+    view! {
+        <TaskButton needs_control=true work>
+            {tr!(words, "label.reload")}
+        </TaskButton>
+    }
 }
 
 /// Lists the changes that a power failure took, and offers them again as pending ones.
@@ -122,9 +132,16 @@ pub fn LostChanges() -> impl IntoView {
             .map(change)
             .collect();
         Some(view! {
-            <Banner tone=Tone::Bad text=tr!(words, "flash.lost", count = lost.len(), changes = changes)>
-                <TaskButton class="primary" work=offer_again>{tr!(words, "flash.offer-again")}</TaskButton>
-                <TaskButton work=move || client.dismiss_lost(open.id)>{tr!(words, "page.dismiss")}</TaskButton>
+            <Banner
+                tone=Tone::Bad
+                text=tr!(words, "flash.lost", count = lost.len(), changes = changes)
+            >
+                <TaskButton class="primary" work=offer_again>
+                    {tr!(words, "flash.offer-again")}
+                </TaskButton>
+                <TaskButton work=move || {
+                    client.dismiss_lost(open.id)
+                }>{tr!(words, "page.dismiss")}</TaskButton>
             </Banner>
         })
     }

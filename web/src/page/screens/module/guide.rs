@@ -1,8 +1,8 @@
 //! A calibration or loop check under way: its question, and what it has found so far.
 
-use super::open::use_open_module;
 use crate::page::browser::clock;
 use crate::page::shared::names::record_subject;
+use crate::page::shared::open_module::use_open_module;
 use crate::page::shared::readings::{meter_digits, signed};
 use crate::page::shared::records::RecordResults;
 use crate::page::state::{Tone, Words, tr, use_client, use_session, use_words};
@@ -45,10 +45,16 @@ pub fn GuidePanel() -> impl IntoView {
             <div class="card stack">
                 <div class="row">
                     <h3>{title}</h3>
-                    <span class="push hint">{move || guide.read().as_ref().map(|guide| progress(words, guide))}</span>
+                    <span class="push hint">
+                        {move || guide.read().as_ref().map(|guide| progress(words, guide))}
+                    </span>
                 </div>
                 <div class="question stack">
-                    <For each=move || guide.get() key=|guide| (guide.question, guide.step == Step::Working) let:guide>
+                    <For
+                        each=move || guide.get()
+                        key=|guide| (guide.question, guide.step == Step::Working)
+                        let:guide
+                    >
                         <Question guide />
                     </For>
                 </div>
@@ -57,7 +63,9 @@ pub fn GuidePanel() -> impl IntoView {
                     <span class="push countdown">{countdown}</span>
                 </div>
             </div>
-            <Card title=tr!(words, "guide.so-far")>
+            <Card title=tr!(
+                words, "guide.so-far"
+            )>
                 {move || record.get().map(|record| view! { <RecordResults record after_point /> })}
             </Card>
         </div>
@@ -105,7 +113,9 @@ fn EndButton(guide: Memo<Option<Guide>>) -> impl IntoView {
         })
     });
     view! {
-        <TaskButton work=move || client.cancel_guide()>{move || wording.get().map(|(label, _)| label)}</TaskButton>
+        <TaskButton work=move || {
+            client.cancel_guide()
+        }>{move || wording.get().map(|(label, _)| label)}</TaskButton>
         <span class="hint">{move || wording.get().and_then(|(_, help)| help)}</span>
     }
 }
@@ -134,7 +144,9 @@ fn RetakeButton(guide: Memo<Option<Guide>>, stage: Stage, index: usize) -> impl 
     };
     view! {
         <Show when=move || is_in_hand.get()>
-            <TaskButton class="quiet small" disabled=move || question.get().is_none() work=retake>{tr!(words, "guide.retake")}</TaskButton>
+            <TaskButton class="quiet small" disabled=move || question.get().is_none() work=retake>
+                {tr!(words, "guide.retake")}
+            </TaskButton>
         </Show>
     }
 }
@@ -194,7 +206,9 @@ fn GoOn(question: u64, request: String) -> impl IntoView {
     view! {
         <p>{request}</p>
         <div class="row">
-            <TaskButton class="primary" work=move || client.reply(question, Reply::GoOn)>{tr!(words, "unit-check.go-on")}</TaskButton>
+            <TaskButton class="primary" work=move || client.reply(question, Reply::GoOn)>
+                {tr!(words, "unit-check.go-on")}
+            </TaskButton>
         </div>
     }
 }
@@ -216,8 +230,12 @@ fn Review(guide: Guide) -> impl IntoView {
         <Banner tone text />
         <p>{words.say(&effect)}</p>
         <div class="row">
-            <TaskButton class="primary" work=move || client.reply(question, Reply::Save)>{tr!(words, "guide.save")}</TaskButton>
-            <TaskButton work=move || client.reply(question, Reply::Again)>{tr!(words, "guide.trim-again")}</TaskButton>
+            <TaskButton class="primary" work=move || client.reply(question, Reply::Save)>
+                {tr!(words, "guide.save")}
+            </TaskButton>
+            <TaskButton work=move || {
+                client.reply(question, Reply::Again)
+            }>{tr!(words, "guide.trim-again")}</TaskButton>
         </div>
     }
 }
@@ -284,13 +302,19 @@ fn TrimByHand(question: u64, code: u16, has_reading: bool) -> impl IntoView {
         }
     };
     view! {
-            <Show when=move || has_reading><div class="row">
-    <TaskButton class="quiet" work=move || client.reply(question, Reply::Again)>{tr!(words, "guide.take-back")}</TaskButton></div></Show>
-    <Hint text=tr!(words, "guide.by-hand", code = code) /><div class="chips">
-                {NUDGES.map(nudge)}
-                <TaskButton work=move || {
-                    client.reply(question, Reply::Keep)
-                }>{tr!(words, "guide.keep")}</TaskButton>
+        <Show when=move || has_reading>
+            <div class="row">
+                <TaskButton class="quiet" work=move || client.reply(question, Reply::Again)>
+                    {tr!(words, "guide.take-back")}
+                </TaskButton>
             </div>
-        }
+        </Show>
+        <Hint text=tr!(words, "guide.by-hand", code = code) />
+        <div class="chips">
+            {NUDGES.map(nudge)}
+            <TaskButton work=move || {
+                client.reply(question, Reply::Keep)
+            }>{tr!(words, "guide.keep")}</TaskButton>
+        </div>
+    }
 }

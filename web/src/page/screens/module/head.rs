@@ -1,12 +1,15 @@
 //! A module's name, what can be done to it as a whole, and what is wrong with it.
 
 use super::flash::{LostChanges, ReloadButton, SaveButton};
-use super::open::use_open_module;
 use crate::page::shared::confirm_model::use_model_confirmer;
 use crate::page::shared::diagnosis::DiagnosisBanner;
 use crate::page::shared::names::name_without_address;
+use crate::page::shared::open_module::use_open_module;
 use crate::page::shared::relocate::use_relocator;
-use crate::page::state::{ParamRef, Tone, tr, use_catalog, use_client, use_session, use_words};
+use crate::page::shared::rename::Renamable;
+use crate::page::state::{
+    ParamRef, Tone, tr, use_catalog, use_client, use_pending_edits, use_session, use_words,
+};
 use crate::page::widgets::{Badge, Banner, Banners, Button, TaskButton};
 use busbench_devices::{Access, Role};
 use busbench_master::{Cause, Diagnosis, ModuleId, Naming};
@@ -36,7 +39,9 @@ pub fn ModuleHead(id: ModuleId, #[prop(optional)] children: Option<Children>) ->
     view! {
         <div class="row module-head">
             <div>
-                <h2>{name}</h2>
+                <Renamable id>
+                    <h2>{name}</h2>
+                </Renamable>
                 <div class="hint">{about}</div>
             </div>
             <Show when=move || {
@@ -60,6 +65,8 @@ pub fn ModuleActions() -> impl IntoView {
             .param(key)
             .is_some_and(|param| param.is_editable() || param.role == Role::Command)
     };
+    let pending = use_pending_edits();
+    let edits = Memo::new(move |_| pending.of(open.id).len());
     let can_save = offers("save");
     let can_reload = offers("reload");
     let is_movable = description
@@ -67,6 +74,18 @@ pub fn ModuleActions() -> impl IntoView {
         .is_some_and(|address| address.access == Access::ReadWrite);
 
     view! {
+        <Show when=move || {
+            edits.get() != 0
+        }>
+            {move || {
+                view! {
+                    <Badge
+                        tone=Tone::Warning
+                        text=tr!(words, "module.pending-changes", count = edits.get())
+                    />
+                }
+            }}
+        </Show>
         <Show when=move || open.is(|module| !module.unsaved.is_empty())>
             <Badge tone=Tone::Warning text=tr!(words, "module.unsaved-to-flash") />
         </Show>
@@ -105,7 +124,10 @@ pub fn ModuleWarnings() -> impl IntoView {
             .collect::<Vec<_>>()
     };
     view! {
-        <Show when=move || open.is(|module| module.is_stale)><WhyStale /></Show><LostChanges />
+        <Show when=move || open.is(|module| module.is_stale)>
+            <WhyStale />
+        </Show>
+        <LostChanges />
         <Show when=move || open.is(|module| module.naming == Naming::Chosen)>
             <Banner tone=Tone::Warning text=tr!(words, "by-choice.help")>
                 <Button on_press=confirm>{tr!(words, "by-choice.offer")}</Button>

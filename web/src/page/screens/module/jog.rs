@@ -1,5 +1,5 @@
-use super::open::use_open_module;
 use crate::page::browser::clock;
+use crate::page::shared::open_module::use_open_module;
 use crate::page::state::{Problem, use_client, use_session, use_toasts};
 use crate::page::widgets::{ProblemNote, number_in};
 use busbench_master::{Code, Motion};
@@ -82,6 +82,7 @@ pub fn JogButton(hz: RwSignal<String>, rightwards: bool, children: Children) -> 
             on:blur=move |_| release()
         >
             {children()}
-        </button><ProblemNote problem />
+        </button>
+        <ProblemNote problem />
     }
 }

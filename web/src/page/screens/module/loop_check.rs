@@ -1,7 +1,7 @@
 //! Setting up a loop check.
 
-use super::open::{OpenModule, use_open_module};
 use crate::page::shared::names::{name_of, value_name};
+use crate::page::shared::open_module::{OpenModule, use_open_module};
 use crate::page::state::{
     Descriptions, ParamRef, Problem, Session, Tone, Words, tr, use_catalog, use_client,
     use_navigation, use_session, use_words,
@@ -104,7 +104,10 @@ pub fn LoopCheckCard(
     view! {
         <Card title=tr!(words, "record.loop-check")>
             <p>{tr!(words, "check.help")}</p>
-            <Show when=move || !offered.read().is_empty() fallback=move || view! { <Hint text=tr!(words, "check.no-channels") /> }>
+            <Show
+                when=move || !offered.read().is_empty()
+                fallback=move || view! { <Hint text=tr!(words, "check.no-channels") /> }
+            >
                 <fieldset class="tall">
                     <legend>{tr!(words, "check.channel")}</legend>
                     {move || view! { <Ticks options=offered.get() chosen=ticked /> }}
@@ -123,7 +126,11 @@ pub fn LoopCheckCard(
                     <Banner tone=Tone::Warning text=tr!(words, "check.will-move") />
                 </Show>
                 <div class="row">
-                    <Button class="primary" disabled=move || draft.will_write() && !session.in_control.get() on_press=start>
+                    <Button
+                        class="primary"
+                        disabled=move || draft.will_write() && !session.in_control.get()
+                        on_press=start
+                    >
                         {tr!(words, "check.start")}
                     </Button>
                     <ProblemNote problem />

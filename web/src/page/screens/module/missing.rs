@@ -1,4 +1,4 @@
-use super::open::use_open_module;
+use crate::page::shared::open_module::use_open_module;
 use crate::page::state::{Tone, tr, use_words};
 use crate::page::widgets::Banner;
 use busbench_devices::Role;

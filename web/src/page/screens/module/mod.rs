@@ -2,10 +2,9 @@
 
 mod backup;
 mod calibration;
-mod channel;
 mod channels;
 mod details;
-mod drive;
+
 mod flash;
 mod guide;
 mod head;
@@ -13,7 +12,7 @@ mod jog;
 mod loop_check;
 mod missing;
 mod motor;
-mod open;
+
 mod patterns;
 mod readings;
 mod settings;
@@ -21,7 +20,11 @@ mod unit;
 mod unit_check;
 
 use crate::page::browser::reveal;
-use crate::page::state::{Words, tr, use_catalog, use_navigation, use_session, use_words};
+use crate::page::shared::no_modules::NoModules;
+use crate::page::shared::open_module::{OpenModule, use_open_module};
+use crate::page::state::{
+    ModuleTab as Tab, Words, tr, use_catalog, use_navigation, use_session, use_words,
+};
 use crate::page::widgets::Tabs;
 use busbench_devices::{Description, Role};
 use busbench_master::ModuleId;
@@ -34,7 +37,6 @@ use leptos::either::Either;
 use leptos::prelude::*;
 use missing::MissingValues;
 use motor::MotorPanel;
-use open::{OpenModule, use_open_module};
 use patterns::PatternsTab;
 use readings::OpenReadings;
 use settings::SettingsTab;
@@ -42,22 +44,12 @@ use std::sync::Arc;
 use unit::UnknownDevice;
 use unit_check::UnitCheckTab;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Tab {
-    Settings,
-    Patterns,
-    Calibration,
-    Details,
-    Check,
-}
-
 #[component]
 pub fn ModuleScreen() -> impl IntoView {
     let session = use_session();
     let catalog = use_catalog();
     let navigation = use_navigation();
-    // Kept from one module to the next.
-    let tab = RwSignal::new(Tab::Settings);
+
     let identity = Memo::new(move |_| {
         let module = session.module(navigation.selected.get()?)?;
         Some((module.id, module.description, module.station.protocol))
@@ -65,7 +57,7 @@ pub fn ModuleScreen() -> impl IntoView {
     let page = move |(id, model, protocol): (ModuleId, Option<String>, Protocol)| match model
         .and_then(|model| catalog.describe(&model))
     {
-        Some(description) => Either::Left(view! { <KnownModule id description protocol tab /> }),
+        Some(description) => Either::Left(view! { <KnownModule id description protocol /> }),
         None => Either::Right(view! {
             <div class="stack">
                 <ModuleHead id />
@@ -76,7 +68,7 @@ pub fn ModuleScreen() -> impl IntoView {
     // As the one item of a keyed list, each module gets elements of its own. A closure would patch
     // the last module's, and a field could keep its text.
     view! {
-        <Show when=move || identity.read().is_some() fallback=NoModule>
+        <Show when=move || identity.read().is_some() fallback=NotListed>
             <For
                 each=move || identity.get()
                 key=|(id, model, protocol)| (*id, model.clone(), protocol.name())
@@ -86,37 +78,20 @@ pub fn ModuleScreen() -> impl IntoView {
     }
 }
 
+/// The address names a module that is not listed.
 #[component]
-fn NoModule() -> impl IntoView {
+fn NotListed() -> impl IntoView {
     let words = use_words();
     let session = use_session();
-    let is_scanning = session.part(|state| state.scan.as_ref().map(|scan| scan.is_running));
-    let advice = move || match is_scanning.get() {
-        None => (tr!(words, "module.none-title"), tr!(words, "module.none")),
-        Some(true) => (
-            tr!(words, "module.looking-title"),
-            tr!(words, "module.looking"),
-        ),
-        Some(false) => (
-            tr!(words, "module.none-found-title"),
-            tr!(words, "module.none-found"),
-        ),
-    };
     view! {
-        <div class="welcome stack">
-            <h2>{move || advice().0}</h2>
-            <p>{move || advice().1}</p>
-        </div>
+        <Show when=move || session.has_modules() fallback=NoModules>
+            <p>{tr!(words, "module.no-such")}</p>
+        </Show>
     }
 }
 
 #[component]
-fn KnownModule(
-    id: ModuleId,
-    description: Arc<Description>,
-    protocol: Protocol,
-    tab: RwSignal<Tab>,
-) -> impl IntoView {
+fn KnownModule(id: ModuleId, description: Arc<Description>, protocol: Protocol) -> impl IntoView {
     let has_motor = description.family().has_motor();
     provide_context(OpenModule::new(id, description, protocol));
     view! {
@@ -129,7 +104,7 @@ fn KnownModule(
             <Show when=move || has_motor fallback=ChannelsPanel>
                 <MotorPanel />
             </Show>
-            <ModuleTabs tab />
+            <ModuleTabs />
         </div>
     }
 }
@@ -159,19 +134,21 @@ fn offered_tabs(words: Words, description: &Description, protocol: Protocol) -> 
 }
 
 #[component]
-fn ModuleTabs(tab: RwSignal<Tab>) -> impl IntoView {
+fn ModuleTabs() -> impl IntoView {
+    let tab = use_navigation().tab;
     let words = use_words();
     let session = use_session();
     let open = use_open_module();
     let options = offered_tabs(words, &open.description(), open.protocol);
     if session.guided.get_untracked() == Some(open.id) && tab.get_untracked() != Tab::Check {
         tab.set(Tab::Calibration);
-    } else if !options
-        .iter()
-        .any(|(offered, _)| *offered == tab.get_untracked())
-    {
-        tab.set(options[0].0);
     }
+    let offered: Vec<Tab> = options.iter().map(|(tab, _)| *tab).collect();
+    Effect::new(move || {
+        if !offered.contains(&tab.get()) {
+            tab.set(offered[0]);
+        }
+    });
     let element = NodeRef::<leptos::html::Div>::new();
     let on_choose = Callback::new(move |chosen| {
         tab.set(chosen);

@@ -1,7 +1,7 @@
 //! A stepper motor: where it is, and moving it.
 
 use super::jog::JogButton;
-use super::open::use_open_module;
+use crate::page::shared::open_module::use_open_module;
 use crate::page::state::{ParamRef, tr, use_client, use_dialogs, use_toasts, use_words};
 use crate::page::widgets::{
     Button, Card, Chart, Hint, TaskButton, TextField, Trace, field_text, number_in, whole_in,
@@ -129,9 +129,15 @@ fn MoveCard(hz: RwSignal<String>, steps: RwSignal<String>) -> impl IntoView {
                 </TaskButton>
             </div>
             <div class="row">
-                <Button class="repeats" on_press=move || { toasts.spawn(client.stop_motor(open.id, false))
-                }>{tr!(words, "motor.soft-stop")}</Button>
-                <TaskButton needs_control=true work=release>{tr!(words, "motor.release")}</TaskButton>
+                <Button
+                    class="repeats"
+                    on_press=move || { toasts.spawn(client.stop_motor(open.id, false)) }
+                >
+                    {tr!(words, "motor.soft-stop")}
+                </Button>
+                <TaskButton needs_control=true work=release>
+                    {tr!(words, "motor.release")}
+                </TaskButton>
             </div>
             <Hint text=tr!(words, "motor.no-watchdog") />
         </Card>

@@ -1,7 +1,7 @@
 //! Ramps, steps and waves on a module's outputs.
 
-use super::open::{OpenModule, use_open_module};
 use crate::page::shared::names::wave_name;
+use crate::page::shared::open_module::{OpenModule, use_open_module};
 use crate::page::state::{ParamRef, Tone, Words, tr, use_client, use_session, use_words};
 use crate::page::widgets::{
     Banners, Card, Form, Hint, Row, Select, Table, TaskButton, TextField, Ticks, field_text,

@@ -1,6 +1,6 @@
 //! Which reading of its manual this unit follows, and choosing another.
 
-use super::open::{OpenModule, use_open_module};
+use crate::page::shared::open_module::{OpenModule, use_open_module};
 use crate::page::state::{ParamRef, Tone, tr, use_client, use_toasts, use_words};
 use crate::page::widgets::{Badge, Banner, Card, Dropdown, Field, Hint};
 use busbench_devices::{Role, Value, Values, advice};

@@ -1,6 +1,6 @@
 //! A live module's settings, and applying the edits to them.
 
-use super::open::use_open_module;
+use crate::page::shared::open_module::use_open_module;
 use crate::page::shared::settings::apply::use_applier;
 use crate::page::shared::settings::fields::SettingsFields;
 use crate::page::shared::settings::form::SettingsForm;

@@ -1,8 +1,8 @@
 //! "Check this unit": how far it agrees with our reading of its manual.
 
 use super::guide::GuidePanel;
-use super::open::use_open_module;
 use crate::page::browser::files::download;
+use crate::page::shared::open_module::use_open_module;
 use crate::page::state::{
     Tone, tr, use_client, use_dialogs, use_last_check, use_session, use_words,
 };
@@ -16,7 +16,12 @@ pub fn UnitCheckTab() -> impl IntoView {
     let open = use_open_module();
     let is_under_way = move || session.guided.get() == Some(open.id);
     view! {
-        <Show when=is_under_way><GuidePanel /></Show><div hidden=is_under_way><Check /></div>
+        <Show when=is_under_way>
+            <GuidePanel />
+        </Show>
+        <div hidden=is_under_way>
+            <Check />
+        </div>
     }
 }
 
@@ -69,7 +74,9 @@ fn Check() -> impl IntoView {
                     {tr!(words, "unit-check.start")}
                 </TaskButton>
                 <Show when=can_measure>
-                    <TaskButton needs_control=true work=offer_meter>{tr!(words, "unit-check.with-meter")}</TaskButton>
+                    <TaskButton needs_control=true work=offer_meter>
+                        {tr!(words, "unit-check.with-meter")}
+                    </TaskButton>
                 </Show>
                 <Show when=move || result.read().is_some()>
                     <Button on_press=save>{tr!(words, "unit-check.save")}</Button>

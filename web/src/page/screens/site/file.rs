@@ -107,11 +107,8 @@ fn FileActions(compare: Work) -> impl IntoView {
             simulation.start_site(site.current())
         })
     };
-    let print = move || {
-        navigation
-            .paper
-            .set(Some(Paper::Report(site.current(), ReportSource::File)))
-    };
+    let print =
+        move || navigation.show_paper(Some(Paper::Report(site.current(), ReportSource::File)));
     view! {
         <div class="row bottom">
             <Field label=tr!(words, "sites.name")>

@@ -49,9 +49,7 @@ pub fn SiteScreen() -> impl IntoView {
         } else {
             ReportSource::Bus
         };
-        navigation
-            .paper
-            .set(Some(Paper::Report(read_bus().await?, source)));
+        navigation.show_paper(Some(Paper::Report(read_bus().await?, source)));
         Ok(())
     };
     let is_bus_empty = move || !session.has_modules();

@@ -83,8 +83,16 @@ pub fn Gestures(
         selection().map(|(left, right)| view! { <div class="selection" style:left=percent(left) style:width=percent(right - left)></div> })
     };
     view! {
-        <div class="cursor-area" node_ref=area on:pointerdown=on_press on:pointermove=on_move on:pointerup=on_release
-            on:pointercancel=move |_| drag.set(None) on:dblclick=move |_| viewport.show_span(None) on:wheel=on_wheel>
+        <div
+            class="cursor-area"
+            node_ref=area
+            on:pointerdown=on_press
+            on:pointermove=on_move
+            on:pointerup=on_release
+            on:pointercancel=move |_| drag.set(None)
+            on:dblclick=move |_| viewport.show_span(None)
+            on:wheel=on_wheel
+        >
             {marked}
             <div class="cursor" style:left=move || percent(cursor.get())></div>
         </div>

@@ -75,18 +75,42 @@ pub fn TrendsScreen() -> impl IntoView {
                 <h2>{tr!(words, "nav.trends")}</h2>
                 <span class="hint">{status}</span>
                 <div class="row push">
-                    <Button class="primary" disabled=move || !session.has_modules() on_press=offer_new>{tr!(words, "trends.new")}</Button>
+                    <Button
+                        class="primary"
+                        disabled=move || !session.has_modules()
+                        on_press=offer_new
+                    >
+                        {tr!(words, "trends.new")}
+                    </Button>
                     <Show when=move || is_recording.get()>
-                        <TaskButton work=move || client.stop_trend()>{tr!(words, "trends.stop")}</TaskButton>
+                        <TaskButton work=move || {
+                            client.stop_trend()
+                        }>{tr!(words, "trends.stop")}</TaskButton>
                     </Show>
-                    <Show when=has_data><SaveTrendButton /></Show>
+                    <Show when=has_data>
+                        <SaveTrendButton />
+                    </Show>
                 </div>
             </div>
-            {move || storage_problem.get().map(|cause| view! { <Banner tone=Tone::Bad text=tr!(words, "trend.not-stored", cause = cause) /> })}
+            {move || {
+                storage_problem
+                    .get()
+                    .map(|cause| {
+                        view! {
+                            <Banner
+                                tone=Tone::Bad
+                                text=tr!(words, "trend.not-stored", cause = cause)
+                            />
+                        }
+                    })
+            }}
             <Show when=has_data fallback=move || view! { <p>{tr!(words, "trends.none")}</p> }>
                 <TrendViewer plot viewport />
             </Show>
-            <StoredTrends shown=Memo::new(move |_| plot.read().id) on_opened=move || viewport.show_span(None) />
+            <StoredTrends
+                shown=Memo::new(move |_| plot.read().id)
+                on_opened=move || viewport.show_span(None)
+            />
         </div>
     }
 }

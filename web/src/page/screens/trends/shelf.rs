@@ -54,7 +54,9 @@ pub fn StoredTrends(
     };
     view! {
         <Card title=tr!(words, "trends.stored")>
-            <Show when=move || shelf.read().as_ref().is_some_and(|shelf| Shelf::is_low(shelf.free_bytes))>
+            <Show when=move || {
+                shelf.read().as_ref().is_some_and(|shelf| Shelf::is_low(shelf.free_bytes))
+            }>
                 <Banner tone=Tone::Warning text=tr!(words, "trend.storage-low") />
             </Show>
             <Show when=move || !listings.read().is_empty()>
@@ -107,12 +109,24 @@ fn ListingRow(
                 </Show>
             </td>
             <td>{length}</td>
-            <td><div class="clipped" title=values>{values}</div></td>
-            <td>{move || listing.get().map(|listing| format!("{} MB", megabytes(listing.bytes)))}</td>
+            <td>
+                <div class="clipped" title=values>
+                    {values}
+                </div>
+            </td>
+            <td>
+                {move || listing.get().map(|listing| format!("{} MB", megabytes(listing.bytes)))}
+            </td>
             <td>
                 <div class="row">
-                    <TaskButton disabled=move || shown.get() == id work=open>{tr!(words, "page.show")}</TaskButton>
-                    <DeleteButton title=tr!(words, "trends.delete") question=tr!(words, "records.delete-help") work=move || client.delete_trend(id) />
+                    <TaskButton disabled=move || shown.get() == id work=open>
+                        {tr!(words, "page.show")}
+                    </TaskButton>
+                    <DeleteButton
+                        title=tr!(words, "trends.delete")
+                        question=tr!(words, "records.delete-help")
+                        work=move || client.delete_trend(id)
+                    />
                 </div>
             </td>
         </tr>

@@ -36,9 +36,19 @@ pub fn TrendViewer(plot: RwSignal<TrendPlot>, viewport: Viewport) -> impl IntoVi
         <WindowTools viewport cursor />
         <div class="trend">
             <div class="card stack">
-                <div class="lanes">{move || lanes(words, &plot.read())}<Gestures viewport cursor /></div>
-                <input class="time-slider" type="range" min="0" max=CURSOR_SCALE step="2" aria-label=tr!(words, "trends.cursor")
-                    prop:value=move || cursor.get() * CURSOR_SCALE on:input=on_slide />
+                <div class="lanes">
+                    {move || lanes(words, &plot.read())}<Gestures viewport cursor />
+                </div>
+                <input
+                    class="time-slider"
+                    type="range"
+                    min="0"
+                    max=CURSOR_SCALE
+                    step="2"
+                    aria-label=tr!(words, "trends.cursor")
+                    prop:value=move || cursor.get() * CURSOR_SCALE
+                    on:input=on_slide
+                />
                 <Hint text=tr!(words, "trends.gestures") />
             </div>
             <Legend plot time />
@@ -51,7 +61,12 @@ fn WindowTools(viewport: Viewport, cursor: RwSignal<f64>) -> impl IntoView {
     let words = use_words();
     let span = move |span_ms: Option<u64>, label: String| {
         view! {
-            <Button pressed=move || viewport.wanted().0 == span_ms on_press=move || viewport.show_span(span_ms)>{label}</Button>
+            <Button
+                pressed=move || viewport.wanted().0 == span_ms
+                on_press=move || viewport.show_span(span_ms)
+            >
+                {label}
+            </Button>
         }
     };
     let toggle_pause = move || {
@@ -66,12 +81,24 @@ fn WindowTools(viewport: Viewport, cursor: RwSignal<f64>) -> impl IntoView {
             <div class="chips" role="group" aria-label=tr!(words, "trends.span")>
                 {SPANS.map(|(ms, name)| span(Some(ms), name.into()))}
                 {span(None, tr!(words, "trends.all"))}
-                <Button spoken=tr!(words, "trends.zoom-in") on_press=move || viewport.zoom(cursor.get(), 0.5)>"+"</Button>
-                <Button spoken=tr!(words, "trends.zoom-out") on_press=move || viewport.zoom(cursor.get(), 2.0)>"−"</Button>
+                <Button
+                    spoken=tr!(words, "trends.zoom-in")
+                    on_press=move || viewport.zoom(cursor.get(), 0.5)
+                >
+                    "+"
+                </Button>
+                <Button
+                    spoken=tr!(words, "trends.zoom-out")
+                    on_press=move || viewport.zoom(cursor.get(), 2.0)
+                >
+                    "−"
+                </Button>
             </div>
             <Button on_press=move || viewport.pan(-0.5)>{tr!(words, "trends.earlier")}</Button>
             <Button on_press=move || viewport.pan(0.5)>{tr!(words, "trends.later")}</Button>
-            <Button pressed=move || viewport.is_paused() on_press=toggle_pause>{tr!(words, "page.pause")}</Button>
+            <Button pressed=move || viewport.is_paused() on_press=toggle_pause>
+                {tr!(words, "page.pause")}
+            </Button>
         </div>
     }
 }

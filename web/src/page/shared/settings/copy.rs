@@ -55,7 +55,8 @@ pub fn CopyForm(
         <div class="row">
             <Ticks options=labelled(targets, u8::to_string) chosen />
         </div>
-        <div class="row actions">
+        <div class="row">
+            <Button on_press=on_done>{tr!(words, "page.cancel")}</Button>
             <Button class="primary" on_press=copy>
                 {tr!(words, "settings.copy-now")}
             </Button>

@@ -129,16 +129,20 @@ impl SettingsForm {
         self.set_edits.run(edits);
     }
 
-    /// The parameters of `channel`, or of the whole module, that have a field.
-    pub(super) fn params(
-        self,
-        channel: Option<u8>,
-        is_wanted: fn(&Param) -> bool,
-    ) -> Vec<ParamRef> {
+    /// What a field shows: the edit as typed, or else the value as it will be.
+    pub(super) fn shown(self, key: &str) -> Value {
+        let edit = self
+            .edits
+            .with(|edits| edits.contains(key).then(|| edits.get(key).clone()));
+        edit.unwrap_or_else(|| self.checked.read().after.get(key).clone())
+    }
+
+    /// The parameters that have a field.
+    pub(super) fn params(self, is_wanted: fn(&Param) -> bool) -> Vec<ParamRef> {
         let description = self.description();
         let checked = self.checked.read();
         ParamRef::all(description.clone())
-            .filter(|param| param.channel == channel && param.is_editable() && is_wanted(param))
+            .filter(|param| param.is_editable() && is_wanted(param))
             .filter(|param| description.offers(param, self.protocol, &checked.after))
             .filter(|param| is_relevant(param, &checked.after))
             .collect()

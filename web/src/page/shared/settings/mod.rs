@@ -4,6 +4,9 @@ pub mod apply;
 mod copy;
 pub mod fields;
 pub mod form;
+mod grid;
+mod grid_keys;
+mod paste;
 mod setting;
 pub mod summary;
 #[cfg(test)]

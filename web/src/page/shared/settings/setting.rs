@@ -10,30 +10,52 @@ use leptos::prelude::*;
 
 #[component]
 pub fn Setting(form: SettingsForm, param: ParamRef) -> impl IntoView {
-    let words = use_words();
-    let label = words.say(&param.label);
-    let help = param
-        .help
-        .as_ref()
-        .map(|help| view! { <Hint text=words.say(help) /> });
-    let assumed = param.assumed.as_ref().map(|reading| {
-        view! {
-            <div class="hint">
-                <Badge tone=Tone::Info text=tr!(words, "details.assumed-mark") />
-                " "
-                {words.say(reading)}
-            </div>
-        }
-    });
+    let label = use_words().say(&param.label);
     let param = StoredValue::new(param);
     let is_edited = move || form.edits.read().contains(&param.read_value().key);
-    let inert = Memo::new(move |_| {
+    let inert = without_effect(form, param);
+    view! {
+        <div class="setting" class:edited=is_edited class:inert=move || inert.read().is_some()>
+            <label>
+                <span class="name">{label}</span>
+                <SettingControl form param />
+            </label>
+            <SettingNotes form param />
+        </div>
+    }
+}
+
+pub(super) fn without_effect(
+    form: SettingsForm,
+    param: StoredValue<ParamRef>,
+) -> Memo<Option<Text>> {
+    Memo::new(move |_| {
         advice::without_effect(
             &form.description(),
             &param.read_value(),
             &form.checked.read().after,
         )
-    });
+    })
+}
+
+#[component]
+pub(super) fn SettingNotes(form: SettingsForm, param: StoredValue<ParamRef>) -> impl IntoView {
+    let words = use_words();
+    let help = param.read_value().help.as_ref().map(|help| words.say(help));
+    let assumed = param
+        .read_value()
+        .assumed
+        .as_ref()
+        .map(|reading| words.say(reading));
+    let mark = move |reading: String| {
+        view! {
+            <div class="hint">
+                <Badge tone=Tone::Info text=tr!(words, "details.assumed-mark") />
+                " "
+                {reading}
+            </div>
+        }
+    };
     let limits = move || {
         let (param, after) = (param.read_value(), &form.checked.read().after);
         limits(
@@ -43,16 +65,10 @@ pub fn Setting(form: SettingsForm, param: ParamRef) -> impl IntoView {
         )
     };
     view! {
-        <div class="setting" class:edited=is_edited class:inert=move || inert.read().is_some()>
-            <label>
-                <span class="name">{label}</span>
-                <SettingControl form param />
-            </label>
-            <span class="hint limits">{limits}</span>
-            {help}
-            {assumed}
-            <Remark form param inert />
-        </div>
+        <span class="hint limits">{limits}</span>
+        {help.map(|text| view! { <Hint text /> })}
+        {assumed.map(mark)}
+        <Remark form param inert=without_effect(form, param) />
     }
 }
 
@@ -104,28 +120,29 @@ fn Remark(
 }
 
 #[component]
-fn SettingControl(form: SettingsForm, param: StoredValue<ParamRef>) -> impl IntoView {
-    let shown = Memo::new(move |_| {
-        let key = &param.read_value().key;
-        let edit = form
-            .edits
-            .with(|edits| edits.contains(key).then(|| edits.get(key).clone()));
-        edit.unwrap_or_else(|| form.checked.read().after.get(key).clone())
-    });
+pub(super) fn SettingControl(
+    form: SettingsForm,
+    param: StoredValue<ParamRef>,
+    /// Its name for a screen reader, where no label surrounds it.
+    #[prop(optional)]
+    spoken: Option<String>,
+) -> impl IntoView {
+    let shown = Memo::new(move |_| form.shown(&param.read_value().key));
     let on_edit = Callback::new(move |value| form.edit([(param.read_value().key.clone(), value)]));
     if param.read_value().is_flag() {
         EitherOf3::A(view! {
             <input
                 type="checkbox"
+                aria-label=spoken
                 prop:checked=move || shown.read().is_on()
                 prop:indeterminate=move || shown.get() == Value::None
                 on:change=move |event| on_edit.run(event_target_checked(&event).into())
             />
         })
     } else if param.read_value().choices().is_empty() {
-        EitherOf3::B(view! { <TypedSetting form param shown on_edit /> })
+        EitherOf3::B(view! { <TypedSetting form param shown on_edit spoken /> })
     } else {
-        EitherOf3::C(view! { <ChosenSetting form param shown on_edit /> })
+        EitherOf3::C(view! { <ChosenSetting form param shown on_edit spoken /> })
     }
 }
 
@@ -135,6 +152,7 @@ fn TypedSetting(
     param: StoredValue<ParamRef>,
     shown: Memo<Value>,
     on_edit: Callback<Value>,
+    spoken: Option<String>,
 ) -> impl IntoView {
     let value = move || match shown.get() {
         Value::Number(number) => number::shortest(number),
@@ -147,6 +165,7 @@ fn TypedSetting(
     view! {
         <DraftInput
             value
+            spoken
             disabled=lacks_range
             on_input=move |typed: String| on_edit.run(Value::Text(typed))
         />
@@ -159,6 +178,7 @@ fn ChosenSetting(
     param: StoredValue<ParamRef>,
     shown: Memo<Value>,
     on_edit: Callback<Value>,
+    spoken: Option<String>,
 ) -> impl IntoView {
     let words = use_words();
     // A made-to-order range is in no list, and is typed.
@@ -200,12 +220,15 @@ fn ChosenSetting(
         Some(value) => on_edit.run(value),
         None => is_typed.set(true),
     };
+    let spoken = StoredValue::new(spoken);
     view! {
         <Show
             when=move || is_typed.get()
-            fallback=move || view! { <Dropdown labels chosen on_choose /> }
+            fallback=move || {
+                view! { <Dropdown labels chosen on_choose spoken=spoken.get_value() /> }
+            }
         >
-            <TypedSetting form param shown on_edit />
+            <TypedSetting form param shown on_edit spoken=spoken.get_value() />
         </Show>
     }
 }

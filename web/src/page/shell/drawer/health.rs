@@ -29,20 +29,24 @@ pub fn HealthPanel() -> impl IntoView {
         })
     };
     view! {
-            {verdict}
-    <For each=move || diagnoses.get() key=|diagnosis| format!("{diagnosis:?}") children=finding />
-            <div class="columns thirds">
-                <Card title=tr!(words, "health.timing")>
-                    {move || view! { <TimingForm timing=timing.get() /> }}
-                </Card>
-                <Card title=tr!(words, "health.counters")>
-                    <Totals />
-                </Card>
-                <Card title=tr!(words, "health.latency")>
-                    <Latencies />
-                </Card>
-            </div>
-        }
+        {verdict}
+        <For
+            each=move || diagnoses.get()
+            key=|diagnosis| format!("{diagnosis:?}")
+            children=finding
+        />
+        <div class="columns thirds">
+            <Card title=tr!(
+                words, "health.timing"
+            )>{move || view! { <TimingForm timing=timing.get() /> }}</Card>
+            <Card title=tr!(words, "health.counters")>
+                <Totals />
+            </Card>
+            <Card title=tr!(words, "health.latency")>
+                <Latencies />
+            </Card>
+        </div>
+    }
 }
 
 #[component]

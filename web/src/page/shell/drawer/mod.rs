@@ -70,7 +70,10 @@ pub fn Drawer() -> impl IntoView {
     };
     view! {
         <footer>
-            <div class="row status">{tabs}<Show when=move || !dialogs.is_open()><ToastList /></Show>
+            <div class="row status">
+                {tabs}<Show when=move || !dialogs.is_open()>
+                    <ToastList />
+                </Show>
                 <span class="hint push rate">
                     {move || rate.get().map(|rate| tr!(words, "health.rate", rate = rate))}
                 </span>

@@ -150,18 +150,18 @@ fn ModuleTools(panel: RwSignal<Panel>, picked: RwSignal<Option<u32>>) -> impl In
         }
     };
     view! {
-            <div class="row inline">
-                {picker}
-                <Button on_press=move || act(
-                    Action::PowerCycle,
-                )>{tr!(words, "sim.power-cycle")}</Button>
-                <Checkbox label=tr!(words, "sim.unplug") checked=is_unplugged on_change=unplug />
-    <Button on_press=move || act(Action::Remove)>{tr!(words, "sim.remove")}</Button>
-                <Button on_press=move || {
-                    dialogs.open(tr!(words, "sim.add-title"), AddModuleForm)
-                }>{tr!(words, "sim.add")}</Button>
-            </div>
-        }
+        <div class="row inline">
+            {picker}
+            <Button on_press=move || act(
+                Action::PowerCycle,
+            )>{tr!(words, "sim.power-cycle")}</Button>
+            <Checkbox label=tr!(words, "sim.unplug") checked=is_unplugged on_change=unplug />
+            <Button on_press=move || act(Action::Remove)>{tr!(words, "sim.remove")}</Button>
+            <Button on_press=move || {
+                dialogs.open(tr!(words, "sim.add-title"), AddModuleForm)
+            }>{tr!(words, "sim.add")}</Button>
+        </div>
+    }
 }
 
 #[component]

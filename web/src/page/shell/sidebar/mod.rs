@@ -4,11 +4,12 @@ mod forms;
 mod progress;
 
 use crate::page::browser::files;
+use crate::page::shared::marks::module_marks;
 use crate::page::shared::names::name_without_address;
 use crate::page::shared::scanner::use_scanner;
 use crate::page::state::{
-    Tone, Words, tr, use_client, use_csv_format, use_dialogs, use_navigation, use_session,
-    use_toasts, use_words,
+    Words, tr, use_client, use_csv_format, use_dialogs, use_navigation, use_pending_edits,
+    use_session, use_toasts, use_words,
 };
 use crate::page::widgets::{Badge, Button, parity_name};
 use busbench_master::{ModuleId, ModuleView, ScanView};
@@ -109,11 +110,14 @@ fn ModuleEntry(id: ModuleId) -> impl IntoView {
     let words = use_words();
     let session = use_session();
     let navigation = use_navigation();
+    let pending = use_pending_edits();
     let look = Memo::new(move |_| {
         let module = session.module(id)?;
         Some((
             name_without_address(words, &module),
-            mark_of(words, &module),
+            module_marks(&module, pending.of(id).len())
+                .into_iter()
+                .next(),
             session.place_name(module.station),
         ))
     });
@@ -121,7 +125,7 @@ fn ModuleEntry(id: ModuleId) -> impl IntoView {
         look.get().map(|(name, mark, place)| {
             view! {
                 <span class="name">{name}</span>
-                {mark.map(|(tone, text)| view! { <Badge tone text /> })}
+                {mark.map(|(tone, text)| view! { <Badge tone text=words.say(&text) /> })}
                 <span class="place">{place}</span>
             }
         })
@@ -135,20 +139,6 @@ fn ModuleEntry(id: ModuleId) -> impl IntoView {
                 {content}
             </Button>
         </li>
-    }
-}
-
-fn mark_of(words: Words, module: &ModuleView) -> Option<(Tone, String)> {
-    if module.is_stale {
-        Some((Tone::Warning, tr!(words, "module.stale")))
-    } else if module.has_fault {
-        Some((Tone::Bad, tr!(words, "module.fault")))
-    } else if !module.unsaved.is_empty() {
-        Some((Tone::Info, tr!(words, "module.unsaved")))
-    } else if module.naming.is_by_hand() {
-        Some((Tone::Info, tr!(words, "by-choice.mark")))
-    } else {
-        None
     }
 }
 

@@ -1,12 +1,10 @@
 //! Driving an output by hand.
 
-use super::open::use_open_module;
 use crate::page::shared::readings::signed;
-use crate::page::state::{ParamRef, Problem, tr, use_client, use_words};
-use crate::page::widgets::{Button, Form, ProblemNote, Slider};
+use crate::page::state::{ParamRef, tr, use_words};
+use crate::page::widgets::{Button, Form, Slider};
 use busbench_devices::{Range, Value, Values};
 
-use leptos::either::Either;
 use leptos::prelude::*;
 
 const PRESET_PERCENTS: [f64; 5] = [0.0, 25.0, 50.0, 75.0, 100.0];
@@ -14,31 +12,7 @@ const STEP_PERCENT: f64 = 10.0;
 const EXAMPLE_PERCENT: f64 = 25.0;
 
 #[component]
-pub fn DriveControls(
-    param: ParamRef,
-    is_analogue: bool,
-    range: Memo<Option<Range>>,
-    /// Where the output is in its range.
-    percent: Memo<Option<f64>>,
-    /// The level that is being typed.
-    typed: RwSignal<String>,
-) -> impl IntoView {
-    let client = use_client();
-    let open = use_open_module();
-    let problem = Problem::new();
-    let key = param.key.clone();
-    let send =
-        Callback::new(move |value: Value| problem.spawn(client.drive(open.id, key.clone(), value)));
-    let controls = if is_analogue {
-        Either::Left(view! { <LevelControls range percent typed send /> })
-    } else {
-        Either::Right(view! { <ChoiceButtons param send /> })
-    };
-    view! { {controls} <ProblemNote problem /> }
-}
-
-#[component]
-fn ChoiceButtons(param: ParamRef, send: Callback<Value>) -> impl IntoView {
+pub fn ChoiceButtons(param: ParamRef, send: Callback<Value>) -> impl IntoView {
     let words = use_words();
     let values: Vec<Value> = if param.is_flag() {
         vec![true.into(), false.into()]
@@ -57,10 +31,10 @@ fn ChoiceButtons(param: ParamRef, send: Callback<Value>) -> impl IntoView {
 }
 
 #[component]
-fn LevelControls(
+pub fn LevelControls(
     range: Memo<Option<Range>>,
+    /// Where the output is in its range.
     percent: Memo<Option<f64>>,
-    typed: RwSignal<String>,
     send: Callback<Value>,
 ) -> impl IntoView {
     let words = use_words();
@@ -92,20 +66,38 @@ fn LevelControls(
             </Button>
         }
     };
-    let example = move || {
-        let range = range.get()?;
-        Some(tr!(
-            words,
-            "channel.example",
-            level = range.show(range.at_percent(EXAMPLE_PERCENT))
-        ))
-    };
     view! {
         <Slider spoken=tr!(words, "channel.slider") percent on_move=go_to />
         <div class="presets">
             {PRESET_PERCENTS.map(preset)}{step(-STEP_PERCENT)}{step(STEP_PERCENT)}
             <span class="hint">"%"</span>
         </div>
+    }
+}
+
+#[component]
+pub fn LevelEntry(
+    range: Memo<Option<Range>>,
+    typed: RwSignal<String>,
+    send: Callback<Value>,
+    /// It has room for the unit only, not for an example.
+    #[prop(optional)]
+    is_short: bool,
+) -> impl IntoView {
+    let words = use_words();
+    let example = move || {
+        let range = range.get()?;
+        Some(if is_short {
+            range.unit
+        } else {
+            tr!(
+                words,
+                "channel.example",
+                level = range.show(range.at_percent(EXAMPLE_PERCENT))
+            )
+        })
+    };
+    view! {
         <Form class="row entry">
             <input
                 type="text"
