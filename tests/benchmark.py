@@ -20,9 +20,14 @@ READS = 300
 MODELS = ["PRE-4AO", "WAD-AO16-ECO", "RIO-AO6", "PRE-8AI", "PRE-8TI", "WAD-AO6-BUS"]
 
 # Long frames are reported from 50 ms on, and so are the tasks in them.
-WATCH_LONG_TASKS = """() => { window.longTasks = [];
-    new PerformanceObserver(list => longTasks.push(...list.getEntries().map(task => task.duration)))
-        .observe({type: "longtask"}) }"""
+WATCH_LONG_TASKS = """() => { window.longTasks = []; window.observer?.disconnect();
+    window.observer = new PerformanceObserver(list => longTasks.push(...list.getEntries().map(task => task.duration)));
+    observer.observe({type: "longtask"}) }"""
+
+SCROLL_TO_THE_END = """const main = document.querySelector("main"), timer = setInterval(() => {
+    const before = main.scrollTop;
+    main.scrollTop += 100;
+    if (main.scrollTop == before) clearInterval(timer) }, 50)"""
 
 
 def module(model: str, address: int, baud: int, protocol: str = "modbus", parity: str = "none") -> str:
@@ -135,8 +140,10 @@ def poll(playwright: Playwright) -> None:
     print(f"Reading 16 floats: {ours:.1f} ms, libmodbus {theirs:.1f} ms, ratio {ours / theirs:.2f}")
 
 
-def report_long_tasks(app: Workspace, name: str, seconds: int) -> None:
+def report_long_tasks(app: Workspace, name: str, seconds: int, meanwhile: str = "") -> None:
+    """`meanwhile` is JavaScript that starts the work to be watched."""
     app.page.evaluate(WATCH_LONG_TASKS)
+    app.page.evaluate(f"() => {{ {meanwhile} }}")
     time.sleep(seconds)
     tasks = app.page.evaluate("longTasks")
     print(f"{name}, {seconds} s: {len(tasks)} main-thread tasks over 50 ms {tasks or ''}")
@@ -161,8 +168,13 @@ def crowded_bus(playwright: Playwright) -> None:
         open_site(app, path, 127)
         app.press("Run as the simulator")
         app.page.get_by_role("complementary").get_by_text("#127 ·").wait_for(timeout=60_000)
+        app.take_control()
+        report_long_tasks(app, "The Overview of 127 modules, at rest", 15)
+        report_long_tasks(app, "The same, scrolled from end to end", 15, SCROLL_TO_THE_END)
+        app.press("Help")
+        report_long_tasks(app, "The same, opened from another screen", 3, "location.hash = '/overview'")
         app.press("Traffic")
-        report_long_tasks(app, "127 modules polled, traffic open", 30)
+        report_long_tasks(app, "The same, traffic open", 15)
         app.press("Traffic", "Trends", "New trend…")
         for tick in app.dialog.get_by_role("group").first.get_by_role("checkbox").all()[:16]:
             tick.check()

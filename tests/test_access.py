@@ -38,8 +38,8 @@ def test_the_main_job_works_from_the_keyboard(visit):
     steps = [
         (app.button("Try the simulator"), ["Enter"]),
         (app.page.get_by_role("switch"), ["Space"]),
-        (app.button("Channel 3"), ["Enter"]),
-        (app.main.get_by_role("combobox", name="Range"), ["ArrowDown"]),
+        (app.button("PRE-4AO", app.main), ["Enter"]),
+        (app.cell(2, "Range"), ["ArrowDown", "0"]),
         (app.button("Apply"), ["Enter"]),
         (app.channel(3).get_by_role("textbox"), ["5", "Enter"]),
     ]

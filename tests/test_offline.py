@@ -73,7 +73,7 @@ def test_a_new_version_waits_for_the_user_and_keeps_their_data(visit, tmp_path):
 
         app.page.get_by_role("switch").click()
         app.press("Give up control", "Restart with the new version")
-        app.simulate()
+        app.start_simulator()
         assert app.page.evaluate(LOADED_FROM) == "app-next"
         assert [worker.url for worker in app.page.workers] == [f"{url}app-next/worker.js"]
         app.see("Dampers (PRE-4AO)")
@@ -94,7 +94,7 @@ def test_without_storage_the_page_says_so_before_writing(visit):
     app.simulate()
     app.take_control()
     app.page.workers[0].evaluate("() => { indexedDB.open = () => { throw new DOMException('full') } }")
-    app.choose("Slew rate", "5 %/s")
+    app.choose("Channel 0: Slew rate", "5 %/s")
     app.press("Apply")
     app.see("Nothing has been written.")
     app.press("Write anyway")

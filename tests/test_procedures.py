@@ -5,21 +5,6 @@ import re
 from playwright.sync_api import expect
 
 
-def read_the_meter(app):
-    """Answers one question with the virtual meter. False once the review has come instead."""
-    meter, review = app.button("Read the virtual meter"), app.button("Save calibration")
-    done = app.main.get_by_role("heading", name="certificate")
-    expect(meter.or_(review).or_(done)).to_be_visible()
-    if not meter.is_visible():
-        return False
-    field = app.main.get_by_role("textbox", name="Reading").element_handle()
-    meter.click()
-    expect(app.main.get_by_role("textbox", name="Reading")).not_to_have_value("")
-    app.press("Enter")
-    field.wait_for_element_state("hidden")
-    return True
-
-
 def held(app, model, key):
     script = """async ([model, key]) =>
         (await busbench.read((await busbench.modules()).find(m => m.model == model).id, [key]))[key]"""
@@ -30,12 +15,12 @@ def test_a_calibration_ends_in_a_one_page_certificate(app):
     app.press("Calibration")
     app.type("Technician", "Night shift")
     app.press("Start calibration")
-    while read_the_meter(app):
+    while app.read_the_meter():
         pass
     app.see("left to save")
     app.press("Save calibration")
     expect(app.button("Save calibration")).to_be_hidden()
-    while read_the_meter(app):
+    while app.read_the_meter():
         pass
     app.see("Made on the simulator")
     (record,) = json.loads(app.download("Save JSON").read_text())
@@ -53,7 +38,7 @@ def test_a_cancelled_calibration_leaves_the_old_codes(app):
     app.type("Reading", "0.004")
     app.press("Enter")
     app.see("too far from 4.000 mA")
-    while read_the_meter(app):
+    while app.read_the_meter():
         pass
     assert held(app, "RIO-AO6", "ch1.code_high") != 54600
     app.press("Cancel and put back")
@@ -67,7 +52,7 @@ def test_a_cancelled_calibration_leaves_the_old_codes(app):
 
 def test_a_loop_check_runs_unattended(app):
     app.press("Calibration")
-    app.choose("Measured by", "PRE-8AI #7, Channel 0 (-10..10 V)")
+    app.choose("Channel 0: measured by", "PRE-8AI #7, Channel 0 (-10..10 V)")
     app.type("Points", "0; 100")
     app.type("Tolerance", "1")
     app.press("Start loop check")

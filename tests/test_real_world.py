@@ -10,26 +10,19 @@ from support.companion import running
 HELD_LOCKS = "navigator.locks.query().then(locks => locks.held.length)"
 
 
-def switch_in_simulator(app, label, on=True):
-    app.press("Simulator")
-    app.page.get_by_role("checkbox", name=label).set_checked(on)
-    app.press("Simulator")
-
-
 def test_an_unconfirmed_stop_raises_an_alarm_until_it_gets_through(app):
     app.open("WAD-STEP-BUS")
     app.type("Steps", "100 000")
     app.press("Move by")
     expect(app.main.get_by_role("group", name="Position")).to_contain_text(re.compile("[1-9]"))
-    switch_in_simulator(app, "A and B swapped")
+    app.switch_in_simulator("A and B swapped")
     app.press("Stop motor (Esc)", "Help")
     alarm = app.page.get_by_role("alert").filter(has_text="the motor may still be running")
     expect(alarm).to_be_visible()
     app.page.set_viewport_size({"width": 390, "height": 700})
-    app.page.evaluate("scrollTo(0, document.body.scrollHeight)")
-    assert app.page.evaluate("scrollY") > 0
+    assert app.main.evaluate("main => (main.scrollTop = main.scrollHeight, main.scrollTop)") > 0
     expect(app.button("Stop motor (Esc)", alarm)).to_be_in_viewport(ratio=1)
-    switch_in_simulator(app, "A and B swapped", on=False)
+    app.switch_in_simulator("A and B swapped", on=False)
     expect(alarm).to_be_hidden()
     app.open("WAD-STEP-BUS")
     expect(app.main.get_by_role("group", name="Step frequency")).to_have_text("Step frequency0Hz")
@@ -46,7 +39,7 @@ def test_a_reading_is_shown_with_its_grounds_and_can_be_changed(app):
 
 def test_a_unit_is_checked_with_a_meter_and_the_result_is_saved(app):
     app.open("RIO-AO6")
-    switch_in_simulator(app, "Calibration codes read 0")
+    app.switch_in_simulator("Calibration codes read 0")
     app.press("Check this unit", "Start the check")
     app.see("other reading in use")
     app.press("Go on with a meter", "Go on")
@@ -76,7 +69,7 @@ def test_a_script_describes_a_device_and_assigns_it(visit):
     app = visit()
     app.simulate()
     app.open("PRE-4AO", 1)
-    switch_in_simulator(app, "Its name does not start with PRE")
+    app.switch_in_simulator("Its name does not start with PRE")
     found = app.page.evaluate(
         """async text => {
             const model = await busbench.describe(text);

@@ -5,20 +5,12 @@ from support.browser import ROOT
 SAMPLES = ROOT / "samples"
 
 
-def add_simulated(app, model, address):
-    app.press("Add a module…")
-    app.choose("Model", model)
-    app.type("Address", str(address))
-    app.press("Add")
-    app.see("It is on the simulated bus")
-
-
 def test_a_file_is_edited_offline_and_a_dead_module_is_replaced_from_it(visit):
     app = visit()
     app.press("Site")
     app.page.get_by_label("Open a file…").set_input_files(SAMPLES / "site-v1.toml")
     app.button("Edit…", app.main.get_by_role("row", name="Dampers")).click()
-    app.type("Safe value", "3,5")
+    app.type("Channel 0: Safe value", "3,5")
     app.press("Keep changes")
     assert '"ch0.safe_value" = "3.5 V"' in app.download("Save the file").read_text()
 
@@ -27,14 +19,14 @@ def test_a_file_is_edited_offline_and_a_dead_module_is_replaced_from_it(visit):
     app.open("Dampers")
     app.take_control()
     app.press("Simulator", "Remove")
-    add_simulated(app, "PRE-4AO", 1)
+    app.add_simulated("PRE-4AO", 1)
     app.press("Simulator", "Site", "Compare with the bus")
     expect(app.main.get_by_role("row", name="Valves")).to_contain_text("as in the file")
     app.press("Replace module…")
     expect(app.dialog.get_by_role("row", name="Channel 0: Safe value")).to_contain_text("3.5 V")
     app.press("Replace")
     app.see("The spare has taken over at #4")
-    expect(app.main.get_by_role("textbox", name="Safe value")).to_have_value("3.5")
+    expect(app.cell(0, "Safe value")).to_have_value("3.5")
     expect(app.main.get_by_role("heading", name="Dampers (PRE-4AO)")).to_be_visible()
     app.press("Site", "Commissioning report")
     app.see("Closes on 0 V")
@@ -45,15 +37,15 @@ def test_a_channel_is_copied_inside_the_file_editor(visit):
     app.press("Site")
     app.page.get_by_label("Open a file…").set_input_files(SAMPLES / "site-v1.toml")
     app.button("Edit…", app.main.get_by_role("row", name="Dampers")).click()
-    app.type("Safe value", "3,5")
-    app.press("Copy to other channels…", "Copy", "Keep changes")
+    app.type("Channel 0: Safe value", "3,5")
+    app.press("Copy channel 0 to others…", "Copy", "Keep changes")
     assert '"ch1.safe_value" = "3.5 V"' in app.download("Save the file").read_text()
 
 
 def test_channel_settings_are_copied_and_the_history_leads_back(app):
     app.open("RIO-AO6")
-    app.choose("Direction", "reverse")
-    app.press("Copy to other channels…", "Copy")
+    app.choose("Channel 1: Direction", "reverse")
+    app.press("Copy channel 1 to others…", "Copy")
     app.see("Channel 6: Direction: direct → reverse")
     app.press("Apply")
     app.see("Applied.")
@@ -62,7 +54,7 @@ def test_channel_settings_are_copied_and_the_history_leads_back(app):
     app.press("Restore")
     app.see("Restored and saved.")
     app.press("Settings")
-    expect(app.main.get_by_role("combobox", name="Direction")).to_have_value("0")
+    expect(app.cell(1, "Direction")).to_have_value("0")
 
 
 def test_a_register_list_is_imported_and_drives_a_device(app, tmp_path):
@@ -78,7 +70,7 @@ def test_a_register_list_is_imported_and_drives_a_device(app, tmp_path):
     app.see("Meter is loaded")
 
     app.press("Simulator")
-    add_simulated(app, "Meter", 40)
+    app.add_simulated("Meter", 40)
     app.press("Simulator", "Add…")
     app.type("Address", "40")
     app.press("Add")

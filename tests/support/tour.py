@@ -18,16 +18,27 @@ def tour(app: Workspace) -> Iterator[str]:
         app.press("Close")
 
     yield "welcome"
-    app.simulate()
+    app.start_simulator()
+    expect(app.section("PRE-4AO")).to_contain_text("2.500V")
+    yield "overview"
+    app.open("PRE-4AO")
     yield "read-only"
     app.take_control()
-    app.choose("Range", "4..20 mA")
+    app.choose("Channel 0: Range", "4..20 mA")
+    app.type("Channel 1: Safe value", "50")
+    app.drive(1, "21")
     yield "settings"
     app.press("Discard")
+    with_menu = app.button("Modules and connection").is_visible()
+    if with_menu:
+        app.press("Modules and connection")
+        yield "menu"
     for name, button in [("narrow", "Narrow…"), ("add", "Add…"), ("preferences", "Preferences")]:
         yield from dialog(name, button)
     yield from dialog("all-safe", "All outputs safe", shows="channel 0")
     yield from dialog("handover", "Disconnect")
+    if with_menu:
+        app.press("Modules and connection")
     app.press("Patterns")
     app.main.get_by_role("checkbox", name="Channel 1").check()
     app.choose("Shape", "Sine")
@@ -48,6 +59,21 @@ def tour(app: Workspace) -> Iterator[str]:
     for model in ("WAD-AO16-ECO", "WAD-STEP-BUS", "PRE-8AI", "WAD-AO-BUS"):
         app.open(model)
         yield model.lower()
+    app.open("WAD-AO16-ECO")
+    app.main.get_by_role("textbox", name="Order code").first.fill("8x09, 8x96")
+    app.press("Use this code")
+    app.type("Channel 2: Safe value", "3")
+    yield "eco"
+    yield from dialog("save", "Save to flash", shows="Apply and save")
+    app.press("Apply")
+    app.see("Applied.")
+    app.press("Simulator", "Cycle the power", "Simulator")
+    app.see("was lost before being saved")
+    yield "lost"
+    app.press("Overview")
+    app.button("Drive", app.section("PRE-4AO")).first.click()
+    yield "overview-driving"
+    app.open("WAD-AO-BUS")
     app.press("Details")
     yield "details"
     app.press("Check this unit", "Start the check")
@@ -58,14 +84,17 @@ def tour(app: Workspace) -> Iterator[str]:
     yield "trends"
 
     app.open("RIO-AO6")
+    app.press("Settings")
+    yield "rio"
     yield from dialog("re-address", "Re-address…")
     app.press("Calibration")
     yield "calibration"
-    app.choose("Measured by", "PRE-8AI #7, Channel 1 (-20..20 mA)")
+    app.choose("Channel 1: measured by", "PRE-8AI #7, Channel 1 (-20..20 mA)")
     app.type("Points", "0; 100")
     app.press("Start loop check")
     app.see("Loop check certificate")
     yield "certificate"
+    yield from dialog("particulars", "Edit details…")
     app.press("Back", "Calibration", "Start calibration", "Read the virtual meter")
     expect(app.main.get_by_role("textbox", name="Reading")).not_to_have_value("")
     app.press("Enter")
@@ -95,4 +124,5 @@ def tour(app: Workspace) -> Iterator[str]:
     app.page.get_by_label("Import a register list…").set_input_files(ROOT / "samples/registers.csv")
     yield from dialog("import", shows="On the wire")
     app.press("Help")
+    app.page.get_by_role("button", name="message").click()
     yield "help"

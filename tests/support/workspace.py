@@ -35,9 +35,45 @@ class Workspace:
         field.fill(text)
         field.blur()
 
-    def simulate(self) -> None:
+    def start_simulator(self) -> None:
+        """Ends on the Overview."""
         self.press("Try the simulator")
-        self.see("Scan complete: 11 modules")
+        expect(self.page.get_by_text("Scan complete: 11 modules")).to_be_attached()
+
+    def simulate(self) -> None:
+        """Ends on the screen of the PRE-4AO."""
+        self.start_simulator()
+        self.open("PRE-4AO")
+
+    def switch_in_simulator(self, label: str, on: bool = True) -> None:
+        self.press("Simulator")
+        self.page.get_by_role("checkbox", name=label).set_checked(on)
+        self.press("Simulator")
+
+    def add_simulated(self, model: str, address: int) -> None:
+        """The simulator's panel must be open."""
+        self.press("Add a module…")
+        self.choose("Model", model)
+        self.type("Address", str(address))
+        self.press("Add")
+        self.see("It is on the simulated bus")
+
+    def read_the_meter(self) -> bool:
+        """Answers one question of a procedure truly. False once the review or the end has come."""
+        meter, go_on = self.button("Read the virtual meter"), self.button("Go on")
+        end = self.button("Save calibration").or_(self.button("Print"))
+        expect(meter.or_(go_on).or_(end)).to_be_visible()
+        if end.is_visible():
+            return False
+        question = meter.or_(go_on).element_handle()
+        if go_on.is_visible():
+            go_on.click()
+        else:
+            meter.click()
+            expect(self.main.get_by_role("textbox", name="Reading")).not_to_have_value("")
+            self.press("Enter")
+        question.wait_for_element_state("hidden")
+        return True
 
     def take_control(self) -> None:
         self.page.get_by_role("switch", name="Take control").click()
@@ -45,8 +81,19 @@ class Workspace:
 
     def open(self, model: str, address: int | None = None) -> None:
         name = re.compile(f"{model}.*#{address} " if address else model)
+        if self.button("Modules and connection").is_visible():
+            self.press("Modules and connection")
         self.page.get_by_role("complementary").get_by_role("button", name=name).click()
-        expect(self.main.get_by_role("heading", name=model)).to_be_visible()
+        expect(self.main.get_by_role("heading", name=model, level=2)).to_be_visible()
+
+    def section(self, name: str) -> Locator:
+        """A module's part of the Overview, scrolled into view."""
+        section = self.main.get_by_role("region", name=name, exact=True)
+        section.scroll_into_view_if_needed()
+        return section
+
+    def cell(self, channel: int, setting: str) -> Locator:
+        return self.main.get_by_label(f"Channel {channel}: {setting}", exact=True)
 
     def channel(self, number: int) -> Locator:
         return self.main.get_by_role("group", name=f"Channel {number}", exact=True)
@@ -63,8 +110,7 @@ class Workspace:
     def main_job(self) -> None:
         """Sets channel 3 of the open PRE-4AO to 4..20 mA, and drives it to 4.5 mA and then 16 mA."""
         self.take_control()
-        self.press("Channel 3")
-        self.choose("Range", "4..20 mA")
+        self.choose("Channel 3: Range", "4..20 mA")
         self.see("Channel 3: Range: off → 4..20 mA")
         self.press("Apply")
         expect(self.page.get_by_role("region", name="Pending changes")).to_be_hidden()

@@ -45,6 +45,8 @@ pub(crate) struct Poller {
     watched: Cell<Option<ModuleId>>,
     /// Others whose live values are on screen.
     in_view: RefCell<Vec<ModuleId>>,
+    /// A poll from before then may have been at the pace of a module out of view.
+    view_changed_at: Cell<Instant>,
     /// The smoothed time between the polls of each of those, and when it was last measured.
     period: Cell<Option<(Duration, Instant)>>,
     /// When an unsaved setting of each module was last read, and how many have been.
@@ -61,6 +63,7 @@ impl Poller {
             scanner,
             watched: Cell::default(),
             in_view: RefCell::default(),
+            view_changed_at: Cell::default(),
             unsaved_checks: RefCell::default(),
             period: Cell::default(),
             began_at: RefCell::default(),
@@ -71,11 +74,13 @@ impl Poller {
     pub fn watch(&self, id: Option<ModuleId>) {
         if self.watched.replace(id) != id {
             self.period.set(None);
+            self.view_changed_at.set(self.roster.connection.now());
         }
     }
 
     pub fn watch_values(&self, ids: Vec<ModuleId>) {
         self.in_view.replace(ids);
+        self.view_changed_at.set(self.roster.connection.now());
     }
 
     /// Of each module in view, to one decimal.
@@ -228,6 +233,7 @@ impl Poller {
             Ok(()) => {
                 let was_answering = module.failures.replace(0) == 0;
                 if let Some(previous) = previous
+                    && previous >= self.view_changed_at.get()
                     && was_answering
                     && self.is_in_view(module)
                 {

@@ -40,7 +40,7 @@ use leptos::either::{Either, EitherOf8};
 use leptos::prelude::*;
 use model_question::ask_before_first_write;
 use motor_stop::{StopAlarm, StopInDialog};
-use notices::Notices;
+use notices::{Notices, announce_lost_changes};
 use preferences_form::apply_theme;
 use sidebar::Sidebar;
 use stray_input::ignore_repeated_presses;
@@ -62,6 +62,7 @@ pub fn App() -> impl IntoView {
     keep_the_tab_alive();
     keep_the_storage();
     ask_before_first_write();
+    announce_lost_changes();
     apply_theme(&preferences::get("theme").unwrap_or_default());
     // The worker polls the module on show first. Without a connection there is nothing to tell.
     let shown = Memo::new(move |_| navigation.shown_module());

@@ -4,6 +4,7 @@ use super::update::UpdateBanner;
 use crate::page::browser::lifecycle::was_discarded;
 use crate::page::shared::diagnosis::DiagnosisBanner;
 use crate::page::shared::listen::ListenButton;
+use crate::page::shared::names::name_of;
 use crate::page::shared::relocate::use_relocator;
 use crate::page::shared::scanner::ScanButton;
 use crate::page::state::{
@@ -11,7 +12,7 @@ use crate::page::state::{
     use_words,
 };
 use crate::page::widgets::{Banner, Banners, Button, TaskButton};
-use busbench_master::{Cause, LinkState, Unfinished};
+use busbench_master::{Cause, LinkState, ModuleId, Unfinished};
 use busbench_text::{Text, text};
 use leptos::either::{Either, EitherOf3};
 use leptos::prelude::*;
@@ -61,6 +62,32 @@ pub fn Notices() -> impl IntoView {
             </For>
         </div>
     }
+}
+
+/// The module's own banner may be scrolled away, or on another screen.
+pub fn announce_lost_changes() {
+    let words = use_words();
+    let session = use_session();
+    let toasts = use_toasts();
+    let losers = session.part(|state| {
+        let losers = state
+            .modules
+            .iter()
+            .filter(|module| !module.lost.is_empty());
+        losers.map(|module| module.id).collect::<Vec<_>>()
+    });
+    let announce = move |now: &Vec<ModuleId>, before: Option<&Vec<ModuleId>>, _| {
+        let new = now
+            .iter()
+            .filter(|id| before.is_none_or(|before| !before.contains(id)));
+        for module in new.filter_map(|&id| session.module(id)) {
+            toasts.show(
+                Tone::Warning,
+                text!("flash.lost-by", module = name_of(words, &module)),
+            );
+        }
+    };
+    Effect::watch(move || losers.get(), announce, false);
 }
 
 #[component]

@@ -38,7 +38,11 @@ pub fn AllSafeButton() -> impl IntoView {
         Ok(())
     };
     let on_press = move || toasts.spawn(go_safe());
-    view! { <Button on_press>{tr!(words, "control.all-safe")}</Button> }
+    view! {
+        <Button class="while-in-control" on_press>
+            {tr!(words, "control.all-safe")}
+        </Button>
+    }
 }
 
 /// Shows what each output will get before anything is written: a safe value may never have been set.

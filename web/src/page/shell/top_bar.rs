@@ -131,7 +131,10 @@ fn StopButtons() -> impl IntoView {
     let patterns = session.part(|state| state.patterns.len());
     view! {
         <Show when=move || patterns.get() != 0>
-            <Button class="repeats" on_press=move || { toasts.spawn(client.stop_patterns()) }>
+            <Button
+                class="repeats while-in-control"
+                on_press=move || { toasts.spawn(client.stop_patterns()) }
+            >
                 {move || tr!(words, "control.stop-patterns", count = patterns.get())}
             </Button>
         </Show>

@@ -54,6 +54,7 @@ pub fn Channel(param: ParamRef, density: Density) -> impl IntoView {
             &open.description(),
             &param.read_value(),
             &open.values.read(),
+            density,
         )
     });
     let doubt = Memo::new(move |_| {
@@ -177,7 +178,13 @@ fn TrendButton(param: StoredValue<ParamRef>, problem: Problem) -> impl IntoView 
 }
 
 /// The channel's range, and the terminals that it uses.
-fn about(words: Words, description: &Description, param: &Param, values: &Values) -> String {
+fn about(
+    words: Words,
+    description: &Description,
+    param: &Param,
+    values: &Values,
+    density: Density,
+) -> String {
     let named = range_name(param, values).filter(|name| Range::parse(name).is_some());
     let range = match (named, param.range(values)) {
         (Some(name), _) => name.into(),
@@ -189,6 +196,7 @@ fn about(words: Words, description: &Description, param: &Param, values: &Values
     };
     match param
         .channel
+        .filter(|_| density != Density::Glance)
         .and_then(|channel| advice::terminal_name(description, channel, values))
     {
         Some(terminal) => format!("{range} · {}", words.say(&terminal)),

@@ -293,8 +293,7 @@ fn CurrentCell(grid: Grid) -> impl IntoView {
             <Hint text=tr!(words, "settings.grid-keys") />
         </div>
         {move || {
-            copy
-                .get()
+            copy.get()
                 .map(|chosen| {
                     view! { <CopyForm form copy=chosen on_done=move || copy.set(None) /> }
                 })
