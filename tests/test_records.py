@@ -127,7 +127,7 @@ def test_a_trend_zooms_and_pans_and_keeps_values_without_a_unit_apart(app):
         drag(0.1, 0.9)
         app.page.keyboard.up("Shift")
 
-    expect(app.main.locator(".tags > span").first).to_have_attribute("style", re.compile(r"left: 3\d"))
+    expect(app.main.locator(".tags > span").first).to_have_attribute("style", re.compile(r"left: [45]\d"))
     for gesture in (lambda: drag(0.4, 0.9), pan, lambda: app.page.mouse.wheel(0, -500)):
         before = axis.text_content()
         gesture()

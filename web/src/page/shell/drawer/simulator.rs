@@ -144,7 +144,7 @@ fn ModuleTools(panel: RwSignal<Panel>, picked: RwSignal<Option<u32>>) -> impl In
             toasts.spawn(client.simulator_act(Action::Unplug(module.id, is_unplugged)));
         }
     };
-    let has_none = move || picked.get().is_none();
+
     let act = move |action: fn(u32) -> Action| {
         if let Some(id) = picked.get() {
             toasts.spawn(client.simulator_act(action(id)));
@@ -152,13 +152,13 @@ fn ModuleTools(panel: RwSignal<Panel>, picked: RwSignal<Option<u32>>) -> impl In
     };
     view! {
         <div class="row inline">
-            {picker} <Button disabled=has_none on_press=move || act(Action::PowerCycle)>
-                {tr!(words, "sim.power-cycle")}
-            </Button>
-            <Checkbox label=tr!(words, "sim.unplug") checked=is_unplugged on_change=unplug />
-            <Button disabled=has_none on_press=move || act(Action::Remove)>
-                {tr!(words, "sim.remove")}
-            </Button>
+            {picker} <Show when=move || panel.read().shown.is_some()>
+                <Button on_press=move || act(
+                    Action::PowerCycle,
+                )>{tr!(words, "sim.power-cycle")}</Button>
+                <Checkbox label=tr!(words, "sim.unplug") checked=is_unplugged on_change=unplug />
+                <Button on_press=move || act(Action::Remove)>{tr!(words, "sim.remove")}</Button>
+            </Show>
             <Button on_press=move || {
                 dialogs.open(tr!(words, "sim.add-title"), AddModuleForm)
             }>{tr!(words, "sim.add")}</Button>
