@@ -31,7 +31,7 @@ def take_all(app: Workspace) -> None:
         app.button(f"Rename Channel {channel}", outputs).click()
         app.page.keyboard.type(f"{name}\n")
         app.see(name)
-    app.main.focus()
+    app.page.evaluate("document.activeElement.blur()")
     take(app, "overview")
 
     app.open("RIO-AO6")

@@ -18,6 +18,7 @@ use leptos::html::Div;
 use leptos::prelude::*;
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::time::Duration;
 
 /// A module with no channel, such as a motor's, shows its statuses.
 fn shown_roles(description: &Description) -> &'static [Role] {
@@ -78,11 +79,15 @@ pub fn ModuleSection(
         move |&is_near, _, _| {
             if is_near {
                 in_view.write().insert(id);
-            } else if is_drawn.get() {
+            } else if in_view.read().contains(&id) {
                 in_view.write().remove(&id);
                 height.set(element.get().map(|element| element.offset_height()));
             }
-            is_drawn.set(is_near);
+            // Each is drawn in a task of its own, since several come into view together.
+            let draw = move || {
+                is_drawn.try_set(is_near);
+            };
+            set_timeout(draw, Duration::ZERO);
         },
         false,
     );

@@ -99,7 +99,9 @@ pub fn Channel(param: ParamRef, density: Density) -> impl IntoView {
         >
             <div class="line">
                 <ChannelName channel=param.read_value().channel name />
-                <span class="hint about">{about}</span>
+                <span class="hint about">
+                    <span>{about}</span>
+                </span>
                 <div class="reading">
                     <Reading param range is_off />
                 </div>
