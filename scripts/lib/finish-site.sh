@@ -28,14 +28,30 @@ edit_page() {
   mv page.html index.html
 }
 
+# Trunk has bound the whole module. It is cut into a main one and parts, and the main one bound anew.
+split_module() {
+  local built="${CARGO_TARGET_DIR:-$root/target}/wasm32-unknown-unknown/site/busbench_web.wasm"
+  wasm-split-cli "$built" parts --out-name busbench-web
+  wasm-bindgen --target web --no-typescript --no-demangle --keep-lld-exports --out-dir app \
+    --out-name busbench-web parts/busbench-web.wasm
+  rm parts/busbench-web.wasm
+  # Not streamed, so that a host which mislabels .wasm files works too.
+  sed 's|instantiateStreaming(src,|instantiate(await (await src).arrayBuffer(),|' \
+    parts/__wasm_split.js >app/__wasm_split.js
+  mv parts/*.wasm app
+  rm -r parts
+}
+
 finish_release() {
-  local app files
+  local app files module
+  split_module
   # BUSBENCH_QUICK=1 skips this slow step. Brotli does better when little is inlined or merged, and
   # when the copies of a generic function stand side by side.
   if [ -z "${BUSBENCH_QUICK:-}" ]; then
-    wasm-opt --one-caller-inline-max-function-size=30 --skip-pass=merge-similar-functions -Oz \
-      --reorder-functions-by-name --strip-debug --strip-producers \
-      app/busbench-web_bg.wasm --output app/busbench-web_bg.wasm
+    for module in app/*.wasm; do
+      wasm-opt --one-caller-inline-max-function-size=30 --skip-pass=merge-similar-functions -Oz \
+        --reorder-functions-by-name --strip-debug --strip-producers "$module" --output "$module"
+    done
   fi
   app="app-$(find . -type f | LC_ALL=C sort | xargs cat "$web/js/service-worker.js" | cksum | cut -d' ' -f1)"
   mv app "$app"

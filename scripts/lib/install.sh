@@ -6,6 +6,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 
 TOOLS="${BUSBENCH_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/busbench}"
 TRUNK_VERSION=0.21.14
+WASM_SPLIT_VERSION=0.2.4
 LEPTOSFMT_VERSION=0.1.33
 # Unless its own folder is on the PATH, cargo looks there first, and would mix two toolchains.
 export PATH="$TOOLS/rust:$TOOLS/tools/bin:$PWD/node_modules/.bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin"
@@ -41,6 +42,8 @@ need_commands() {
 cargo_tool() {
   local command=$1 crate=$2 version=$3 level=$4
   shift 4
+  # Not every tool tells its version, but cargo lists what it has installed.
+  if have "$command" && grep -qsF "\"$crate $version " "$TOOLS/tools/.crates.toml"; then return; fi
   if "$command" --version 2>/dev/null | grep -qF " $version"; then return; fi
   say "Installing $crate $version into $TOOLS (a few minutes, once)"
   (cd "$TOOLS" && CARGO_PROFILE_RELEASE_OPT_LEVEL=$level CARGO_PROFILE_RELEASE_LTO=off \
@@ -64,6 +67,7 @@ need_build_tools() {
   bindgen=$(sed -n '/^name = "wasm-bindgen"$/{n;s/.*"\(.*\)"/\1/p;}' Cargo.lock)
   cargo_tool trunk trunk "$TRUNK_VERSION" 0 --locked --no-default-features
   cargo_tool wasm-bindgen wasm-bindgen-cli "$bindgen" 1
+  cargo_tool wasm-split-cli wasm_split_cli_support "$WASM_SPLIT_VERSION" 1 --locked --features build-binary
   need_node_packages
 }
 

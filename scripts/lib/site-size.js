@@ -30,9 +30,10 @@ const files = readdirSync(site, { recursive: true, encoding: "utf8" })
 const [, ...otherTranslations] = files
   .filter(({ path }) => basename(dirname(path)) === "words" && basename(path) !== "en.txt")
   .sort((a, b) => b.bytes - a.bytes);
-const firstScreen = files.filter(
-  (file) => !otherTranslations.includes(file) && !/(\.d\.ts|\.png|service-worker\.js)$/.test(file.path),
-);
+const isLaterPart = (/** @type {string} */ path) => path.endsWith(".wasm") && !path.endsWith("_bg.wasm");
+const firstScreen = files
+  .filter((file) => !otherTranslations.includes(file) && !isLaterPart(file.path))
+  .filter(({ path }) => !/(\.d\.ts|\.png|service-worker\.js)$/.test(path));
 
 report("First screen", firstScreen, FIRST_SCREEN_BUDGET_KB);
 report("Whole site", files, WHOLE_SITE_BUDGET_KB);

@@ -7,6 +7,7 @@ mod keep_alive;
 mod model_question;
 mod motor_stop;
 mod notices;
+mod other_screens;
 mod preferences_form;
 mod safe_levels;
 mod sidebar;
@@ -15,32 +16,25 @@ mod top_bar;
 mod update;
 
 use crate::page::browser::preferences;
-use crate::page::screens::certificate::CertificateScreen;
-use crate::page::screens::console::ConsoleScreen;
-use crate::page::screens::devices::DevicesScreen;
-use crate::page::screens::help::HelpScreen;
 use crate::page::screens::module::ModuleScreen;
 use crate::page::screens::overview::OverviewScreen;
-use crate::page::screens::records::RecordsScreen;
-use crate::page::screens::report::CommissioningReport;
-use crate::page::screens::site::SiteScreen;
-use crate::page::screens::trends::TrendsScreen;
 use crate::page::screens::welcome::WelcomeScreen;
 use crate::page::shared::resume::provide_resumer;
 use crate::page::shared::scanner::provide_scanner;
 use crate::page::state::{
-    Paper, Screen, tr, use_client, use_navigation, use_session, use_toasts, use_words,
+    Screen, tr, use_client, use_navigation, use_session, use_toasts, use_words,
 };
-use crate::page::widgets::{Overlay, Tabs};
+use crate::page::widgets::{Later, Overlay, Tabs};
 use addresses::follow_the_address;
 use drawer::Drawer;
 use guard::guard_the_window;
 use keep_alive::{keep_the_storage, keep_the_tab_alive};
-use leptos::either::{Either, EitherOf8};
+use leptos::either::EitherOf3;
 use leptos::prelude::*;
 use model_question::ask_before_first_write;
 use motor_stop::{StopAlarm, StopInDialog};
 use notices::{Notices, announce_lost_changes};
+use other_screens::{other_screen, paper_screen};
 use preferences_form::apply_theme;
 use sidebar::Sidebar;
 use stray_input::ignore_repeated_presses;
@@ -148,36 +142,28 @@ fn ScreenTabs() -> impl IntoView {
 fn CurrentScreen() -> impl IntoView {
     let session = use_session();
     let navigation = use_navigation();
-    let screen = Memo::new(move |_| navigation.screen());
-    move || match screen.get() {
-        Screen::Overview => EitherOf8::H(view! {
+    let content = move |screen| match screen {
+        Screen::Overview => EitherOf3::A(view! {
             <Show when=move || session.is_connected() fallback=WelcomeScreen>
                 <OverviewScreen />
             </Show>
         }),
-        Screen::Module => EitherOf8::A(view! {
+        Screen::Module => EitherOf3::B(view! {
             <Show when=move || session.is_connected() fallback=WelcomeScreen>
                 <ModuleScreen />
             </Show>
         }),
-        Screen::Trends => EitherOf8::B(view! { <TrendsScreen /> }),
-        Screen::Site => EitherOf8::C(view! { <SiteScreen /> }),
-        Screen::Records => EitherOf8::D(view! { <RecordsScreen /> }),
-        Screen::Console => EitherOf8::E(view! { <ConsoleScreen /> }),
-        Screen::Devices => EitherOf8::F(view! { <DevicesScreen /> }),
-        Screen::Help => EitherOf8::G(view! { <HelpScreen /> }),
-    }
+        other => EitherOf3::C(view! { <Later view=other_screen(other) /> }),
+    };
+    view! { <For each=move || [navigation.screen()] key=|screen| *screen children=content /> }
 }
 
 #[component]
 fn PaperView() -> impl IntoView {
     let navigation = use_navigation();
     move || {
-        navigation.paper().map(|paper| match paper {
-            Paper::Certificate(id) => Either::Left(view! { <CertificateScreen id /> }),
-            Paper::Report(site, source) => {
-                Either::Right(view! { <CommissioningReport site source /> })
-            }
-        })
+        navigation
+            .paper()
+            .map(|paper| view! { <Later view=paper_screen(paper) /> })
     }
 }

@@ -6,6 +6,7 @@ mod catalog;
 mod csv;
 mod dialogs;
 mod last_check;
+mod later;
 mod navigation;
 mod open_site;
 mod param_ref;
@@ -25,6 +26,7 @@ pub use catalog::{AddedDescription, Descriptions, use_catalog};
 pub use csv::{CsvFormat, use_csv_format};
 pub use dialogs::{Dialog, Dialogs, use_dialogs};
 pub use last_check::{LastCheck, use_last_check};
+pub(crate) use later::loaded_later;
 pub use navigation::{
     DrawerTab, ModuleTab, Navigation, Paper, ReportSource, Screen, module_address, use_navigation,
 };
