@@ -2,10 +2,13 @@
 
 use crate::Result;
 use crate::files::{self, Descriptions, english};
-use busbench_devices::import::{Numbering, RegisterList};
-use busbench_devices::{Catalog, Cell, Description, Values};
+use crate::import::asking;
+use busbench_devices::{Catalog, Description, Values, table_name};
+use busbench_lists::{Answers, Book, Direction, Import, Numbering, Outcome, Role};
 use busbench_master::Site;
-use busbench_text::{Text, file, number};
+use busbench_protocol::modbus::Table;
+use busbench_text::document::at_line;
+use busbench_text::{Text, file, number, text};
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -23,7 +26,12 @@ pub fn run(options: &Options) -> Result<()> {
         .extension()
         .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
     let lines = files::read(&options.file, |bytes| {
-        let text = file::decode(bytes)?.to_lowercase();
+        // A register list may be a workbook, or in a code page that the other files may not have.
+        let text = match file::decode(bytes) {
+            Ok(text) => text.to_lowercase(),
+            Err(cause) if is_toml => return Err(cause),
+            Err(_) => String::new(),
+        };
         let opens_with = |key| {
             text.lines().any(|line| {
                 line.trim_start()
@@ -38,7 +46,7 @@ pub fn run(options: &Options) -> Result<()> {
         } else if opens_with("busbench_site") || is_toml {
             Site::from_file(bytes, &catalog).map(|site| list_site(&site, &catalog))
         } else {
-            RegisterList::from_file(bytes).and_then(|list| list_registers(&list, &catalog))
+            list_registers(bytes)
         }
     })?;
     let report: String = lines
@@ -121,49 +129,84 @@ fn describe(description: &Description) -> Vec<String> {
     [head].into_iter().chain(params).collect()
 }
 
-fn list_registers(
-    list: &RegisterList,
-    catalog: &Catalog,
-) -> std::result::Result<Vec<String>, Text> {
-    let numberings = list.numberings();
-    let name = |numbering: Numbering| match numbering {
-        Numbering::FromZero => "from 0",
-        Numbering::FromOne => "from 1",
-        Numbering::Modicon => "4xxxx",
-    };
-    // Whatever is wrong under the likeliest numbering is wrong with the file.
-    let likeliest = numberings.last().copied().unwrap_or(Numbering::FromZero);
-    catalog.parse(&list.to_description("check", likeliest, Default::default())?)?;
-    let mut lines = vec![format!("Register list, registers: {}", list.0.len())];
-    for register in &list.0 {
-        let places = numberings.iter().filter_map(|&numbering| {
-            let (table, start) = register.place(numbering).ok()?;
-            Some(format!(
-                "{} ({})",
-                Cell::Registers {
-                    table,
-                    start,
-                    count: 1
-                },
-                name(numbering)
-            ))
-        });
-        let access = if register.writable {
-            "read-write"
-        } else {
-            "read-only"
-        };
-        let scale = format!("{} {}", number::shortest(register.scale), register.unit);
-        lines.push(format!(
-            "  {}: {} × {}, {access}, at {}",
-            register.name,
-            register.type_name,
-            scale.trim_end(),
-            places.collect::<Vec<_>>().join(" or ")
-        ));
+/// Each row under every numbering that it fits, since nobody is asked.
+fn list_registers(bytes: &[u8]) -> std::result::Result<Vec<String>, Text> {
+    let mut book = Book::of_file(bytes)?;
+    let import = Import::new(book.sheets.swap_remove(book.likeliest()));
+    if let (Some(cause), Some(last)) = (import.cut_off(), import.rows().last()) {
+        return Err(at_line(last.line, cause));
     }
+    let (listing, evident) = (import.listing(), import.evident_answers());
+    let numberings = evident
+        .numbering
+        .map_or(Numbering::ALL.to_vec(), |only| vec![only]);
+    let under = |numbering| Answers {
+        numbering: Some(numbering),
+        table: Some(Table::Holding),
+        scale: evident.scale.or(Some(Direction::Multiplies)),
+        ..evident.clone()
+    };
+    let (mut registers, mut left_out) = (Vec::new(), Vec::new());
+    for (index, row) in import.rows().iter().enumerate() {
+        let outcomes: Vec<_> = numberings
+            .iter()
+            .map(|&numbering| (numbering, listing.outcome(index, &under(numbering))))
+            .collect();
+        let cause = match (register_line(&outcomes), &outcomes[0].1) {
+            (Some(line), _) => {
+                registers.push(line);
+                continue;
+            }
+            (None, Outcome::Skipped(cause)) => english(cause),
+            (None, Outcome::Waiting(question)) => asking(question),
+            (None, _) => continue,
+        };
+        left_out.push(format!("Line {} is left out. {cause}", row.line));
+    }
+    if registers.is_empty() {
+        return Err(left_out
+            .first()
+            .filter(|_| import.roles().contains(&Some(Role::Address)))
+            .map_or(text!("import.no-rows"), Text::from));
+    }
+    let mut lines = vec![format!("Register list, registers: {}", registers.len())];
+    lines.extend(registers.into_iter().chain(left_out));
     if numberings.len() > 1 {
         lines.push("The file does not say how it numbers its registers. The import asks.".into());
     }
     Ok(lines)
+}
+
+/// `None` for a row that is taken under no numbering.
+fn register_line(outcomes: &[(Numbering, Outcome)]) -> Option<String> {
+    let (mut places, mut taken) = (Vec::new(), None);
+    for (numbering, outcome) in outcomes {
+        if let Outcome::Taken(entry) = outcome {
+            let name = match numbering {
+                Numbering::FromZero => "from 0",
+                Numbering::FromOne => "from 1",
+                Numbering::Modicon => "4xxxx",
+            };
+            places.push(format!(
+                "{} {} ({name})",
+                table_name(entry.table),
+                entry.register
+            ));
+            taken.get_or_insert(entry);
+        }
+    }
+    let entry = taken?;
+    let scale = format!("{} {}", number::shortest(entry.scale), entry.unit);
+    let access = if entry.is_writable {
+        "read-write"
+    } else {
+        "read-only"
+    };
+    Some(format!(
+        "  {}: {} × {}, {access}, at {}",
+        entry.name,
+        entry.shape.name(),
+        scale.trim_end(),
+        places.join(" or ")
+    ))
 }

@@ -3,6 +3,7 @@
 mod bridge;
 mod check;
 mod files;
+mod import;
 #[cfg(unix)]
 mod pty;
 mod serve;
@@ -24,6 +25,8 @@ enum Command {
     Simulate(simulate::Options),
     /// Validate a site file, a description or a register list, and print what it says
     Check(check::Options),
+    /// Make a description from a register list: CSV, TSV or XLSX
+    Import(import::Options),
 }
 
 fn main() -> ExitCode {
@@ -31,6 +34,7 @@ fn main() -> ExitCode {
         Command::Serve(options) => block_on(serve::run(options)),
         Command::Simulate(options) => simulate::run(&options),
         Command::Check(options) => check::run(&options),
+        Command::Import(options) => import::run(&options),
     };
     result
         .inspect_err(|cause| eprintln!("busbench: {cause}"))

@@ -18,12 +18,21 @@ pub struct BuiltIns {
     pub models: Vec<BuiltInFile>,
     /// Files that exist only to be included.
     pub parts: Vec<BuiltInFile>,
+    /// Devices that are one description and no code. They take no part in a scan's sweep.
+    pub library: Vec<BuiltInFile>,
+    /// Places where devices keep their names, each as a description with `looks_like`.
+    pub name_plates: Vec<BuiltInFile>,
     pub families: Vec<&'static dyn Family>,
 }
 
 impl BuiltIns {
     pub(crate) fn source(&self, name: &str) -> Option<&'static str> {
-        let mut files = self.parts.iter().chain(&self.models);
+        let mut files = self
+            .parts
+            .iter()
+            .chain(&self.models)
+            .chain(&self.library)
+            .chain(&self.name_plates);
         files.find(|file| file.name == name).map(|file| file.source)
     }
 }
@@ -33,6 +42,8 @@ impl BuiltIns {
 pub struct Catalog {
     built_ins: BuiltIns,
     built_in: Vec<Arc<Description>>,
+    library: Vec<Arc<Description>>,
+    name_plates: Vec<Arc<Description>>,
     added: Vec<Arc<Description>>,
 }
 
@@ -46,6 +57,8 @@ impl Catalog {
         };
         Self {
             built_in: built_ins.models.iter().map(load).collect(),
+            library: built_ins.library.iter().map(load).collect(),
+            name_plates: built_ins.name_plates.iter().map(load).collect(),
             built_ins,
             added: Vec::new(),
         }
@@ -61,7 +74,7 @@ impl Catalog {
         self.parse(&file::decode(bytes)?)
     }
 
-    /// Every description, with the catch-alls last.
+    /// The makers' descriptions and the user's, with the catch-alls last.
     pub fn all(&self) -> impl Iterator<Item = &Arc<Description>> {
         let exact = self.built_in.iter().filter(|own| !own.is_catch_all());
         let catch_alls = self.built_in.iter().filter(|own| own.is_catch_all());
@@ -87,17 +100,26 @@ impl Catalog {
         &self.added
     }
 
+    /// The library's models. A user's description of the same name takes the place of one.
+    pub fn library(&self) -> impl Iterator<Item = &Arc<Description>> {
+        self.library
+            .iter()
+            .filter(|own| named(self.added.iter(), &own.model).is_none())
+    }
+
+    pub fn name_plates(&self) -> &[Arc<Description>] {
+        &self.name_plates
+    }
+
     pub fn get(&self, model: &str) -> Option<&Arc<Description>> {
-        let wanted = model.trim().to_lowercase();
-        self.all()
-            .find(|description| description.model.to_lowercase() == wanted)
+        named(self.all().chain(&self.library), model)
     }
 
     /// Adds a user's description, in place of an earlier one for the same model. A built-in model
     /// cannot be replaced.
     pub fn add(&mut self, description: Description) -> Result<Arc<Description>, Text> {
         self.remove(&description.model);
-        if self.get(&description.model).is_some() {
+        if named(self.all(), &description.model).is_some() {
             return Err(text!("description.built-in", model = &description.model));
         }
         let description = Arc::new(description);
@@ -110,4 +132,12 @@ impl Catalog {
         self.added
             .retain(|description| description.model.to_lowercase() != model.to_lowercase());
     }
+}
+
+fn named<'a>(
+    mut among: impl Iterator<Item = &'a Arc<Description>>,
+    model: &str,
+) -> Option<&'a Arc<Description>> {
+    let wanted = model.trim().to_lowercase();
+    among.find(|description| description.model.to_lowercase() == wanted)
 }

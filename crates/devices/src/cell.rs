@@ -196,7 +196,7 @@ impl Cell {
 }
 
 /// What files call it.
-pub(crate) fn table_name(table: Table) -> &'static str {
+pub fn table_name(table: Table) -> &'static str {
     match table {
         Table::Coil => "coil",
         Table::Discrete => "discrete",

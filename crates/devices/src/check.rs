@@ -146,9 +146,11 @@ impl Param {
                     .ok_or_else(|| text!("value.not-hex", value = typed))
             }
             Kind::Text | Kind::Version => {
+                let letters = if self.wire_type == Type::U8 { 1 } else { 2 };
+
                 match self.place(Protocol::Modbus).map(|place| &place.cell) {
                     Some(&Cell::Registers { count, .. })
-                        if !typed.is_ascii() || typed.len() > 2 * usize::from(count) =>
+                        if !typed.is_ascii() || typed.len() > letters * usize::from(count) =>
                     {
                         Err(text!("value.does-not-fit", value = typed))
                     }
@@ -199,7 +201,7 @@ impl Param {
         }
         let steps = (number - self.offset) / self.scale;
         // A slider lands between steps, so only an output is rounded without a word.
-        if self.wire_type != Type::F32
+        if !self.wire_type.is_float()
             && self.role != Role::Output
             && (steps - libm::round(steps)).abs() > 1e-6
         {

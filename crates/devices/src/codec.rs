@@ -1,15 +1,18 @@
 //! Between what a cell holds and engineering values. The master and the simulator share it.
 
+use crate::wire_type::{join, split};
 use crate::{Cell, Encoding, Kind, Param, Place, Range, Raw, Type, Value, Values};
 use alloc::format;
 use alloc::string::String;
 use alloc::vec;
+use alloc::vec::Vec;
 use busbench_protocol::{ByteOrder, Protocol};
 use busbench_text::{Text, number, text};
 use libm::{floor, round};
 
 const FULL_SCALE: f64 = 32_767.0;
-const FULL_SPAN: f64 = 65_535.0;
+/// On a float, a choice's code up to this is its value. A larger one is its bits.
+const LARGEST_FLOAT_CODE: u32 = 0xFFFF;
 
 impl Param {
     /// The value in `raw`. `known` holds what [`Self::needs`] lists.
@@ -30,6 +33,9 @@ impl Param {
         let place = self.place_on(protocol)?;
         match (raw, &self.kind) {
             (Raw::Text(text), Kind::Text) => Ok(printable(text.bytes())),
+            (Raw::Words(words), Kind::Text) if self.wire_type == Type::U8 => {
+                Ok(printable(words.iter().map(|&word| word as u8)))
+            }
             (Raw::Words(words), Kind::Text) => {
                 let order = self.byte_order(known).unwrap_or_default();
                 Ok(printable(
@@ -51,7 +57,7 @@ impl Param {
                 };
                 let field = place
                     .bits
-                    .map_or(whole, |bits| (whole & bits.mask()) >> bits.low);
+                    .map_or(whole, |bits| (whole & u64::from(bits.mask())) >> bits.low);
                 Ok(if self.not_available.contains(&field) {
                     Value::None
                 } else {
@@ -88,16 +94,7 @@ impl Param {
                 return Ok(Raw::Text(text.clone()));
             }
             (&Cell::Registers { count, .. }, Kind::Text, Value::Text(text)) => {
-                let order = self.byte_order(known).unwrap_or_default();
-                let byte = |index: u16, half| {
-                    text.as_bytes()
-                        .get(2 * usize::from(index) + half)
-                        .copied()
-                        .unwrap_or(0)
-                };
-                let words = (0..count)
-                    .map(|index| order.word(u16::from_be_bytes([byte(index, 0), byte(index, 1)])));
-                return Ok(Raw::Words(words.collect()));
+                return Ok(Raw::Words(self.words_of_text(text, count, known)));
             }
             (Cell::Command { .. }, Kind::Level, &Value::Number(level)) => {
                 return self.encode_dcon_level(level, known).map(Raw::Text);
@@ -110,7 +107,8 @@ impl Param {
                 .map(|raw| self.integer_in(raw, known))
                 .transpose()?
                 .flatten();
-            whole = rest.unwrap_or(0) & !bits.mask() | whole << bits.low & bits.mask();
+            let mask = u64::from(bits.mask());
+            whole = rest.unwrap_or(0) & !mask | whole << bits.low & mask;
         }
         let order = || {
             self.byte_order(known)
@@ -123,12 +121,31 @@ impl Param {
             Cell::Registers { count: 1, .. } if self.order_from.is_none() => {
                 Raw::Words(vec![whole as u16])
             }
-            Cell::Registers { count: 1, .. } => Raw::Words(vec![order()?.word(whole as u16)]),
-            Cell::Registers { .. } => Raw::Words(order()?.split(whole).to_vec()),
-            Cell::Property { .. } => Raw::Dword(whole),
+            Cell::Registers { count, .. } => Raw::Words(split(whole, count, order()?)),
+            Cell::Property { .. } => Raw::Dword(whole as u32),
             Cell::Command { digits: 0, .. } => Raw::Text(String::new()),
             Cell::Command { digits, .. } => Raw::Text(format!("{whole:00$X}", usize::from(digits))),
         })
+    }
+
+    /// The registers with which a device says that it has no value, if its description names any.
+    pub fn not_available_words(&self) -> Option<Raw> {
+        let words = split(
+            *self.not_available.first()?,
+            self.wire_type.registers(),
+            self.order,
+        );
+        Some(Raw::Words(words))
+    }
+
+    fn words_of_text(&self, text: &str, count: u16, known: &Values) -> Vec<u16> {
+        let order = self.byte_order(known).unwrap_or_default();
+        let byte = |index: usize| text.as_bytes().get(index).copied().unwrap_or(0);
+        let word = |index: usize| match self.wire_type {
+            Type::U8 => byte(index).into(),
+            _ => order.word(u16::from_be_bytes([byte(2 * index), byte(2 * index + 1)])),
+        };
+        (0..count.into()).map(word).collect()
     }
 
     /// `value` as the module would give it back, after the rounding of its encoding.
@@ -157,7 +174,7 @@ impl Param {
         // A module may round a level to its converter's step, or to its own integer unit.
         let slack = match (protocol, self.wire_type) {
             (Protocol::Dcon, _) if span > 0.0 => self.scale.min(1e-3) + span * 1e-4,
-            (_, Type::F32) => span * 2e-5 + wanted.abs() * 1e-6,
+            (_, Type::F32 | Type::F64) => span * 2e-5 + wanted.abs() * 1e-6,
             _ => 0.0,
         };
         (wanted - found).abs() <= slack
@@ -176,28 +193,26 @@ impl Param {
     }
 
     /// `None` if the byte order is unknown and matters.
-    fn integer_in(&self, raw: &Raw, known: &Values) -> Result<Option<u32>, Text> {
+    fn integer_in(&self, raw: &Raw, known: &Values) -> Result<Option<u64>, Text> {
         Ok(match raw {
-            Raw::Dword(data) => Some(*data),
-            Raw::Text(text) => Some(hex_in(text)?),
+            Raw::Dword(data) => Some((*data).into()),
+            Raw::Text(text) => Some(hex_in(text)?.into()),
             Raw::Words(words) => match words[..] {
-                [0] | [0, 0] => Some(0),
+                _ if words.iter().all(|&word| word == 0) => Some(0),
                 [word] if self.order_from.is_none() => Some(word.into()),
-                [word] => self.byte_order(known).map(|order| order.word(word).into()),
-                [first, second] => self
-                    .byte_order(known)
-                    .map(|order| order.join([first, second])),
-                _ => None,
+                _ => self.byte_order(known).map(|order| join(words, order)),
             },
         })
     }
 
-    fn value_of(&self, field: u32, known: &Values) -> Value {
+    fn value_of(&self, field: u64, known: &Values) -> Value {
         match &self.kind {
             Kind::Flag => Value::Flag(field != 0),
             Kind::InvertedFlag => Value::Flag(field == 0),
             Kind::Choice(choices) => {
-                let choice = choices.iter().find(|choice| choice.code == field);
+                let choice = choices
+                    .iter()
+                    .find(|choice| self.field_of_code(choice.code) == field);
                 let name = choice
                     .map(|choice| &choice.name)
                     .or(self.otherwise.as_ref());
@@ -209,7 +224,7 @@ impl Param {
                 Value::Text(format!("{major}.{minor}"))
             }
             Kind::Version => {
-                let [_, major, minor, patch] = field.to_be_bytes();
+                let [.., major, minor, patch] = field.to_be_bytes();
                 Value::Text(format!("{major}.{minor}.{patch}"))
             }
             Kind::Number | Kind::Level => self
@@ -218,13 +233,8 @@ impl Param {
         }
     }
 
-    fn number_of(&self, field: u32, known: &Values) -> Option<f64> {
-        let raw = match self.wire_type {
-            Type::U16 | Type::U32 => f64::from(field),
-            Type::I16 => f64::from(field as i16),
-            Type::I32 => f64::from(field as i32),
-            Type::F32 => number::widen(f32::from_bits(field)),
-        };
+    fn number_of(&self, field: u64, known: &Values) -> Option<f64> {
+        let raw = self.wire_type.number_in(field)?;
         let value = match &self.encoding {
             Encoding::Linear => raw / self.divisor(known)? * self.scale + self.offset,
             Encoding::Magnitude(sign) => {
@@ -233,7 +243,7 @@ impl Param {
             }
             Encoding::FullScale => from_full_scale(raw, &self.range(known)?),
             Encoding::Decimal => raw / signed_point(&self.range(known)?),
-            Encoding::Span => self.range(known)?.at_percent(100.0 * raw / FULL_SPAN),
+            Encoding::Span => self.range(known)?.at_percent(100.0 * raw / self.span_top),
         };
         value.is_finite().then(|| number::tidy(value))
     }
@@ -244,25 +254,31 @@ impl Param {
             .map_or(Some(1.0), |key| known.get(key).number())
     }
 
-    fn field_of(&self, value: &Value, known: &Values) -> Result<u32, Text> {
+    fn field_of(&self, value: &Value, known: &Values) -> Result<u64, Text> {
         let field = match (&self.kind, value) {
-            (Kind::Flag, &Value::Flag(flag)) => Some(flag.into()),
-            (Kind::InvertedFlag, &Value::Flag(flag)) => Some((!flag).into()),
+            (Kind::Flag, &Value::Flag(flag)) => Some(self.field_of_code(flag.into())),
+            (Kind::InvertedFlag, &Value::Flag(flag)) => Some(self.field_of_code((!flag).into())),
             (Kind::Version, Value::Text(dotted)) => dotted.split('.').try_fold(0, |all, part| {
-                Some(all << 8 | u32::from(part.parse::<u8>().ok()?))
+                Some(all << 8 | u64::from(part.parse::<u8>().ok()?))
             }),
             (_, Value::Text(name)) => {
                 let choice = self.choices().iter().find(|choice| choice.name == *name);
                 choice
-                    .map(|choice| choice.code)
+                    .map(|choice| self.field_of_code(choice.code))
                     .or_else(|| number::parse_whole(name)?.try_into().ok())
             }
             (_, &Value::Number(number)) => self
                 .raw_of(number, known)
-                .and_then(|raw| self.wire_type.bits_of(raw)),
+                .and_then(|raw| self.wire_type.field_of(raw)),
             _ => None,
         };
         field.ok_or_else(|| text!("value.does-not-fit", value = self.show(value, known)))
+    }
+
+    fn field_of_code(&self, code: u32) -> u64 {
+        let is_value = self.wire_type.is_float() && code <= LARGEST_FLOAT_CODE;
+        let value = self.wire_type.field_of(code.into()).filter(|_| is_value);
+        value.unwrap_or(code.into())
     }
 
     fn raw_of(&self, number: f64, known: &Values) -> Option<f64> {
@@ -271,7 +287,7 @@ impl Param {
             Encoding::Magnitude(_) => number.abs() * point(&self.range(known)?),
             Encoding::Decimal => number * signed_point(&self.range(known)?),
             Encoding::FullScale => number / self.range(known)?.top() * FULL_SCALE,
-            Encoding::Span => floor(self.range(known)?.percent_of(number) / 100.0 * FULL_SPAN),
+            Encoding::Span => floor(self.range(known)?.percent_of(number) / 100.0 * self.span_top),
         })
     }
 
@@ -308,7 +324,7 @@ impl Param {
             (Some("units"), _) => decimal()?,
             (Some("percent"), Some(base)) => base.at_percent(decimal()?),
             (Some("percent"), None) => 0.0,
-            (Some("hex"), _) if is_output => return Ok(self.value_of(hex_in(text)?, known)),
+            (Some("hex"), _) if is_output => return Ok(self.value_of(hex_in(text)?.into(), known)),
             (Some("hex"), Some(base)) => from_full_scale(f64::from(hex_in(text)? as i16), &base),
             _ => return Err(text!("value.format-unknown")),
         };
@@ -332,37 +348,6 @@ impl Param {
                 base.map_or(0.0, |base| round(level / base.top() * FULL_SCALE)) as i16
             ),
             _ => return Err(text!("value.format-unknown")),
-        })
-    }
-}
-
-impl Type {
-    pub(crate) fn registers(self) -> u16 {
-        if matches!(self, Self::U16 | Self::I16) {
-            1
-        } else {
-            2
-        }
-    }
-
-    pub(crate) fn limits(self) -> (f64, f64) {
-        match self {
-            Self::U16 => (0.0, u16::MAX.into()),
-            Self::I16 => (i16::MIN.into(), i16::MAX.into()),
-            Self::U32 => (0.0, u32::MAX.into()),
-            Self::I32 => (i32::MIN.into(), i32::MAX.into()),
-            Self::F32 => (f32::MIN.into(), f32::MAX.into()),
-        }
-    }
-
-    /// `None` for a number that does not fit: it must never wrap round to another.
-    fn bits_of(self, raw: f64) -> Option<u32> {
-        let raw = if self == Self::F32 { raw } else { round(raw) };
-        let (least, most) = self.limits();
-        (least..=most).contains(&raw).then(|| match self {
-            Self::F32 => (raw as f32).to_bits(),
-            Self::I16 => (raw as i16 as u16).into(),
-            _ => raw as i64 as u32,
         })
     }
 }

@@ -21,6 +21,10 @@ pub struct Description {
     pub accuracy: Option<f64>,
     pub channels: Channels,
     pub evidence: Vec<(String, Evidence)>,
+    /// Evidence that is too weak to name a device, but enough to offer this model to the user.
+    pub likeness: Vec<(String, Evidence)>,
+    /// Where its facts come from.
+    pub sources: Vec<Text>,
     pub watchdog: Option<Watchdog>,
     pub terminals: Vec<Terminal>,
     pub assumed: Vec<Text>,
@@ -30,6 +34,8 @@ pub struct Description {
     /// Whether Modbus functions 5 and 6 may be used.
     pub single_write: bool,
     pub max_registers: u16,
+    /// The rest that the device needs between two requests.
+    pub gap_ms: u16,
     /// Runs of registers that one request may read across, holes included, as (first, last).
     pub(crate) blocks: Vec<(Table, u16, u16)>,
     pub(crate) bauds: Vec<u32>,
@@ -55,6 +61,9 @@ pub enum Evidence {
     Name(String),
     /// The address or rate at which the module answered.
     Own,
+    Between(f64, f64),
+    /// Any value at all.
+    Anything,
 }
 
 #[derive(Clone, Debug)]
@@ -82,9 +91,9 @@ impl Description {
         self.named_by.is_some()
     }
 
-    /// Whether its `line.*` parameters list every framing that the model can have. Nothing is
-    /// assumed of a device that belongs to no family.
-    pub fn lists_its_framings(&self) -> bool {
+    /// Whether a maker's code stands behind it. Its `line.*` parameters then list every framing
+    /// that it can have, and its ways are known. Nothing is assumed of any other device.
+    pub fn has_family(&self) -> bool {
         self.family.is_some()
     }
 
@@ -150,11 +159,21 @@ impl Description {
         Some(&self.param(key)?.place(protocol)?.cell)
     }
 
+    /// Where the value that names the model is read.
+    pub fn name_cell(&self, protocol: Protocol) -> Option<&Cell> {
+        Some(&self.param(self.named_by.as_ref()?)?.place(protocol)?.cell)
+    }
+
     /// Whether one request may read from `first` to `last`, holes included.
     pub fn is_in_block(&self, table: Table, first: u16, last: u16) -> bool {
         self.blocks
             .iter()
             .any(|&(own, from, to)| own == table && from <= first && last <= to)
+    }
+
+    /// Whether it can be re-addressed.
+    pub fn is_movable(&self) -> bool {
+        self.param("line.address").is_some_and(Param::is_writable)
     }
 
     /// Whether settings are lost at power-off unless they are saved.

@@ -1,10 +1,10 @@
 //! Between a module's `line.*` parameters and the [`Station`] at which it answers.
 
-use crate::{Description, Evidence, Value, Values};
+use crate::{Description, Evidence, Kind, Value, Values};
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use busbench_protocol::{Line, Parity, Protocol, Station};
-use busbench_text::{Text, text};
+use busbench_text::{Text, number, text};
 
 /// The rates that a device, a file or a scan may name.
 pub const BAUDS: core::ops::RangeInclusive<u32> = 300..=4_000_000;
@@ -27,6 +27,16 @@ impl Description {
             .collect()
     }
 
+    /// Those that the user may choose among.
+    pub fn possible_parities(&self) -> Vec<Parity> {
+        if self.has_family() {
+            self.parities()
+        } else {
+            Parity::ALL.into()
+        }
+    }
+
+    /// Those that it names, and none.
     pub fn parities(&self) -> Vec<Parity> {
         let listed = |parity: &Parity| {
             self.parities.contains(parity)
@@ -87,9 +97,9 @@ impl Description {
 
     fn has_line(&self, line: Line) -> bool {
         let bauds = self.bauds();
-        let is_open = !self.lists_its_framings();
+        let is_open = !self.has_family();
         let has_rate = bauds.is_empty() || bauds.contains(&line.baud);
-        let has_parity = is_open || self.parities().contains(&line.parity);
+        let has_parity = self.possible_parities().contains(&line.parity);
         let has_stop_bits = match line.stop_bits {
             1 => true,
             2 => is_open || self.has_two_stop_bits(line.parity),
@@ -101,9 +111,13 @@ impl Description {
     /// The line parameters of a module that answers at `station`.
     pub fn line_values(&self, station: Station) -> Values {
         let is_mark = station.line.stop_bits == 2 && self.param("line.stop_bits").is_none();
+        let baud = match self.param("line.baud") {
+            Some(rate) if rate.kind == Kind::Number => Value::Number(station.line.baud.into()),
+            _ => Value::Text(station.line.baud.to_string()),
+        };
         let values = [
             ("line.address", Value::Number(station.address.into())),
-            ("line.baud", Value::Text(station.line.baud.to_string())),
+            ("line.baud", baud),
             (
                 "line.parity",
                 if is_mark {
@@ -140,6 +154,7 @@ impl Description {
         let line = Line {
             baud: name("line.baud")
                 .and_then(|baud| baud.parse().ok())
+                .or(values.get("line.baud").number().map(|baud| baud as u32))
                 .unwrap_or(base.line.baud),
             parity: name("line.parity").map_or(base.line.parity, |name| {
                 Parity::from_name(name).unwrap_or_default()
@@ -173,7 +188,13 @@ impl Description {
                 .to_ascii_uppercase()
         };
         match (evidence, value) {
+            (_, Value::None) => false,
+            (Evidence::Anything, _) => value.text() != Some(""),
             (Evidence::Own, _) => self.line_values(station).get(key) == value,
+            (&Evidence::Between(least, most), _) => value
+                .number()
+                .or_else(|| number::parse(value.text()?))
+                .is_some_and(|number| (least..=most).contains(&number)),
             (Evidence::Name(start), Value::Text(name)) => {
                 letters(name).starts_with(&letters(start))
             }
@@ -184,7 +205,7 @@ impl Description {
                     .and_then(|param| param.choices().iter().find(|choice| choice.name == *name));
                 choice
                     .map(|choice| choice.code.into())
-                    .or_else(|| busbench_text::number::parse(name))
+                    .or_else(|| number::parse(name))
                     == Some(*wanted)
             }
             _ => false,

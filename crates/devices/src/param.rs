@@ -1,6 +1,6 @@
 use crate::range::with_unit;
 use crate::variant::Variant;
-use crate::{Cell, Range, UntilKnown, Value, Values, channel_key};
+use crate::{Cell, Range, Type, UntilKnown, Value, Values, channel_key};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_protocol::{ByteOrder, Protocol};
@@ -16,6 +16,8 @@ pub struct Param {
     /// As numbered on the terminals.
     pub channel: Option<u8>,
     pub label: Text,
+    /// The heading that it stands under in long lists. Empty for none.
+    pub group: String,
     pub help: Option<Text>,
     /// What is taken on trust here, where no manual confirms it.
     pub assumed: Option<Text>,
@@ -51,7 +53,9 @@ pub struct Param {
     /// `Some` for a parameter that says which reading of the manual a unit follows.
     pub until_known: Option<UntilKnown>,
     /// Raw contents that stand for no value, such as a broken wire.
-    pub(crate) not_available: Vec<u32>,
+    pub(crate) not_available: Vec<u64>,
+    /// The raw number at the top of the range, under [`Encoding::Span`].
+    pub(crate) span_top: f64,
     /// The choice that an unlisted code stands for.
     pub(crate) otherwise: Option<String>,
     /// The key of the choice that says how DCON writes this level.
@@ -155,15 +159,6 @@ pub struct Choice {
     pub label: Text,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Type {
-    U16,
-    I16,
-    U32,
-    I32,
-    F32,
-}
-
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Encoding {
     /// `raw * scale + offset`.
@@ -172,7 +167,7 @@ pub enum Encoding {
     Magnitude(String),
     /// Two's complement, with 0x7FFF at the top of the range.
     FullScale,
-    /// 0 at the bottom of the range, and 0xFFFF at its top.
+    /// 0 at the bottom of the range, and the parameter's `span_top` at its top.
     Span,
     /// Two's complement, with as many decimals as the range's top leaves room for.
     Decimal,
@@ -249,6 +244,10 @@ impl Param {
             && self
                 .place(protocol)
                 .is_some_and(|place| place.cell.is_readable())
+    }
+
+    pub fn is_writable(&self) -> bool {
+        matches!(self.access, Access::ReadWrite | Access::Write)
     }
 
     /// Whether a user may give it a value.

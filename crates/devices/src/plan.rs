@@ -25,11 +25,18 @@ impl Read {
 impl Description {
     /// The requests that read `params`. Those that cannot be read on `protocol` are left out.
     pub fn plan(&self, protocol: Protocol, params: &[&Param]) -> Vec<Read> {
-        self.plan_around(protocol, params, &[])
+        self.plan_around(protocol, params, &[], self.max_registers)
     }
 
-    /// [`Self::plan`] for a unit that lacks the `holes`, which no request reaches across.
-    pub fn plan_around(&self, protocol: Protocol, params: &[&Param], holes: &[&Cell]) -> Vec<Read> {
+    /// [`Self::plan`] for a unit that lacks the `holes`, which no request reaches across, and
+    /// reads at `most` so many registers at once.
+    pub fn plan_around(
+        &self,
+        protocol: Protocol,
+        params: &[&Param],
+        holes: &[&Cell],
+        most: u16,
+    ) -> Vec<Read> {
         let mut wanted: Vec<Read> = params
             .iter()
             .filter(|param| param.is_readable_on(protocol))
@@ -48,6 +55,7 @@ impl Description {
         for read in wanted {
             if reads
                 .iter()
+                .rev()
                 .any(|done| done.select == read.select && done.cell.covers(&read.cell))
             {
                 continue;
@@ -55,7 +63,7 @@ impl Description {
             if let Some(last) = reads.last_mut()
                 && last.select.is_none()
                 && read.select.is_none()
-                && let Some(cell) = self.merged(&last.cell, &read.cell)
+                && let Some(cell) = self.merged(&last.cell, &read.cell, most)
                 && !holes.iter().any(|hole| cell.covers(hole))
             {
                 last.cell = cell;
@@ -68,7 +76,7 @@ impl Description {
 
     /// Within a listed block a request may cross holes. With no blocks listed, it may only go on
     /// into the very next register.
-    fn merged(&self, first: &Cell, second: &Cell) -> Option<Cell> {
+    fn merged(&self, first: &Cell, second: &Cell, most: u16) -> Option<Cell> {
         let (
             &Cell::Registers {
                 table,
@@ -90,7 +98,7 @@ impl Description {
         } else {
             self.is_in_block(table, start, last)
         };
-        (table == other && allowed && last - start < self.max_registers).then(|| Cell::Registers {
+        (table == other && allowed && last - start < most).then(|| Cell::Registers {
             table,
             start,
             count: count.max(last - start + 1),

@@ -28,6 +28,17 @@ pub fn at_line(line: usize, cause: Text) -> Text {
     text!("file.at-line", line = line, cause = cause)
 }
 
+/// The line and the cause that [`at_line`] was given.
+pub fn line_of(error: &Text) -> Option<(usize, Text)> {
+    match error {
+        Text::Message(key, arguments) if key == "file.at-line" => match &arguments[..] {
+            [(_, Text::Plain(line)), (_, cause)] => Some((line.parse().ok()?, cause.clone())),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
 /// `text` as a TOML string.
 pub fn quote(text: &str) -> String {
     let escaped = text.chars().map(|letter| match letter {

@@ -63,9 +63,8 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Text> {
         .map_err(|_| text!("file.not-text"))
 }
 
-/// Where bytes that are not UTF-8 show that they are not Windows-1251 either.
-fn foreign_byte(bytes: &[u8]) -> Option<usize> {
-    // UTF-8 with a stray byte has more whole letters than broken ones.
+/// UTF-8 with a stray byte has more whole letters than broken ones.
+pub fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let (mut whole, mut broken) = (0, 0);
     for chunk in bytes.utf8_chunks() {
         whole += chunk
@@ -75,7 +74,12 @@ fn foreign_byte(bytes: &[u8]) -> Option<usize> {
             .count();
         broken += chunk.invalid().len();
     }
-    if whole > broken {
+    whole > broken
+}
+
+/// Where bytes that are not UTF-8 show that they are not Windows-1251 either.
+fn foreign_byte(bytes: &[u8]) -> Option<usize> {
+    if is_mostly_utf8(bytes) {
         return bytes.utf8_chunks().next().map(|chunk| chunk.valid().len());
     }
     // Cyrillic letters stand among their own kind. High letters amid Latin ones are accents.

@@ -45,8 +45,13 @@ fn plain(text: &str) -> Option<String> {
     Some(joined.replace(['−', '–'], "-"))
 }
 
-/// Rounded to twelve significant digits, which hides the binary error of scaling.
+/// Rounded to twelve significant digits, which hides the binary error of scaling. A whole number
+/// keeps all its digits.
 pub fn tidy(number: f64) -> f64 {
+    if number as i64 as f64 == number {
+        return number + 0.0;
+    }
+
     format!("{number:.11e}").parse::<f64>().unwrap_or(number) + 0.0
 }
 

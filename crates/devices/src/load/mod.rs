@@ -7,7 +7,7 @@ use crate::{
     Access, BAUDS, BuiltIns, Channels, Condition, Description, Evidence, Family, Kind, Param,
     Terminal, Watchdog, channel_key,
 };
-use alloc::collections::BTreeMap;
+use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -17,14 +17,16 @@ use busbench_text::document::{Item, Node};
 use busbench_text::{Text, text};
 use core::ops::RangeInclusive;
 
-pub(crate) const FORMAT: &str = "busbench_description";
+/// The key that opens a description file.
+pub const FORMAT: &str = "busbench_description";
 const VERSION: u32 = 1;
-pub(crate) const PARAM_LIMIT: usize = 4096;
+pub const PARAM_LIMIT: usize = 4096;
 const CHANNEL_LIMIT: u8 = 64;
 const HIGHEST_FIRST_CHANNEL: u8 = 100;
 const MODEL_NAME_LIMIT: usize = 64;
 /// The most that the Modbus standard lets one request read.
 const MOST_REGISTERS: u16 = 125;
+const LONGEST_GAP_MS: u16 = 1000;
 
 const TOP_KEYS: &[&str] = &[
     FORMAT,
@@ -43,6 +45,9 @@ const TOP_KEYS: &[&str] = &[
     "modbus",
     "line",
     "identify",
+    "looks_like",
+    "sources",
+    "translated",
     "channels",
     "watchdog",
     "terminals",
@@ -141,7 +146,9 @@ pub(crate) fn description(source: &str, built_ins: &BuiltIns) -> Result<Descript
     let family = root.optional("family", |node| family(node, built_ins))?;
     let scope = Scope {
         channel: None,
-        translated: family.is_some(),
+        translated: root
+            .optional("translated", Node::flag)?
+            .unwrap_or(family.is_some()),
         order: modbus.order,
         order_from: modbus.order_from.as_deref(),
     };
@@ -162,20 +169,20 @@ pub(crate) fn description(source: &str, built_ins: &BuiltIns) -> Result<Descript
         named_by: root.optional("named_by", Node::string)?,
         accuracy: root.optional("accuracy", Node::number)?,
         channels,
-        evidence: entries(&root, "identify")?
-            .iter()
-            .map(evidence)
-            .collect::<Result<_, _>>()?,
+        evidence: evidence(&root, "identify")?,
+        likeness: evidence(&root, "looks_like")?,
         watchdog: root.optional("watchdog", |node| watchdog(node, scope))?,
         terminals: entries(&root, "terminals")?
             .iter()
             .map(terminal)
             .collect::<Result<_, _>>()?,
+        sources: sentences("sources")?,
         assumed: sentences("assumed")?,
         undocumented: sentences("undocumented")?,
         cautions: sentences("cautions")?,
         single_write: modbus.single_write,
         max_registers: modbus.max_registers,
+        gap_ms: modbus.gap_ms,
         blocks: modbus.blocks.clone(),
         bauds: list(line, "bauds", |node| within(node, BAUDS))?,
         parities: list(line, "parities", |node| {
@@ -191,7 +198,7 @@ pub(crate) fn description(source: &str, built_ins: &BuiltIns) -> Result<Descript
 
 /// The keys of the readings on which some parameter's place on `protocol` depends.
 fn readings(params: &[Param], protocol: Protocol) -> Vec<String> {
-    let needed: Vec<String> = params
+    let needed: BTreeSet<String> = params
         .iter()
         .filter(|param| param.place(protocol).is_some())
         .flat_map(|param| param.needs(protocol))
@@ -209,6 +216,7 @@ struct ModbusTable {
     order_from: Option<String>,
     single_write: bool,
     max_registers: u16,
+    gap_ms: u16,
     blocks: Vec<(Table, u16, u16)>,
 }
 
@@ -218,6 +226,7 @@ impl ModbusTable {
             table.only(&[
                 "max_registers",
                 "single_write",
+                "gap_ms",
                 "order",
                 "order_from",
                 "blocks",
@@ -238,6 +247,7 @@ impl ModbusTable {
             order_from: entry("order_from").map(Node::string).transpose()?,
             single_write: entry("single_write").map_or(Ok(true), Node::flag)?,
             max_registers: max_registers.clamp(2, MOST_REGISTERS),
+            gap_ms: entry("gap_ms").map_or(Ok(0), |node| within(node, 0..=LONGEST_GAP_MS))?,
             blocks,
         })
     }
@@ -269,7 +279,10 @@ fn check_references(description: &Description, root: &Node, nodes: &[&Node]) -> 
             check(&key, node)?;
         }
     }
-    for (key, node) in entries(root, "identify")? {
+    for (key, node) in entries(root, "identify")?
+        .iter()
+        .chain(entries(root, "looks_like")?)
+    {
         check(key, node)?;
     }
     if let (Some(watchdog), Some(node)) = (&description.watchdog, root.get("watchdog")) {
@@ -422,13 +435,19 @@ fn block(node: &Node, table: Table) -> Result<(Table, u16, u16), Text> {
     Ok((table, first, within(last, first..=u16::MAX)?))
 }
 
-fn evidence((key, node): &(String, Node)) -> Result<(String, Evidence), Text> {
-    let evidence = match node.text() {
-        Ok(own) if own.eq_ignore_ascii_case("own") => Evidence::Own,
-        Ok(name) => Evidence::Name(name.into()),
-        Err(_) => Evidence::Number(node.number()?),
-    };
-    Ok((key.clone(), evidence))
+fn evidence(root: &Node, table: &str) -> Result<Vec<(String, Evidence)>, Text> {
+    let mut all = Vec::new();
+    for (key, node) in entries(root, table)? {
+        let evidence = match (&node.item, node.items()) {
+            (Item::Flag(true), _) => Evidence::Anything,
+            (Item::Text(_), _) if node.one_of(&["own"]).is_ok() => Evidence::Own,
+            (Item::Text(_), _) => Evidence::Name(node.string()?),
+            (_, [least, most]) => Evidence::Between(least.number()?, most.number()?),
+            _ => Evidence::Number(node.number()?),
+        };
+        all.push((key.clone(), evidence));
+    }
+    Ok(all)
 }
 
 fn watchdog(node: &Node, scope: Scope) -> Result<Watchdog, Text> {

@@ -18,6 +18,8 @@ const LONGEST_TEXT: u16 = 123;
 
 const KEYS: &[&str] = &[
     "label",
+    "group",
+    "span_top",
     "help",
     "assumed",
     "role",
@@ -92,14 +94,6 @@ const UNTIL_KNOWN: [(&str, UntilKnown); 3] = [
     ("try", UntilKnown::Try),
 ];
 
-const TYPES: [(&str, Type); 5] = [
-    ("u16", Type::U16),
-    ("i16", Type::I16),
-    ("u32", Type::U32),
-    ("i32", Type::I32),
-    ("f32", Type::F32),
-];
-
 pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text> {
     node.only(KEYS)?;
     if name.is_empty()
@@ -113,7 +107,9 @@ pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text>
     let role = pick(node.require("role")?, &ROLES)?;
     let kind = kind(node, role, scope)?;
     let wire_type = node
-        .optional("type", |node| pick(node, &TYPES))?
+        .optional("type", |node| {
+            pick(node, &Type::ALL.map(|own| (own.name(), own)))
+        })?
         .unwrap_or(Type::U16);
     let access = node
         .optional("access", |node| pick(node, &ACCESSES))?
@@ -136,6 +132,7 @@ pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text>
             .optional("label", |node| node.text().map(Text::from))?
             .or_else(|| translated("label"))
             .unwrap_or_else(|| name.into()),
+        group: node.optional("group", Node::string)?.unwrap_or_default(),
         help: node
             .optional("help", |node| scope.words("help", node))?
             .or_else(|| translated("help").filter(|_| role == Role::Setting)),
@@ -163,13 +160,20 @@ pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text>
                 scope.order
             }),
         order_from: match key_in("order_from")? {
-            None if wire_type.registers() == 2 && node.get("order").is_none() => {
+            None if wire_type.registers() > 1 && node.get("order").is_none() => {
                 scope.order_from.map(String::from)
             }
             own => own,
         },
         until_known: node.optional("until_known", |node| pick(node, &UNTIL_KNOWN))?,
-        not_available: list(Some(node), "not_available", Node::whole)?,
+        not_available: list(Some(node), "not_available", |mark| {
+            fields_of_mark(mark, wire_type)
+        })?
+        .concat(),
+        span_top: node
+            .optional("span_top", |node| super::within(node, 1..=u32::MAX))?
+            .unwrap_or(u16::MAX.into())
+            .into(),
         otherwise: node.optional("otherwise", Node::string)?,
         format_from: key_in("format_from")?.unwrap_or_else(|| "data_format".into()),
         percent_of_span: node
@@ -218,6 +222,29 @@ fn variant(name: &str, base: &Node, changes: &Node, scope: Scope) -> Result<Vari
         conditions: list(Some(changes), "when", |when| scope.condition(when))?,
         param: read(name, &merged, scope)?,
     })
+}
+
+/// What a register may hold where a file says that `mark` stands for no value. A float's mark may be
+/// its value or its bits. Only text has room for 64 bits.
+fn fields_of_mark(mark: &Node, wire_type: Type) -> Result<Vec<u64>, Text> {
+    if let Ok(text) = mark.text()
+        && let Some(digits) = text.to_lowercase().strip_prefix("0x")
+        && let Ok(field) = u64::from_str_radix(digits, 16)
+    {
+        return Ok([field].into());
+    }
+    let mut fields = Vec::new();
+    if wire_type.is_float() {
+        fields.extend(wire_type.field_of(mark.number()?));
+        fields.extend(mark.whole::<u64>());
+    } else {
+        let whole: i64 = mark.whole()?;
+        fields.push(u64::try_from(whole).unwrap_or(wire_type.wrapped(whole)));
+        if wire_type == Type::I8 && whole < 0 {
+            fields.push((whole as u8).into());
+        }
+    }
+    Ok(fields)
 }
 
 fn usual_access(role: Role) -> Access {

@@ -47,8 +47,8 @@ fn an_error_names_its_line_and_cause() {
         ("max = 50\n", "", "Line 25: An output needs “min” and “max”"),
         (
             "type = \"f32\"",
-            "type = \"f64\"",
-            "Line 43: “f64” is not one of: u16, i16, u32, i32, f32.",
+            "type = \"f16\"",
+            "Line 43: “f16” is not one of: u16, i16, u32, i32, f32, u8,",
         ),
         (
             "modbus = 300",

@@ -1,5 +1,5 @@
-mod import;
 mod loading;
+mod types;
 
 use busbench_devices::{BuiltIns, Catalog, Description};
 use busbench_text::{Language, Phrasebook, Text};

@@ -7,7 +7,7 @@ use crate::Answer;
 use alloc::vec::Vec;
 
 /// The four address spaces, numbered by the function that reads each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Table {
     /// Writable bits.
