@@ -25,6 +25,7 @@ macro_rules! description {
 
 mod akon;
 pub mod demo;
+mod library;
 mod microl;
 mod priborenergo;
 
@@ -68,9 +69,14 @@ impl Makers {
         self
     }
 
-    /// Their descriptions, and none of the user's.
+    /// Their descriptions and the library, and none of the user's.
     pub fn catalog(&self) -> Catalog {
-        let mut built_ins = BuiltIns::default();
+        let mut built_ins = BuiltIns {
+            library: library::MODELS.into(),
+            name_plates: library::NAME_PLATES.into(),
+            parts: library::PARTS.into(),
+            ..BuiltIns::default()
+        };
         for maker in &self.0 {
             built_ins.models.extend(maker.models);
             built_ins.parts.extend(maker.parts);

@@ -54,10 +54,12 @@ fn general_sources() -> Vec<(PathBuf, String)> {
 #[test]
 fn no_maker_is_named_outside_its_folder() {
     let mut names: BTreeSet<String> = NICKNAMES.map(String::from).into();
-    for description in Makers::built_in().catalog().all() {
+    let catalog = Makers::built_in().catalog();
+    for description in catalog.all().chain(catalog.library()) {
         names.insert(description.maker.to_lowercase());
         names.insert(description.family().name().into());
     }
+    names.remove("");
     let mut found = Vec::new();
     for (path, source) in general_sources() {
         // HTML has an element called `pre`.

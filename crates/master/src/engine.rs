@@ -90,16 +90,14 @@ impl Engine {
     pub async fn add_description(&self, bytes: &[u8]) -> Result<String> {
         let source = file::decode(bytes)?;
         let description = self.catalog().parse(&source)?;
-        let model = self
-            .environment
-            .catalog
-            .borrow_mut()
-            .add(description)?
-            .model
-            .clone();
-        self.storage()
-            .keep(&format!("{DESCRIPTIONS}{}", model.to_lowercase()), &source)
-            .await;
+        let model = description.model.clone();
+        let key = format!("{DESCRIPTIONS}{}", model.to_lowercase());
+        let is_loaded = self.catalog().added().iter().any(|own| own.model == model);
+        // Modules that follow it need not start afresh.
+        if !is_loaded || self.storage().get(&key) != Some(source.clone()) {
+            self.environment.catalog.borrow_mut().add(description)?;
+        }
+        self.storage().keep(&key, &source).await;
         Ok(model)
     }
 

@@ -3,7 +3,7 @@ use busbench_text::{Text, text};
 use serde::{Deserialize, Serialize};
 
 // Modbus exceptions.
-const ILLEGAL_FUNCTION: u8 = 1;
+pub(crate) const ILLEGAL_FUNCTION: u8 = 1;
 const ILLEGAL_ADDRESS: u8 = 2;
 /// The request was taken, and is still being worked on.
 pub(crate) const ACKNOWLEDGE: u8 = 5;
@@ -68,6 +68,11 @@ impl Error {
     /// Whether a request went out and no usable answer came.
     pub fn is_unanswered(&self) -> bool {
         matches!(self.code, Code::Timeout | Code::Garbled)
+    }
+
+    /// Whether an answer came whole, and was malformed. Somebody is there, then.
+    pub(crate) fn is_odd_answer(&self) -> bool {
+        self.text.mentions("bus.odd")
     }
 
     pub(crate) fn reworded(self, wrap: impl FnOnce(Text) -> Text) -> Self {

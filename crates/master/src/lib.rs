@@ -28,6 +28,7 @@ pub use engine::{Engine, Library};
 pub use error::{Code, Error, Result};
 pub use jobs::console::{RawReply, RawRequest};
 pub use jobs::doctor::{Cause, Diagnosis};
+pub use jobs::explore::{Block, Exploration, Word};
 pub use jobs::journal::Unfinished;
 pub use jobs::motor::Motion;
 pub use jobs::patterns::{Pattern, Shape};
@@ -42,6 +43,8 @@ pub use jobs::site::{Comparison, Difference, Finding, Restored, Site, SiteModule
 pub use jobs::traffic::{TrafficFilter, TrafficRow};
 pub use jobs::trend::{Bucket, Listing, Series, Shelf, Trend, TrendPlot, Trends};
 pub use module::driver::Verdict;
-pub use module::{Grounds, Label, Labels, ModuleId, ModuleView, Naming, Target, driver};
+pub use module::{
+    Grounds, Introduction, Label, Labels, ModuleId, ModuleView, Naming, Target, driver,
+};
 pub use session::{Session, SessionView};
 pub use storage::{MemoryStore, Store, Stores};

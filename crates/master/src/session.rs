@@ -1,14 +1,15 @@
-use crate::bus::{Counters, LinkState, TICK};
+use crate::bus::{Counters, LinkState, Priority, TICK};
 use crate::connection::Connection;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::jobs::commands::Commands;
 use crate::jobs::console::{Console, RawReply, RawRequest};
 use crate::jobs::doctor::{self, Diagnosis};
+use crate::jobs::explore::{Block, Exploration, Explorer, Word};
 use crate::jobs::heartbeat::Heartbeat;
 use crate::jobs::motor::{Motion, Motors};
 use crate::jobs::patterns::{Pattern, Patterns};
-use crate::jobs::poll::Poller;
+use crate::jobs::poll::{Lane, Poller};
 use crate::jobs::procedure::{
     Certificate, Guide, LoopCheck, Operator, Procedures, Reply, UnitCheck,
 };
@@ -26,6 +27,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Value, Values};
 use busbench_link::{Link, Medium, Task};
+use busbench_protocol::modbus::Table;
 use busbench_protocol::{Line, Station};
 use busbench_text::csv::Dialect;
 use busbench_text::{Phrasebook, Text};
@@ -44,6 +46,7 @@ pub struct Session {
     roster: Rc<Roster>,
     commands: Rc<Commands>,
     console: Console,
+    explorer: Explorer,
     heartbeat: Heartbeat,
     motors: Motors,
     patterns: Rc<Patterns>,
@@ -94,6 +97,7 @@ impl Session {
         let scanner = Rc::new(Scanner::new(roster.clone()));
         Ok(Rc::new(Self {
             console: Console::new(roster.clone()),
+            explorer: Explorer::new(roster.clone()),
             heartbeat: Heartbeat::new(roster.clone()),
             motors: Motors::new(roster.clone()),
             poller: Poller::new(roster.clone(), scanner.clone()),
@@ -111,11 +115,13 @@ impl Session {
 
     /// The background work. It ends after [`Self::disconnect`].
     pub async fn run(&self) {
-        let jobs: [Task<()>; 8] = [
+        let jobs: [Task<()>; 10] = [
             Box::pin(self.repeat(|| self.tend_link())),
             Box::pin(self.repeat(|| self.motors.round())),
             Box::pin(self.repeat(|| self.heartbeat.round())),
-            Box::pin(self.repeat(|| self.poller.poll_round())),
+            Box::pin(self.repeat(|| self.poller.poll_round(Lane::Brisk))),
+            Box::pin(self.repeat(|| self.poller.poll_round(Lane::Resting))),
+            Box::pin(self.repeat(|| self.poller.introduce_round())),
             Box::pin(self.repeat(|| self.poller.load_round())),
             Box::pin(self.repeat(|| self.patterns.round())),
             Box::pin(self.repeat(|| self.recorder.round())),
@@ -355,6 +361,60 @@ impl Session {
     /// One request to any station. Anything that may write needs control, and is sent once only.
     pub async fn send_raw(&self, station: Station, request: RawRequest) -> Result<RawReply> {
         self.console.send(station, request).await
+    }
+
+    // Devices with no description
+
+    /// Asks an unknown device again what it is.
+    pub async fn introduce(&self, id: ModuleId) -> Result<()> {
+        let module = self.roster.get(id)?;
+        module.introduction.take();
+        self.roster
+            .identifier()
+            .introduce(module, Priority::Command)
+            .await
+            .map(drop)
+    }
+
+    /// Has the listed modules follow their descriptions, after the user has changed or deleted one.
+    pub fn follow_catalog(&self) {
+        for id in self.roster.follow_catalog() {
+            self.patterns.stop_on(id);
+        }
+    }
+
+    /// Finds which of the registers from `first` to `last` exist. It only reads, and resolves early
+    /// after [`Self::stop_exploring`].
+    pub async fn explore(
+        &self,
+        id: ModuleId,
+        tables: &[Table],
+        first: u16,
+        last: u16,
+    ) -> Result<Exploration> {
+        self.explorer.explore(id, tables, first..=last).await
+    }
+
+    pub fn stop_exploring(&self, id: ModuleId) {
+        self.explorer.stop(id);
+    }
+
+    pub fn exploration(&self, id: ModuleId) -> Exploration {
+        self.explorer.view(id)
+    }
+
+    /// The registers that exploring has found. Those between the two of `fresh` are read again.
+    pub async fn explored_words(
+        &self,
+        id: ModuleId,
+        fresh: Option<[(Table, u16); 2]>,
+    ) -> Result<Vec<Word>> {
+        self.explorer.words(id, fresh).await
+    }
+
+    /// Reads any registers. `None` stands for a block that the device does not give.
+    pub async fn peek(&self, id: ModuleId, blocks: &[Block]) -> Result<Vec<Option<Vec<u16>>>> {
+        self.explorer.peek(id, blocks).await
     }
 
     // Motors

@@ -1,12 +1,14 @@
+use crate::habit::{CHATTER, CHATTER_PERIOD};
 use crate::serve::Mood;
 use crate::wire::Wire;
-use crate::{Behaviours, Fault, Module, Signal};
+use crate::{Behaviours, Fault, Habit, Module, Signal};
 use alloc::boxed::Box;
 use alloc::rc::Rc;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use busbench_devices::{Description, Value, Values, channel_key};
 use busbench_link::{Clock, Heard, Instant, Link, LinkError, Medium, Task};
+use busbench_protocol::modbus::rtu;
 use busbench_protocol::{Line, Station};
 use core::cell::{RefCell, RefMut};
 use core::time::Duration;
@@ -273,6 +275,17 @@ impl Inner {
         }
     }
 
+    fn chatter(&mut self, now: Instant) {
+        for module in &mut self.modules {
+            if module.habits.has(Habit::Chatters) && now - module.chattered_at >= CHATTER_PERIOD {
+                module.chattered_at = now;
+                let station = module.station();
+                self.wire
+                    .put(&rtu::frame(station.address, &CHATTER), now, station.line);
+            }
+        }
+    }
+
     /// Lets the other master make the requests that are due, one module after another.
     fn run_other_master(&mut self, now: Instant) {
         let (due, turn) = self.other_master;
@@ -335,6 +348,7 @@ impl Link for Bus {
                     let (mut inner, now) = (self.inner.borrow_mut(), self.clock.now());
                     let line = inner.open_line()?;
                     inner.run_other_master(now);
+                    inner.chatter(now);
                     let period = if inner.has(Fault::SlowAdapter) {
                         SLOW_ADAPTER_PERIOD
                     } else {

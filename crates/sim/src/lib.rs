@@ -12,6 +12,7 @@ mod behaviour;
 mod bus;
 
 mod fault;
+mod habit;
 mod module;
 mod panel;
 mod serve;
@@ -22,6 +23,7 @@ mod wire;
 pub use behaviour::{Behaviour, Behaviours, NewBehaviour, Refusal, Scatter};
 pub use bus::Bus;
 pub use fault::Fault;
+pub use habit::Habit;
 pub use module::{Module, Quirks};
 pub use panel::{Action, Meter, ModulePanel, OtherReading, Panel};
 pub use signal::Signal;

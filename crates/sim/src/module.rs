@@ -1,4 +1,5 @@
-use crate::{Behaviour, Behaviours, Refusal, Signal, State};
+use crate::habit::Habits;
+use crate::{Behaviour, Behaviours, Habit, Refusal, Signal, State};
 use alloc::boxed::Box;
 use alloc::collections::{BTreeMap, VecDeque};
 use alloc::string::String;
@@ -31,6 +32,10 @@ pub struct Module {
     pub quirks: Quirks,
     /// Its bus cable is off. It keeps its power, and its watchdog runs on.
     pub is_unplugged: bool,
+    pub(crate) habits: Habits,
+    /// When it last heard a Modbus request to itself, and last spoke unasked.
+    pub(crate) asked_at: Option<Instant>,
+    pub(crate) chattered_at: Instant,
     pub(crate) state: State,
     pub(crate) behaviour: Box<dyn Behaviour>,
     pub(crate) signals: BTreeMap<String, Signal>,
@@ -60,6 +65,9 @@ impl Module {
             id,
             quirks,
             is_unplugged: false,
+            habits: Habits::default(),
+            asked_at: None,
+            chattered_at: now,
             state,
             behaviour,
             signals: BTreeMap::new(),
@@ -115,6 +123,15 @@ impl Module {
             self.state.other_readings.remove(reading);
         }
         self.behaviour.switched(&mut self.state, reading);
+        self
+    }
+
+    pub fn set_habit(&mut self, habit: Habit, is_on: bool) -> &mut Self {
+        if is_on {
+            self.habits.0.insert(habit);
+        } else {
+            self.habits.0.remove(&habit);
+        }
         self
     }
 

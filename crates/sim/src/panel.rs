@@ -1,6 +1,6 @@
 //! The simulator as its panel shows it, and what the panel can do to it.
 
-use crate::{Bus, Fault, Module, Signal};
+use crate::{Bus, Fault, Habit, Module, Signal};
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -29,6 +29,8 @@ pub struct ModulePanel {
     /// The name of the setup jumper and whether it is fitted, on a model that has one.
     pub jumper: Option<(String, bool)>,
     pub other_readings: Vec<OtherReading>,
+    /// Those that it has. `None` for a module whose ways are known.
+    pub habits: Option<Vec<Habit>>,
 }
 
 /// A way in which a real unit may differ from our reading of its manual.
@@ -76,6 +78,7 @@ pub enum Action {
         reading: String,
         is_followed: bool,
     },
+    Habit(u32, Habit, bool),
     Fault(Fault, bool),
 }
 
@@ -142,6 +145,9 @@ impl Bus {
             } => {
                 module(id)?.follow(&reading, is_followed);
             }
+            Action::Habit(id, habit, is_on) => {
+                module(id)?.set_habit(habit, is_on);
+            }
             Action::Fault(fault, on) => self.set_fault(fault, on),
         }
         Ok(())
@@ -192,6 +198,7 @@ impl Module {
                     is_followed: self.state.follows(name),
                 })
                 .collect(),
+            habits: (!description.has_family()).then(|| self.habits.0.iter().copied().collect()),
             meters: meters.collect(),
             inputs: inputs.collect(),
             jumper: description

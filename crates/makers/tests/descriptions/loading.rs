@@ -4,10 +4,14 @@ use proptest::prelude::*;
 
 #[test]
 fn every_word_of_every_built_in_description_is_in_the_phrasebook() {
-    for description in CATALOG.all() {
+    for description in CATALOG
+        .all()
+        .chain(CATALOG.library())
+        .chain(CATALOG.name_plates())
+    {
         let mut words = vec![&description.summary];
         words.extend(description.assumptions());
-        words.extend(&description.undocumented);
+        words.extend(description.undocumented.iter().chain(&description.cautions));
         for param in description.params() {
             words.push(&param.label);
             words.extend(&param.help);

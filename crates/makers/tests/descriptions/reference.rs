@@ -119,6 +119,7 @@ fn section(description: &Description) -> String {
             "Undocumented or not available",
             description.undocumented.iter().collect(),
         ),
+        ("Sources", description.sources.iter().collect()),
     ] {
         if !items.is_empty() {
             text += &format!("\n**{heading}**\n\n");
@@ -133,6 +134,7 @@ fn the_module_reference_is_current() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/modules.md");
     let sections: String = CATALOG
         .all()
+        .chain(CATALOG.library())
         .map(|description| section(description))
         .collect();
     let reference = format!("{INTRODUCTION}{sections}");

@@ -1,5 +1,5 @@
 use crate::bench::*;
-use busbench_devices::import::{Numbering, RegisterList};
+use busbench_lists::{Answers, Book, Draft, Import, Numbering};
 use busbench_master::{Code, RawReply, RawRequest, ScanOptions};
 use busbench_protocol::modbus::{Request, Table};
 use busbench_protocol::{Answer, ByteOrder, Protocol, Query};
@@ -73,10 +73,13 @@ fn one_file_gives_a_device_recognition_forms_and_backup() {
 #[test]
 fn an_imported_register_list_is_assigned_to_an_unknown_device() {
     bench(async |bench| {
-        let source = RegisterList::from_file(REGISTERS)
-            .unwrap()
-            .to_description("Meter", Numbering::Modicon, ByteOrder::WordsSwapped)
-            .unwrap();
+        let import = Import::new(Book::of_file(REGISTERS).unwrap().sheets.remove(0));
+        let answers = Answers {
+            numbering: Some(Numbering::Modicon),
+            ..Answers::default()
+        };
+        let entries = import.listing().entries(&answers);
+        let source = Draft::of_entries("Meter", Some(ByteOrder::WordsSwapped), &entries).to_text();
         bench
             .engine
             .add_description(source.as_bytes())
@@ -161,6 +164,35 @@ fn the_console_reads_freely_and_writes_only_in_control() {
         assert_eq!(
             [unit, text].map(|unit| bench.held(unit, "ch0.range")),
             ["0..10 V".into(), "0..10 V".into()]
+        );
+    });
+}
+
+#[test]
+fn a_listed_device_follows_its_description_when_that_changes() {
+    bench(async |bench| {
+        bench.engine.add_description(DESCRIPTION).await.unwrap();
+        let unit = bench.attach("Fan drive FD-1", modbus(1)).await;
+        let lowered = String::from_utf8_lossy(DESCRIPTION).replace("max = 50", "max = 30");
+        bench
+            .engine
+            .add_description(lowered.as_bytes())
+            .await
+            .unwrap();
+        bench.follow_catalog();
+        assert_fails(
+            bench.set(unit, "speed", 40.0).await,
+            Code::Invalid,
+            "value.outside",
+        );
+        bench.set(unit, "speed", 30.0).await.unwrap();
+
+        bench.engine.discard("description/fan drive fd-1").await;
+        bench.follow_catalog();
+        assert_fails(
+            bench.set(unit, "speed", 10.0).await,
+            Code::Invalid,
+            "module.undescribed",
         );
     });
 }

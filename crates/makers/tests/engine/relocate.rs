@@ -62,7 +62,8 @@ fn every_family_moves_stays_reachable_and_is_there_after_a_power_cycle() {
             assert_eq!(
                 outcome.map_err(|error| english(&error.text)),
                 Ok(Relocation::Done),
-                "{model}"
+                "{model}\n{}",
+                bench.transcript()
             );
             assert!(
                 bench

@@ -19,7 +19,8 @@ fn every_maker_has_transcripts_and_the_engine_sends_what_they_say() {
         .read_dir()
         .unwrap()
         .map(|entry| entry.unwrap().path())
-        .filter(|path| path.is_dir())
+        // The library has real answers in tests of its own.
+        .filter(|path| path.is_dir() && !path.ends_with("library"))
     {
         let path = folder.join("transcripts.toml");
         let text = std::fs::read_to_string(&path)

@@ -1,10 +1,11 @@
 //! One request and its answer, with retries.
 
 use super::wire::is_host_ok;
-use super::{Bus, Echo, Gathered, Outcome, Priority, Symptom, Turn, USB_DELAY, is_idle_junk};
+use super::{
+    Bus, Echo, Gathered, Oddity, Outcome, Priority, Symptom, Turn, USB_DELAY, is_idle_junk,
+};
 use crate::error::{ACKNOWLEDGE, Code, Error, Result, is_busy, is_gateway_silence};
 
-use alloc::vec::Vec;
 use busbench_link::{Instant, Medium};
 use busbench_protocol::{Answer, Query, Station};
 use busbench_text::{Text, text};
@@ -12,7 +13,7 @@ use core::cell::Cell;
 use core::time::Duration;
 
 /// How often a wait looks up to see whether something urgent needs the wire.
-const SLICE: Duration = Duration::from_millis(15);
+pub(super) const SLICE: Duration = Duration::from_millis(15);
 
 pub(crate) const USUAL_TRIES: u8 = 3;
 /// Before a module that said "busy" is asked again.
@@ -26,8 +27,13 @@ const WAIT_FACTORS: [u32; 3] = [1, 3, 10];
 const PROMPT_ANSWER: Duration = Duration::from_millis(10);
 /// A request that late answers keep blocking gives up after this many of the longest waits.
 const WAITS_WHILE_BLOCKED: u32 = 6;
+/// A device that has rested is left this long to a command, before background work may have it.
+const COMMANDS_FIRST: Duration = Duration::from_millis(35);
 /// An answer that follows its echo has arrived whole within this many of the adapter's delays.
 const DELAYS_AFTER_ECHO: u32 = 6;
+
+/// A DCON request does not say how long its answer will be. None has more bytes than this.
+const LONGEST_DCON_ANSWER: usize = 128;
 
 /// Asked at the last moment before bytes go out. A write's guard is its permit.
 pub(crate) type Guard<'a> = &'a dyn Fn() -> Result<()>;
@@ -56,6 +62,9 @@ pub(crate) struct Ask<'a> {
     /// Silence is a fair answer, and an answer to an earlier sending of the same query will do.
     pub is_probe: bool,
     pub is_write: bool,
+    /// Probes with the same [`Bus::new_exchange`] here do not wait for each other's late answers.
+    /// So the answer that one gets may be an earlier one's, and is only a hint.
+    pub series: Option<u64>,
 }
 
 impl<'a> Ask<'a> {
@@ -70,6 +79,7 @@ impl<'a> Ask<'a> {
             also_from: None,
             is_probe: false,
             is_write: false,
+            series: None,
         }
     }
 
@@ -98,14 +108,15 @@ struct Wait {
     /// When the answer of a module with no latency would have arrived.
     earliest: Instant,
     deadline: Instant,
-    /// How long an answer takes to cross the wire and the adapter.
-    on_wire: Duration,
+    /// An answer that has begun is given until then to end.
+    latest: Instant,
 }
 
 /// How the wait for one try's answer ended.
 enum Ending {
     Answer(u8, Answer),
     Garbage,
+    Odd(Oddity),
     /// What was heard, if anything, was an echo or idle junk.
     Silence {
         heard_anything: bool,
@@ -115,7 +126,7 @@ enum Ending {
 }
 
 /// Counts a command as waiting for as long as it lives.
-struct Waiting<'a>(&'a Cell<u32>);
+pub(super) struct Waiting<'a>(&'a Cell<u32>);
 
 impl Drop for Waiting<'_> {
     fn drop(&mut self) {
@@ -127,12 +138,11 @@ impl Bus {
     /// A refusal by the module is an error.
     pub async fn exchange(&self, ask: Ask<'_>) -> Result<Answer> {
         let (station, is_write) = (ask.station, ask.is_write);
-        match self.exchange_raw(ask).await? {
-            // It may yet be carried out, as one that got no answer may.
-            Answer::Refused(ACKNOWLEDGE) if is_write => Err(silence(self.place_of(station))),
-            Answer::Refused(code) => Err(Error::refusal(code)),
-            answer => Ok(answer),
-        }
+        judge(
+            self.exchange_raw(ask).await?,
+            is_write,
+            self.place_of(station),
+        )
     }
 
     pub async fn exchange_raw(&self, ask: Ask<'_>) -> Result<Answer> {
@@ -141,15 +151,16 @@ impl Bus {
 
     /// Also gives the address that answered, which for a broadcast is news.
     pub async fn exchange_from(&self, ask: Ask<'_>) -> Result<(u8, Answer)> {
-        let exchange = self.new_exchange();
+        let exchange = ask.series.unwrap_or_else(|| self.new_exchange());
         let tries = if let Patience::Tries(tries) = ask.patience {
             tries
         } else {
             1
         };
         let mut failure = silence(self.place_of(ask.station));
-        for attempt in 0..tries {
-            let (turn, waiting) = self.clear_turn(&ask, exchange).await?;
+        let mut attempt = 0;
+        while attempt < tries {
+            let (turn, waiting) = self.clear_turn(&ask, exchange, true).await?;
             let result = self
                 .select_and_attempt(&turn, &ask, exchange, attempt)
                 .await;
@@ -161,71 +172,56 @@ impl Bus {
                     drop((turn, waiting));
                     self.clock.sleep(BUSY_PAUSE).await;
                 }
-                Err(error) if error.code == Code::Timeout => {}
+                Err(error) if error.code == Code::Timeout => {
+                    drop((turn, waiting));
+                    // A read that only came too soon gets its try back.
+                    if self.was_too_soon(&ask).await && !ask.is_write {
+                        continue;
+                    }
+                }
                 Err(error) if error.code == Code::Garbled => failure = error,
                 done => return done,
             }
+            attempt += 1;
         }
         Err(failure)
     }
 
-    /// Sends bytes that are no known request, and gives whatever comes back.
-    pub async fn exchange_bytes(
-        &self,
-        station: Station,
-        frame: &[u8],
-        permit: Guard<'_>,
-    ) -> Result<Vec<u8>> {
-        let (turn, exchange) = (self.take_turn(Priority::Command).await, self.new_exchange());
-        let sent = self
-            .send_bytes(
-                &turn,
-                station,
-                frame,
-                permit,
-                exchange,
-                &mut Gathered::default(),
-            )
-            .await?;
-        self.traffic
-            .borrow_mut()
-            .sent(self.clock.now(), station, None, frame.to_vec());
-        let mut gathered = Gathered::default();
-        while self.clock.now() < sent + self.longest_wait() && !self.must_give_way(sent + USB_DELAY)
-        {
-            self.gather(&turn, exchange, self.clock.now() + SLICE, &mut gathered)
-                .await?;
-        }
-        self.flush(exchange, &mut gathered);
-        if self.medium().is_network() && !gathered.heard_anything {
-            self.abort(&turn).await;
-        }
-        Ok(gathered
-            .stray
-            .strip_prefix(frame)
-            .filter(|_| self.echoes())
-            .unwrap_or(&gathered.stray)
-            .to_vec())
+    /// Whether `ask` was ignored because its device needs a rest, which it gets from now on.
+    async fn was_too_soon(&self, ask: &Ask<'_>) -> bool {
+        let must_test = ask.series.is_none()
+            && ask.priority <= Priority::Command
+            && self
+                .habits
+                .borrow_mut()
+                .of_mut(ask.station)
+                .is_some_and(|habit| habit.ignored_request(ask.is_probe, self.clock.now()));
+        // Whatever goes wrong in the test, a write's caller must hear that it may have landed.
+        must_test && self.test_pace(ask.station, ask.priority).await == Ok(true)
     }
 
     /// The turn, once no late answer can pass for this request's. Others use the wire meanwhile.
-    async fn clear_turn(
+    /// Unless it `is_paced`, a device gets no rest.
+    pub(super) async fn clear_turn(
         &self,
         ask: &Ask<'_>,
         exchange: u64,
+        is_paced: bool,
     ) -> Result<(Turn<'_>, Option<Waiting<'_>>)> {
         // A stop or a heartbeat cannot wait, and its acknowledgement carries no value.
         let is_urgent = ask.priority > Priority::Command;
         let is_blocked = || {
-            let mut receiver = self.receiver.borrow_mut();
-            if ask.is_probe || is_urgent {
-                receiver.adopt(exchange, &ask.query);
+            if is_paced && self.is_resting(ask) {
+                return true;
             }
+
+            let receiver = self.receiver.borrow();
+            let adopted = ask.is_probe.then_some(&ask.query);
             !is_urgent
                 && [&ask.query]
                     .into_iter()
                     .chain(&ask.selector)
-                    .any(|query| receiver.is_blocked(exchange, ask.station, query))
+                    .any(|query| receiver.is_blocked(exchange, ask.station, query, adopted))
         };
         let give_up = self.clock.now() + WAITS_WHILE_BLOCKED * self.longest_wait();
         loop {
@@ -237,6 +233,10 @@ impl Bus {
                 });
                 let turn = self.take_turn(ask.priority).await;
                 if !is_blocked() {
+                    // Only with the turn, or it would take the answer that its holder waits for.
+                    if ask.is_probe || is_urgent {
+                        self.receiver.borrow_mut().adopt(exchange, &ask.query);
+                    }
                     return Ok((turn, waiting));
                 }
             }
@@ -245,6 +245,20 @@ impl Bus {
             }
             self.clock.sleep(SLICE).await;
             self.tend().await;
+        }
+    }
+
+    fn is_resting(&self, ask: &Ask<'_>) -> bool {
+        let (habits, now) = (self.habits.borrow(), self.clock.now());
+        let Some(habit) = habits.of(ask.station) else {
+            return false;
+        };
+        if habit.gap().is_zero() {
+            now < habit.held_until && ask.priority <= Priority::Command
+        } else if ask.priority < Priority::Command {
+            now < habit.rested_at() + COMMANDS_FIRST
+        } else {
+            now < habit.rested_at()
         }
     }
 
@@ -265,11 +279,13 @@ impl Bus {
             {
                 return Ok(refusal);
             }
+            let rested_at = self.habits.borrow_mut().entry(ask.station).rested_at();
+            self.clock.sleep_until(rested_at).await;
         }
         self.attempt(turn, ask, exchange, attempt).await
     }
 
-    async fn attempt(
+    pub(super) async fn attempt(
         &self,
         turn: &Turn<'_>,
         ask: &Ask<'_>,
@@ -287,10 +303,15 @@ impl Bus {
             return Ok((0, Answer::Done));
         }
         let on_wire = ask.station.line.time_of(ask.query.answer_length()) + USB_DELAY;
+        let deadline = sent + self.allowance(ask, attempt) + on_wire;
+        let overrun = match ask.query {
+            Query::Dcon { .. } => ask.station.line.time_of(LONGEST_DCON_ANSWER) + USB_DELAY,
+            _ => 2 * on_wire,
+        };
         let wait = Wait {
             earliest: sent + on_wire,
-            deadline: sent + self.allowance(ask, attempt) + on_wire,
-            on_wire,
+            deadline,
+            latest: deadline + overrun,
         };
         let note = |outcome| {
             self.health
@@ -320,6 +341,17 @@ impl Bus {
                         .await?;
                 }
                 Ok((from, answer))
+            }
+            Ending::Odd(oddity) => {
+                // The wire has carried it well.
+                note(Outcome::Answered);
+                self.habits.borrow_mut().entry(ask.station).oddity = Some(oddity);
+                let station = self.place_of(ask.station);
+                Err(Code::Garbled.because(text!(
+                    "bus.odd",
+                    station = station,
+                    oddity = oddity.words()
+                )))
             }
             Ending::Garbage => {
                 note(Outcome::Garbled);
@@ -389,7 +421,7 @@ impl Bus {
             };
             self.gather(turn, exchange, until, &mut gathered).await?;
             let now = self.clock.now();
-            let is_arriving = self.is_mid_frame() && now < wait.deadline + 2 * wait.on_wire;
+            let is_arriving = self.is_mid_frame() && now < wait.latest;
             let is_over = now >= wait.deadline && !is_arriving;
             if is_over {
                 self.flush(exchange, &mut gathered);
@@ -397,13 +429,19 @@ impl Bus {
             // Framing errors with no byte between them are a glitching line, as Windows reports it.
             let is_quiet = is_idle_junk(&gathered.stray);
             return Ok(
-                match gathered.answers.iter().find(|(own, ..)| **own == ask.query) {
+                match gathered
+                    .answers
+                    .iter()
+                    .find(|(own, ..)| **own == ask.query || ask.series.is_some())
+                {
                     Some((_, from, Some(answer))) => Ending::Answer(*from, answer.clone()),
                     Some((_, _, None)) => Ending::Garbage,
                     None if is_over && is_quiet => Ending::Silence {
                         heard_anything: gathered.heard_anything,
                     },
-                    None if is_over => Ending::Garbage,
+                    None if is_over => {
+                        Oddity::of(&ask.query, &gathered.stray).map_or(Ending::Garbage, Ending::Odd)
+                    }
                     None if !is_arriving && self.must_abandon(ask, wait) => Ending::GaveWay,
                     None => continue,
                 },
@@ -446,7 +484,7 @@ impl Bus {
         Err(garbage(self.place_of(ask.station)))
     }
 
-    fn must_give_way(&self, not_before: Instant) -> bool {
+    pub(super) fn must_give_way(&self, not_before: Instant) -> bool {
         let now = self.clock.now();
         now >= not_before && self.turns.best_waiting() >= Some(Priority::urgent(now))
     }
@@ -475,6 +513,16 @@ impl Bus {
             (_, None) => (usual * WAIT_FACTORS[usize::from(attempt).min(WAIT_FACTORS.len() - 1)])
                 .min(self.longest_wait()),
         }
+    }
+}
+
+/// Makes a refusal an error.
+pub(super) fn judge(answer: Answer, is_write: bool, place: Text) -> Result<Answer> {
+    match answer {
+        // It may yet be carried out, as one that got no answer may.
+        Answer::Refused(ACKNOWLEDGE) if is_write => Err(silence(place)),
+        Answer::Refused(code) => Err(Error::refusal(code)),
+        answer => Ok(answer),
     }
 }
 

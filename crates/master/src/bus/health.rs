@@ -83,7 +83,7 @@ pub(crate) struct Health {
 }
 
 /// Stop bits do not tell stations apart.
-fn key(mut station: Station) -> Station {
+pub(super) fn key(mut station: Station) -> Station {
     station.line.stop_bits = 1;
     station
 }

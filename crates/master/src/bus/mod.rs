@@ -2,16 +2,22 @@
 
 mod exchange;
 mod gateway;
+mod habits;
 mod health;
 mod meaning;
+mod oddity;
+mod pacing;
 mod receiver;
 mod traffic;
 mod turn;
+mod unusual;
 mod wire;
 
 pub(crate) use exchange::{Ask, BUSY_PAUSE, Guard, Patience, USUAL_TRIES, garbage, silence};
+pub(crate) use habits::{Habits, WriteWay};
 pub use health::Counters;
 pub(crate) use health::{Health, Outcome, Symptom, Try};
+pub(crate) use oddity::Oddity;
 pub use traffic::FrameKind;
 pub(crate) use traffic::{Frame, Traffic};
 pub(crate) use turn::{Priority, Turn, Turns};
@@ -120,6 +126,7 @@ pub(crate) struct Bus {
     state: RefCell<LinkState>,
     pub turns: Turns,
     pub health: RefCell<Health>,
+    pub habits: RefCell<Habits>,
     pub traffic: RefCell<Traffic>,
     receiver: RefCell<Receiver>,
     gateway: Gateway,
@@ -151,6 +158,7 @@ impl Bus {
             state: RefCell::new(LinkState::Open),
             turns: Turns::default(),
             health: RefCell::default(),
+            habits: RefCell::default(),
             receiver: RefCell::default(),
             gateway: Gateway::default(),
             line: Cell::new((line, true)),
@@ -279,7 +287,7 @@ impl Bus {
     pub fn is_blocked(&self, station: Station, query: &Query) -> bool {
         self.receiver
             .borrow()
-            .is_blocked(NO_EXCHANGE, station, query)
+            .is_blocked(NO_EXCHANGE, station, query, None)
     }
 
     pub fn gap(&self, line: Line) -> Duration {

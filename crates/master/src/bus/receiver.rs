@@ -146,9 +146,17 @@ impl Receiver {
     }
 
     /// Whether another exchange's answer could still come, and pass for the one to `query`.
-    pub fn is_blocked(&self, exchange: u64, station: Station, query: &Query) -> bool {
+    /// One to `adopted` would do.
+    pub fn is_blocked(
+        &self,
+        exchange: u64,
+        station: Station,
+        query: &Query,
+        adopted: Option<&Query>,
+    ) -> bool {
         self.ledger
             .iter()
+            .filter(|owed| Some(&*owed.query) != adopted)
             .any(|owed| owed.exchange != exchange && owed.is_confusable(station, query))
     }
 

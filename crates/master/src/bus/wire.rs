@@ -1,12 +1,15 @@
 //! Putting frames on the wire, and accounting for all that comes off it.
 
+use super::oddity::whole_frame;
 use super::receiver::{Arrival, Owed};
-use super::{Ask, Bus, FrameKind, Gathered, Guard, Priority, Symptom, Turn, is_idle_junk};
+use super::{
+    Ask, Bus, FrameKind, Gathered, Guard, NO_EXCHANGE, Priority, Symptom, Turn, is_idle_junk,
+};
 use crate::error::{Result, is_gateway_silence};
 use alloc::rc::Rc;
 use alloc::vec::Vec;
 use busbench_link::{Heard, Instant};
-use busbench_protocol::{Answer, Query, Sniffed, Station, dcon};
+use busbench_protocol::{Answer, Protocol, Query, Sniffed, Station, dcon};
 use core::time::Duration;
 
 /// After this much silence, an incomplete frame is given up.
@@ -148,6 +151,9 @@ impl Bus {
         self.watch(self.link.send(frame).await)?;
         let sent = self.clock.now() + station.line.time_of(frame.len());
         self.quiet_since.set(sent);
+        if let Some(habit) = self.habits.borrow_mut().of_mut(station) {
+            habit.asked(self.clock.now(), sent);
+        }
         Ok(sent)
     }
 
@@ -188,6 +194,13 @@ impl Bus {
                             is_sole.then_some(latency),
                             is_late,
                         );
+                        self.habits
+                            .borrow_mut()
+                            .entry(Station {
+                                address: from,
+                                ..owed.station
+                            })
+                            .answered(&owed.query, at);
                     }
                     let round_trip = at - owed.sent + line.time_of(owed.frame.len());
                     self.traffic.borrow_mut().answered(
@@ -214,12 +227,24 @@ impl Bus {
                     if matches!(frame, Sniffed::Query(_)) && !is_own {
                         self.health.borrow_mut().note(at, Symptom::Foreign, 1);
                     }
+                    if let Sniffed::Orphan(Protocol::Modbus, address) = frame {
+                        self.note_whole_frame(address, exchange);
+                    }
                     self.traffic
                         .borrow_mut()
                         .foreign(at, self.line(), frame, query, bytes);
                 }
                 Arrival::Stray(bytes) => {
                     gathered.stray.extend(&bytes);
+                    if let Some((address, _)) = whole_frame(&bytes)
+                        && self.note_whole_frame(address, exchange)
+                    {
+                        self.traffic
+                            .borrow_mut()
+                            .unasked(at, FrameKind::Stray, bytes);
+                        continue;
+                    }
+
                     self.note_garbage(
                         at,
                         if is_idle_junk(&bytes) {
@@ -232,6 +257,19 @@ impl Bus {
                 }
             }
         }
+    }
+
+    /// Counts a good frame that nobody was waiting for. False if no device is known to be its sender.
+    fn note_whole_frame(&self, address: u8, exchange: u64) -> bool {
+        let mut habits = self.habits.borrow_mut();
+        let Some(habit) = habits.of_mut(Station::new(Protocol::Modbus, address, self.line()))
+        else {
+            return false;
+        };
+        if exchange == NO_EXCHANGE {
+            habit.unasked_frames += 1;
+        }
+        true
     }
 
     fn note_garbage(&self, at: Instant, symptom: Symptom, bytes: Vec<u8>) {

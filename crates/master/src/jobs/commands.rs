@@ -47,15 +47,9 @@ impl Commands {
             .identifier()
             .trust(&module, Priority::Command)
             .await?;
-        match module.reader(Reading::COMMAND).fetch(&params).await {
-            // What the module lacks has no value, and the rest is still read.
-            Err(error) if error.code == Code::NoSuchRegister => {
-                Survey::new(self.roster.identifier(), &module, Reading::COMMAND)
-                    .fetch(&params)
-                    .await?;
-            }
-            other => other?,
-        }
+        Survey::new(self.roster.identifier(), &module, Reading::COMMAND)
+            .fetch_or_split(&params)
+            .await?;
         Ok(values_of(&module, keys.iter().map(String::as_str)))
     }
 

@@ -5,6 +5,7 @@ use crate::error::{Code, Result};
 use crate::module::{Module, Roster};
 use alloc::rc::Rc;
 use alloc::vec::Vec;
+use busbench_devices::{Catalog, Cell};
 use busbench_protocol::modbus::rtu;
 use busbench_protocol::{Answer, Parsed, Protocol, Query, Sniffed, Station, sniff};
 use busbench_text::text;
@@ -144,11 +145,7 @@ pub(super) fn may_write(roster: &Roster, query: &Query) -> bool {
 /// A DCON read with a checksum that the module does not expect is a write of those two digits. So a
 /// command is a read only if scans send it, or for a listed module that is known to take it as one.
 fn is_dcon_read(roster: &Roster, address: u8, command: &str, checksum: bool) -> bool {
-    let catalog = roster.connection.catalog();
-    let mut probes = catalog
-        .built_in()
-        .iter()
-        .filter_map(|own| own.probe(Protocol::Dcon));
+    let probes = scan_commands(&roster.connection.catalog());
     let reads_it = |module: &Module| {
         let station = module.station.get();
         let mut places = module
@@ -158,5 +155,18 @@ fn is_dcon_read(roster: &Roster, address: u8, command: &str, checksum: bool) -> 
         (station.protocol, station.address, station.checksum) == (Protocol::Dcon, address, checksum)
             && places.any(|place| place.cell.is_read_by(command))
     };
-    probes.any(|probe| probe.is_read_by(command)) || roster.find(reads_it).is_some()
+    probes.iter().any(|probe| probe.is_read_by(command)) || roster.find(reads_it).is_some()
+}
+
+/// A user's description could call any command its probe, so only the built-in ones count.
+fn scan_commands(catalog: &Catalog) -> Vec<Cell> {
+    let models = catalog
+        .built_in()
+        .iter()
+        .filter_map(|own| own.probe(Protocol::Dcon));
+    let plates = catalog
+        .name_plates()
+        .iter()
+        .filter_map(|own| own.name_cell(Protocol::Dcon));
+    models.chain(plates).cloned().collect()
 }

@@ -3,6 +3,7 @@
 pub mod commands;
 pub mod console;
 pub mod doctor;
+pub mod explore;
 pub mod heartbeat;
 pub mod journal;
 pub mod motor;

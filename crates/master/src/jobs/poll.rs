@@ -22,6 +22,7 @@ const MOST_DOUBLINGS: u32 = 8;
 /// How often identity, ranges, formats and the watchdog's setting are read again.
 const RECHECK: Duration = Duration::from_secs(10);
 const RELOAD: Duration = Duration::from_secs(15);
+const BETWEEN_INTRODUCTIONS: Duration = Duration::from_millis(200);
 const AFTER_FAILED_LOAD: Duration = Duration::from_secs(1);
 /// After this many silent polls, the module may have been swapped.
 const SUSPECT_AFTER: u32 = 2;
@@ -37,6 +38,13 @@ const RATE_LASTS: Duration = Duration::from_secs(1);
 const SHORTEST_IDLE: Duration = Duration::from_millis(2);
 const BETWEEN_POLLS: Duration = Duration::from_millis(1);
 const LONGEST_POLL_COUNTED: Duration = Duration::from_secs(1);
+
+/// Devices that need a rest between requests are polled apart, so that the others do not wait.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Lane {
+    Brisk,
+    Resting,
+}
 
 pub(crate) struct Poller {
     roster: Rc<Roster>,
@@ -94,14 +102,15 @@ impl Poller {
 
     /// Polls the most overdue modules in view, and one other, so that neither kind starves. Gives
     /// how long to rest.
-    pub async fn poll_round(&self) -> Duration {
+    pub async fn poll_round(&self, lane: Lane) -> Duration {
         let connection = &self.roster.connection;
         let (now, is_scanning) = (connection.now(), self.scanner.is_running());
         let settled = self
             .roster
             .all()
             .into_iter()
-            .filter(|module| !module.is_moving.get() && !module.is_examined.get());
+            .filter(|module| !module.is_moving.get() && !module.is_examined.get())
+            .filter(|module| module.needs_rests() == (lane == Lane::Resting));
         let (mut round, others): (Vec<_>, Vec<_>) =
             settled.partition(|module| self.is_in_view(module));
         round.sort_by_key(|module| self.due(module));
@@ -152,6 +161,29 @@ impl Poller {
             module.loaded_at.set(None);
         }
         if loaded.is_ok() {
+            TICK
+        } else {
+            AFTER_FAILED_LOAD
+        }
+    }
+
+    /// Asks one unknown device what it is. Gives how long to rest.
+    pub async fn introduce_round(&self) -> Duration {
+        let is_due = |module: &Module| {
+            module.needs_introduction()
+                && module.is_answering()
+                && module.naming.get() != Naming::Provisional
+                && (!self.scanner.is_running() || self.is_watched(module))
+        };
+        let Some(module) = self.roster.find(is_due) else {
+            return BETWEEN_INTRODUCTIONS;
+        };
+        let introduced = self
+            .roster
+            .identifier()
+            .introduce(module, Priority::Poll)
+            .await;
+        if introduced.is_ok() {
             TICK
         } else {
             AFTER_FAILED_LOAD

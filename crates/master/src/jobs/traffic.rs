@@ -2,7 +2,7 @@
 
 use super::console::may_write;
 use crate::bus::{Frame, FrameKind};
-use crate::module::Roster;
+use crate::module::{Roster, asks_name};
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use busbench_protocol::Station;
@@ -45,7 +45,7 @@ impl TrafficFilter {
 fn is_write(frame: &Frame, roster: &Roster) -> bool {
     match &frame.query {
         Some(query) => may_write(roster, query),
-        None => frame.kind == FrameKind::Sent,
+        None => frame.kind == FrameKind::Sent && !asks_name(&frame.bytes),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Who is at a station. A model is named only on all the evidence that its description asks for.
 
 use super::memo::place_key;
-use super::{Inquiry, Module, ModuleId, Naming, Reading, Roster, call, ping};
+use super::{Inquiry, Introduction, Module, ModuleId, Naming, Reading, Roster, call, ping};
 use crate::bus::{Priority, USUAL_TRIES, silence};
 use crate::connection::Connection;
 use crate::error::{Code, Result};
@@ -19,7 +19,6 @@ use core::time::Duration;
 /// Storage keys, by place: the model that the user chose, and whether writes still wait for a word.
 const ASSIGNED: &str = "assigned/";
 const UNCONFIRMED: &str = "unconfirmed/";
-/// Most candidates fail at their first question, and some devices fail it by silence.
 const FIRST_EVIDENCE_TRIES: u8 = 2;
 /// A module that has not been heard for this long, because it was silent or not asked, may be another.
 const TIME_TO_SWAP: Duration = Duration::from_secs(10);
@@ -49,7 +48,8 @@ impl<'a> Identifier<'a> {
             )
             .into());
         }
-        self.enlist(call(connection, connection.reachable(station), true).await?)
+        let inquiry = call(connection, connection.reachable(station), true).await?;
+        self.introduce(self.enlist(inquiry).await?, Priority::Command)
             .await
     }
 
@@ -106,6 +106,15 @@ impl<'a> Identifier<'a> {
 
     /// Names the module that has answered, and lists it unless it is listed already.
     pub async fn enlist(self, mut inquiry: Inquiry) -> Result<Rc<Module>> {
+        if inquiry.is_odd {
+            // Nothing more can be learnt of it, and that is no proof of a swap.
+            if let Some(listed) = self.roster.at(inquiry.station) {
+                return Ok(listed);
+            }
+            let module = self.list_as(inquiry, None, Naming::Recognised).await?;
+            module.introduction.replace(Some(Introduction::default()));
+            return Ok(module);
+        }
         let (description, naming) = self.recognise(&mut inquiry).await?;
         let is_positive =
             description.as_ref().is_some_and(|own| !own.is_catch_all()) && !naming.is_by_hand();
@@ -121,6 +130,15 @@ impl<'a> Identifier<'a> {
         {
             return Ok(listed);
         }
+        self.list_as(inquiry, description, naming).await
+    }
+
+    pub(super) async fn list_as(
+        self,
+        mut inquiry: Inquiry,
+        description: Option<Arc<Description>>,
+        naming: Naming,
+    ) -> Result<Rc<Module>> {
         let values = match &description {
             Some(description) => self.identity(&mut inquiry, description, naming).await?,
             None => Values::default(),
@@ -134,6 +152,9 @@ impl<'a> Identifier<'a> {
             values,
             naming,
         );
+        if module.description.is_none() {
+            module.probed_table.set(inquiry.probed_table());
+        }
         self.roster.remember_station(module.station.get()).await;
         module.meet_watchdog().await;
         Ok(module)
@@ -218,7 +239,15 @@ impl<'a> Identifier<'a> {
             if description.is_catch_all() && assigned.is_some() {
                 break;
             }
-            if !self.fits(inquiry, &description).await? {
+            if !inquiry
+                .shows(
+                    connection,
+                    &description,
+                    &description.evidence,
+                    FIRST_EVIDENCE_TRIES,
+                )
+                .await?
+            {
                 continue;
             }
             if !description.is_catch_all() {
@@ -240,8 +269,16 @@ impl<'a> Identifier<'a> {
     /// What the probe's answer already speaks for or against costs nothing to try, and goes first.
     fn candidates(self, inquiry: &Inquiry) -> Vec<Arc<Description>> {
         let catalog = self.connection().catalog();
+        // The library is searched only once the device is listed, so that it delays nothing.
+        let listed = self.roster.at(inquiry.station);
+        let is_listed = |own: &&Arc<Description>| {
+            listed
+                .as_ref()
+                .is_some_and(|module| module.model() == Some(&own.model))
+        };
         let mut candidates: Vec<Arc<Description>> = catalog
             .all()
+            .chain(catalog.library().filter(is_listed))
             .filter(|own| {
                 own.protocols.contains(&inquiry.station.protocol) && !own.evidence.is_empty()
             })
@@ -253,24 +290,6 @@ impl<'a> Identifier<'a> {
         };
         candidates.sort_by_key(|own| (own.is_catch_all(), !is_asked(own)));
         candidates
-    }
-
-    async fn fits(self, inquiry: &mut Inquiry, description: &Description) -> Result<bool> {
-        let mut values = Values::default();
-        for (index, (key, evidence)) in description.evidence.iter().enumerate() {
-            let tries = if index == 0 {
-                FIRST_EVIDENCE_TRIES
-            } else {
-                USUAL_TRIES
-            };
-            inquiry
-                .ask(self.connection(), description, key, tries, &mut values)
-                .await?;
-            if !description.is_evidence(key, evidence, values.get(key), inquiry.station) {
-                return Ok(false);
-            }
-        }
-        Ok(true)
     }
 
     /// What tells this unit from others. A serial number that should be there must be.
@@ -333,7 +352,7 @@ impl<'a> Identifier<'a> {
         if station.line.stop_bits != 2 {
             return station;
         }
-        match description.filter(|description| description.lists_its_framings()) {
+        match description.filter(|description| description.has_family()) {
             Some(description) if stop_bits_key(description).is_some() => {
                 with_stop_bits(description.station_of(values, station).line.stop_bits)
             }

@@ -1,14 +1,16 @@
 //! Questions to a station at which no module need be listed. They only read.
 
 use super::Module;
-use crate::bus::{Ask, Patience, Priority, garbage, silence};
+use crate::bus::{Ask, Patience, Priority, USUAL_TRIES, garbage, silence};
 use crate::connection::Connection;
 use crate::error::{Code, Error, Result, is_busy, is_gateway_silence};
+use alloc::string::String;
 use alloc::vec::Vec;
-use busbench_devices::{Catalog, Cell, Description, Param, Raw, Values};
+use busbench_devices::{Catalog, Cell, Description, Evidence, Param, Raw, Values};
 use busbench_protocol::modbus::Table;
-use busbench_protocol::{Answer, Line, Protocol, Station};
+use busbench_protocol::{Answer, Line, Protocol, Query, Station};
 use busbench_text::Text;
+use core::time::Duration;
 
 /// Most Modbus devices answer this, if only with an exception.
 const FIRST_REGISTERS: Cell = Cell::Registers {
@@ -17,6 +19,21 @@ const FIRST_REGISTERS: Cell = Cell::Registers {
     count: 2,
 };
 
+/// For devices that have one read function, and are silent to the rest.
+const OTHER_TABLES: [Cell; 2] = [
+    Cell::Registers {
+        table: Table::Input,
+        start: 0,
+        count: 2,
+    },
+    Cell::Registers {
+        table: Table::Coil,
+        start: 0,
+        count: 1,
+    },
+];
+/// Long enough for an answer of any length.
+const WAIT_FOR_ODD_ANSWER: Duration = Duration::from_millis(250);
 /// A device that is silent about what it lacks may answer no probe, and one of these may be missing.
 const OWN_CELLS_TRIED: usize = 2;
 
@@ -35,7 +52,42 @@ pub(crate) fn probes(catalog: &Catalog, protocol: Protocol) -> Vec<Cell> {
             cells.push(probe.clone());
         }
     }
+    match protocol {
+        Protocol::Modbus => cells.extend(OTHER_TABLES),
+        // Other makers' DCON modules share no command with ours.
+        _ => {
+            let plates = catalog.name_plates().iter();
+            cells.extend(
+                plates
+                    .filter_map(|plate| plate.name_cell(protocol))
+                    .cloned(),
+            );
+        }
+    }
     cells
+}
+
+/// Whether a device is there that gives a malformed answer to `query` every time.
+pub(crate) async fn answers_oddly(
+    connection: &Connection,
+    station: Station,
+    query: &Query,
+    priority: Priority,
+) -> bool {
+    let ask = Ask::probe(
+        station,
+        query.clone(),
+        priority,
+        Patience::Once(WAIT_FOR_ODD_ANSWER),
+    );
+    let is_odd = async || {
+        connection
+            .bus
+            .exchange_raw(ask.clone())
+            .await
+            .is_err_and(|error| error.is_odd_answer())
+    };
+    is_odd().await && is_odd().await
 }
 
 /// Gets any answer from `station`, trying each framing that it could have.
@@ -79,7 +131,7 @@ pub(crate) async fn call(
                 let Some(query) = cell.read_query(station) else {
                     continue;
                 };
-                let ask = Ask::probe(station, query, Priority::Command, patience);
+                let ask = Ask::probe(station, query.clone(), Priority::Command, patience);
                 match connection.bus.exchange_raw(ask).await {
                     Ok(answer) => {
                         let inquiry = Inquiry {
@@ -87,6 +139,17 @@ pub(crate) async fn call(
                             ..Inquiry::new(connection, station, Priority::Command)
                         };
                         return inquiry.after_probe(cell.clone(), answer).ok_or(failure);
+                    }
+                    Err(error)
+                        if error.is_odd_answer()
+                            && answers_oddly(connection, station, &query, Priority::Command)
+                                .await =>
+                    {
+                        return Ok(Inquiry::of_odd_device(
+                            connection,
+                            station,
+                            Priority::Command,
+                        ));
                     }
                     Err(error) if error.code == Code::Garbled => failure = garbage(place.clone()),
                     Err(error) if error.code == Code::Timeout => {}
@@ -113,14 +176,24 @@ pub(crate) async fn ping(module: &Module, priority: Priority) -> Result<()> {
         .filter(plain)
         .filter_map(|param| param.place(station.protocol));
     cells.extend(own.take(OWN_CELLS_TRIED).map(|place| place.cell.clone()));
+    let mut queries: Vec<Query> = cells
+        .iter()
+        .filter_map(|cell| cell.read_query(station))
+        .collect();
+    if module.description.is_none()
+        && let Some(habit) = connection.bus.habits.borrow().of(station)
+    {
+        queries.sort_by_key(|query| habit.last_read.as_ref() != Some(query));
+    }
     let mut result = Ok(());
-    for query in cells.iter().filter_map(|cell| cell.read_query(station)) {
+    for query in queries {
         match connection
             .bus
             .exchange_raw(Ask::probe(station, query, priority, Patience::Tries(1)))
             .await
         {
             Ok(_) => return Ok(()),
+            Err(error) if error.is_odd_answer() => return Ok(()),
             Err(error) => result = Err(error),
         }
     }
@@ -133,6 +206,8 @@ pub(crate) struct Inquiry {
     /// What messages call it.
     pub(super) place: Text,
     priority: Priority,
+    /// Its answers are malformed, so there is no use in asking.
+    pub(super) is_odd: bool,
     /// Each cell, and its content or why there is none.
     seen: Vec<(Cell, Result<Raw>)>,
 }
@@ -143,8 +218,44 @@ impl Inquiry {
             station,
             place: connection.bus.place_of(station),
             priority,
+            is_odd: false,
             seen: Vec::new(),
         }
+    }
+
+    pub fn of_odd_device(connection: &Connection, station: Station, priority: Priority) -> Self {
+        Self {
+            is_odd: true,
+            ..Self::new(connection, station, priority)
+        }
+    }
+
+    pub(super) fn probed_table(&self) -> Option<Table> {
+        match self.seen.first()? {
+            (Cell::Registers { table, .. }, _) => Some(*table),
+            _ => None,
+        }
+    }
+
+    /// Whether the device gives all of `evidence`, of which there is some. The first question gets
+    /// `first_tries`, since most candidates fail it, and some devices by silence.
+    pub(super) async fn shows(
+        &mut self,
+        connection: &Connection,
+        description: &Description,
+        evidence: &[(String, Evidence)],
+        first_tries: u8,
+    ) -> Result<bool> {
+        let mut values = Values::default();
+        for (index, (key, evidence)) in evidence.iter().enumerate() {
+            let tries = if index == 0 { first_tries } else { USUAL_TRIES };
+            self.ask(connection, description, key, tries, &mut values)
+                .await?;
+            if !description.is_evidence(key, evidence, values.get(key), self.station) {
+                return Ok(false);
+            }
+        }
+        Ok(!evidence.is_empty())
     }
 
     /// Starts from the answer to a probe. `None` if that answer shows that no such module is there.

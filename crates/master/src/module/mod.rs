@@ -1,8 +1,10 @@
 //! One module: identifying it, reading it, and writing to it with proof.
 
 pub mod driver;
+mod habits;
 mod identify;
 mod inquiry;
+mod introduction;
 mod memo;
 mod motion;
 mod prepare;
@@ -15,7 +17,9 @@ mod view;
 mod write;
 
 pub(crate) use identify::Identifier;
-pub(crate) use inquiry::{Inquiry, call, ping, probes};
+pub(crate) use inquiry::{Inquiry, answers_oddly, call, ping, probes};
+pub use introduction::Introduction;
+pub(crate) use introduction::asks_name;
 pub use memo::{Label, Labels};
 pub(crate) use motion::MotorState;
 pub(crate) use prepare::{Origin, Proposal};
@@ -36,6 +40,7 @@ use alloc::string::String;
 use alloc::sync::Arc;
 use busbench_devices::{Description, Kind, Param, Raw, Value, Values};
 use busbench_link::Instant;
+use busbench_protocol::modbus::Table;
 use busbench_protocol::{Protocol, Query, Station};
 use busbench_text::{Text, text};
 use core::cell::{Cell, Ref, RefCell};
@@ -81,6 +86,10 @@ pub(crate) struct Module {
     pub station: Cell<Station>,
     pub serial: Option<u32>,
     pub labels: RefCell<Labels>,
+    /// `None` until an unknown device has been asked.
+    pub introduction: RefCell<Option<Introduction>>,
+    /// The table of the first read that an unknown device answered.
+    probed_table: Cell<Option<Table>>,
     connection: Rc<Connection>,
     /// As this tab last read or stored it.
     last_memo: RefCell<memo::Memo>,
@@ -112,7 +121,7 @@ pub(crate) struct Module {
     pub is_moving: Cell<bool>,
     /// A calibration or a loop check has it.
     pub is_reserved: Cell<bool>,
-    /// "Check this unit" has it, and the poll keeps away.
+    /// "Check this unit" or the explorer has it, and the poll keeps away.
     pub is_examined: Cell<bool>,
     is_forgotten: Cell<bool>,
 }
@@ -133,6 +142,8 @@ impl Module {
             station: Cell::new(station),
             serial: values.get("serial").number().map(|serial| serial as u32),
             labels: RefCell::default(),
+            introduction: RefCell::default(),
+            probed_table: Cell::default(),
             last_memo: RefCell::default(),
             remembering: Turns::default(),
             connection,
@@ -337,7 +348,12 @@ impl Module {
     /// The model, or as much of it as can be told.
     pub fn title(&self) -> Text {
         let Some(description) = &self.description else {
-            return text!("module.unknown");
+            let said = self
+                .introduction
+                .borrow()
+                .as_ref()
+                .and_then(|own| own.name.clone());
+            return said.unwrap_or_else(|| text!("module.unknown"));
         };
         let naming = description
             .named_by

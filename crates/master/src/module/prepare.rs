@@ -1,7 +1,7 @@
 //! Everything is checked, against values just read, before the first write goes out.
 
 use super::driver::Unit;
-use super::{Changes, Module, Reading, Roster, Writer};
+use super::{Changes, Module, Reading, Roster, Survey, Writer};
 use crate::control::Permit;
 use crate::error::Result;
 use alloc::string::String;
@@ -141,6 +141,14 @@ impl<'a, 'v> Proposal<'a, 'v> {
                 }
             }
         }
+        if !module.is_foreign() || stale.len() < 2 {
+            return reader.fetch(&stale).await;
+        }
+        // The device may give few registers at once. What it lacks is still an error.
+        Survey::new(self.roster.identifier(), module, self.how)
+            .fetch_or_split(&stale)
+            .await?;
+        stale.retain(|param| module.lacks(&param.key));
         reader.fetch(&stale).await
     }
 

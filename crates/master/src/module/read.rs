@@ -183,7 +183,7 @@ impl<'a> Reader<'a> {
         Ok(self.plan(&resolved)?.iter().map(covered).collect())
     }
 
-    fn plan(self, params: &[&Param]) -> Result<Vec<Read>> {
+    pub(super) fn plan(self, params: &[&Param]) -> Result<Vec<Read>> {
         let (description, protocol) = (self.module.described()?, self.module.protocol());
         let misses = self.module.misses.borrow();
         let holes: Vec<&Cell> = misses
@@ -198,7 +198,12 @@ impl<'a> Reader<'a> {
                 )
             })
             .collect();
-        Ok(description.plan_around(protocol, params, &holes))
+        let most = self
+            .module
+            .read_limit()
+            .unwrap_or(u16::MAX)
+            .min(description.max_registers);
+        Ok(description.plan_around(protocol, params, &holes, most))
     }
 
     /// Whether the last reading of `key` is recent enough to decode or check other values with.

@@ -64,12 +64,13 @@ impl Roster {
 
     /// In the order of their stations.
     pub fn views(&self) -> Vec<ModuleView> {
-        let mut views: Vec<ModuleView> = self
-            .modules
-            .borrow()
-            .iter()
-            .map(|module| ModuleView::of(module))
-            .collect();
+        let modules = self.modules.borrow();
+        let mut views = Vec::new();
+        for module in modules.iter() {
+            let mut view = ModuleView::of(module);
+            view.habits.extend(module.doubles(&modules));
+            views.push(view);
+        }
         views.sort_by_key(|view| view.station);
         views
     }
@@ -101,12 +102,67 @@ impl Roster {
                 listed.naming.set(naming);
                 return listed;
             }
+            // It was listed before it could be named, and is the same device.
+            if listed.needs_introduction() && !naming.is_by_hand() {
+                return self.replace(&listed, found);
+            }
             self.forget(listed.id);
         }
-        found.recall();
-        let found = Rc::new(found);
-        self.modules.borrow_mut().push(found.clone());
-        found
+        self.enter(found)
+    }
+
+    /// Lists the same device under another description. It keeps its id.
+    fn replace(&self, old: &Module, mut new: Module) -> Rc<Module> {
+        old.is_forgotten.set(true);
+        self.modules
+            .borrow_mut()
+            .retain(|module| module.id != old.id);
+        new.id = old.id;
+        new.revision.set(old.revision.get().wrapping_add(1));
+        self.enter(new)
+    }
+
+    fn enter(&self, module: Module) -> Rc<Module> {
+        module.recall();
+        module.state_habits();
+        let module = Rc::new(module);
+        self.modules.borrow_mut().push(module.clone());
+        module
+    }
+
+    /// Has each module follow its description as the catalog has it now. Gives those that changed.
+    pub fn follow_catalog(&self) -> Vec<ModuleId> {
+        let mut changed = Vec::new();
+        for old in self.all() {
+            let Some(followed) = &old.description else {
+                continue;
+            };
+            let current = self.connection.catalog().get(&followed.model).cloned();
+            if current
+                .as_ref()
+                .is_some_and(|current| Arc::ptr_eq(current, followed))
+            {
+                continue;
+            }
+            let driver = self.drivers.of(current.as_deref());
+            let naming = if current.is_some() {
+                old.naming.get()
+            } else {
+                Naming::Recognised
+            };
+            let mut new = Module::new(
+                self.connection.clone(),
+                current,
+                driver,
+                old.station.get(),
+                Values::default(),
+                naming,
+            );
+            new.serial = old.serial.filter(|_| new.param("serial").is_ok());
+            new.is_suspect.set(new.description.is_some());
+            changed.push(self.replace(&old, new).id);
+        }
+        changed
     }
 
     /// Notes that `module` has been heard at `station`.
@@ -114,6 +170,11 @@ impl Roster {
         let before = module.station.replace(station);
         if !before.is_like(station) {
             self.connection.bus.health.borrow_mut().forget(before);
+            self.connection
+                .bus
+                .habits
+                .borrow_mut()
+                .move_to(before, station);
             // A module that is listed there is dead, or this one could not have been heard.
             if let Some(dead) =
                 self.find(|other| other.id != module.id && other.station.get().is_like(station))

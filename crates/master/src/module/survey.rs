@@ -3,13 +3,16 @@
 use super::{Identifier, Module, Reader, Reading};
 use crate::error::{Code, Error, Result};
 use alloc::vec::Vec;
-use busbench_devices::{Param, Role, Value};
+use busbench_devices::{Cell, Param, Role, Value};
 use core::time::Duration;
 
 /// While every setting is being read, a range that was read a moment ago will do.
 const FRESH_WHILE_LOADING: Duration = Duration::from_secs(2);
 /// One miss may be a poor line. After this many, background work asks no more.
 const MISSES_TO_GIVE_UP: u8 = 2;
+
+/// So few values are asked for one by one. More are halved first.
+const MOST_READ_SINGLY: usize = 4;
 
 pub(crate) struct Survey<'a> {
     identifier: Identifier<'a>,
@@ -76,18 +79,68 @@ impl<'a> Survey<'a> {
         busy.map_or(Ok(()), Err)
     }
 
+    /// Reads `params` together. If that is refused or ignored, it reads what the module has of them.
+    pub async fn fetch_or_split(&self, params: &[&'a Param]) -> Result<()> {
+        match self.reader().fetch(params).await {
+            Err(error) if error.code == Code::NoSuchRegister => self.fetch(params).await,
+            Err(error)
+                if self.module.is_foreign()
+                    && params.len() > 1
+                    && matches!(error.code, Code::Refused | Code::Timeout) =>
+            {
+                self.fetch(params).await
+            }
+            other => other,
+        }
+    }
+
+    /// A request that fails is cut into smaller ones, until only what is missing fails.
     async fn fetch_group(&self, group: &[&Param]) -> Result<()> {
-        let Err(error) = self.reader().fetch(group).await else {
+        if self.is_given(group).await? {
             return Ok(());
-        };
-        self.blame_register(error).await?;
-        for &param in group {
-            if let Err(error) = self.reader().fetch(&[param]).await {
-                self.blame_register(error).await?;
+        }
+        let mut group = group.to_vec();
+        group.sort_by_key(|param| first_register(param, self.module));
+        let mut parts: Vec<&[&Param]> = smaller_parts(&group).collect();
+        let (mut largest_given, mut is_whole) = (0, true);
+        while let Some(part) = parts.pop() {
+            if self.is_given(part).await? {
+                largest_given = largest_given.max(self.largest_request(part)?);
+            } else if let [param] = part {
                 self.module.note_miss(param);
+                is_whole = false;
+            } else {
+                parts.extend(smaller_parts(part));
             }
         }
+        // Nothing is missing. Unless the first failure was chance, the request was too long.
+        if is_whole
+            && largest_given < self.largest_request(&group)?
+            && !self.is_given(&group).await?
+        {
+            self.module.limit_reads(largest_given);
+        }
         Ok(())
+    }
+
+    async fn is_given(&self, params: &[&Param]) -> Result<bool> {
+        match self.reader().fetch(params).await {
+            Ok(()) => Ok(true),
+            Err(error) => self.blame_register(error).await.map(|()| false),
+        }
+    }
+
+    /// In registers. It is 0 for a maker's own module, whose limits are known.
+    fn largest_request(&self, params: &[&Param]) -> Result<u16> {
+        let mut largest = 0;
+        for read in self.reader().plan(params)? {
+            if let Cell::Registers { count, .. } = read.cell
+                && self.module.is_foreign()
+            {
+                largest = largest.max(count);
+            }
+        }
+        Ok(largest)
     }
 
     /// Gives `error` back, unless it is only about what was asked for.
@@ -102,6 +155,23 @@ impl<'a> Survey<'a> {
 
     fn reader(&self) -> Reader<'a> {
         self.module.reader(self.how)
+    }
+}
+
+/// The last first.
+fn smaller_parts<'p, 'a>(params: &'p [&'a Param]) -> impl Iterator<Item = &'p [&'a Param]> {
+    let size = if params.len() <= MOST_READ_SINGLY {
+        1
+    } else {
+        params.len().div_ceil(2)
+    };
+    params.chunks(size).rev()
+}
+
+fn first_register(param: &Param, module: &Module) -> Option<u16> {
+    match module.resolved(param).place(module.protocol())?.cell {
+        Cell::Registers { start, .. } => Some(start),
+        _ => None,
     }
 }
 

@@ -1,4 +1,4 @@
-use super::{Grounds, Labels, Module, ModuleId, Naming};
+use super::{Grounds, Introduction, Labels, Module, ModuleId, Naming};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Role, Values};
@@ -36,6 +36,10 @@ pub struct ModuleView {
 
     /// The key of each reading of the manual that matters here, and why its value is in use.
     pub readings: Vec<(String, Grounds)>,
+    /// Of a device that is not known, once it has been asked.
+    pub introduction: Option<Introduction>,
+    /// What has been learnt of its ways.
+    pub habits: Vec<Text>,
 }
 
 impl ModuleView {
@@ -66,6 +70,8 @@ impl ModuleView {
             stale_keys: module.stale_keys.borrow().iter().cloned().collect(),
             missing_keys: module.misses.borrow().keys().cloned().collect(),
             readings: module.readings(),
+            introduction: module.introduction.borrow().clone(),
+            habits: module.habits(),
             is_loaded: module.loaded_at.get().is_some(),
         }
     }

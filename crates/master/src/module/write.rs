@@ -257,12 +257,12 @@ impl<'a> Writer<'a> {
             patience,
             ..Ask::write(station, query, self.priority, &guard)
         };
-        let mut sent = connection.bus.exchange(ask.clone()).await;
+        let mut sent = self.module.exchange_write(ask.clone()).await;
         // A module that says "busy" has done nothing, so it is safe to ask again.
         for _ in 1..USUAL_TRIES {
             if sent.as_ref().is_err_and(|error| error.code == Code::Busy) {
                 connection.sleep(BUSY_PAUSE).await;
-                sent = connection.bus.exchange(ask.clone()).await;
+                sent = self.module.exchange_write(ask.clone()).await;
             }
         }
         match sent {

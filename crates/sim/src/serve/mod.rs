@@ -4,9 +4,10 @@ mod dcon;
 mod modbus;
 mod objectnet;
 
-use crate::{Module, Refusal};
+use crate::habit::SECOND_ADDRESS;
+use crate::{Habit, Module, Refusal};
 use alloc::vec::Vec;
-use busbench_devices::{Access, Cell, Description, Kind, Param, Raw, Value, Values};
+use busbench_devices::{Access, Cell, Description, Kind, Param, Raw, Role, Value, Values};
 use busbench_link::Instant;
 use busbench_protocol::{Protocol, Station};
 
@@ -46,6 +47,7 @@ impl Module {
         let (description, station) = (self.description(), self.state.station);
         let asks_identity = read.is_some() && read == description.probe(station.protocol);
         address == station.address
+            || address == SECOND_ADDRESS && self.habits.has(Habit::SecondAddress)
             || address == 0 && asks_identity && description.family().answers_broadcast()
     }
 
@@ -87,10 +89,23 @@ impl Module {
     }
 
     pub fn lacks(&self, param: &Param) -> bool {
+        let is_second = || {
+            self.description()
+                .params()
+                .get(1)
+                .is_some_and(|own| own.key == param.key)
+        };
         self.behaviour.lacks(&self.state, param)
+            || self.habits.has(Habit::LacksARegister) && is_second()
     }
 
     fn encode(&self, param: &Param, protocol: Protocol, current: Option<&Raw>) -> Option<Raw> {
+        if self.habits.has(Habit::NotAvailable)
+            && param.role == Role::Input
+            && let Some(mark) = param.not_available_words()
+        {
+            return Some(mark);
+        }
         let value = self
             .state
             .ram

@@ -1,11 +1,13 @@
 use super::Mood;
-use crate::{Module, Refusal};
+use crate::habit::SECOND_ADDRESS;
+use crate::{Habit, Module, Refusal};
 use alloc::vec;
 use alloc::vec::Vec;
 use busbench_devices::{Access, Cell, Description, Param, Raw};
 use busbench_link::Instant;
 use busbench_protocol::modbus::{Request, rtu};
 use busbench_protocol::{Answer, Protocol};
+use core::time::Duration;
 
 /// Set in the function code of an exception.
 const EXCEPTION: u8 = 0x80;
@@ -28,25 +30,40 @@ pub(super) fn hear(module: &mut Module, frame: &[u8], now: Instant, mood: Mood) 
     if !module.is_addressed(address, read.as_ref()) {
         return None;
     }
+    let function = *pdu.first()?;
+    let rest = module
+        .asked_at
+        .replace(now)
+        .map_or(Duration::MAX, |at| now - at);
+    if module.habits.ignores(function, rest) {
+        return None;
+    }
     module.attend(now);
+    let description = module.description().clone();
     let answer = match request {
         _ if mood.busy || module.quirks.busy => Err(Refusal::Busy),
         Some(request) => serve(module, &request).map(|answer| request.encode_answer(&answer)),
-        None => Err(Refusal::BadFunction),
+        None => module
+            .habits
+            .name(pdu, &description.maker, &description.model)
+            .ok_or(Refusal::BadFunction),
     };
+    let is_mute = module.quirks.mute || mood.mute || module.habits.has(Habit::SilentAboutHoles);
     let pdu = match answer {
         Ok(pdu) => pdu,
-        Err(refusal) if refusal != Refusal::Busy && (module.quirks.mute || mood.mute) => {
-            return None;
-        }
-        Err(refusal) => vec![pdu.first()? | EXCEPTION, refusal as u8],
+        Err(refusal) if refusal != Refusal::Busy && is_mute => return None,
+        Err(refusal) => vec![function | EXCEPTION, refusal as u8],
     };
-    let from = if mood.ack_from_new_address {
-        module.next_station()
-    } else {
-        module.station()
+    let from = match address {
+        SECOND_ADDRESS if module.habits.has(Habit::SecondAddress) => address,
+        _ if mood.ack_from_new_address => module.next_station().address,
+        _ => module.station().address,
     };
-    Some(rtu::frame(from.address, &pdu))
+    let (from, pdu) = match read {
+        Some(_) => module.habits.malform(from, function, pdu),
+        None => (from, pdu),
+    };
+    Some(rtu::frame(from, &pdu))
 }
 
 fn serve(module: &mut Module, request: &Request) -> Result<Answer, Refusal> {
@@ -55,6 +72,7 @@ fn serve(module: &mut Module, request: &Request) -> Result<Answer, Refusal> {
     if !request.is_within_limits() {
         return Err(Refusal::BadValue);
     }
+    module.habits.check(request)?;
     if matches!(request, Request::WriteOne { .. }) && !description.single_write {
         return Err(Refusal::BadFunction);
     }

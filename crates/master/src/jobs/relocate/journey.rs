@@ -7,6 +7,7 @@ use crate::control::Permit;
 use crate::error::{Code, Result};
 use crate::module::{Module, Reading, Roster, call};
 
+use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Cell, Param, Read, SetupJumper, Values};
 use busbench_protocol::{Query, Station};
@@ -97,7 +98,11 @@ impl<'a> Journey<'a> {
         let (mut writes, mut last_written) = (0, None);
         loop {
             let here = self.module.station.get();
-            let differing = self.differing(&wanted).await?;
+            let differing = if self.module.is_foreign() {
+                self.differing_on_foreign(&wanted, last_written).await?
+            } else {
+                self.differing(&wanted).await?
+            };
             let Some(&first) = differing.first() else {
                 return Ok(());
             };
@@ -144,31 +149,61 @@ impl<'a> Journey<'a> {
         Ok(params)
     }
 
+    /// [`Self::differing`], for a device that may lack a register or take it only as a write. Only
+    /// what must change is read.
+    async fn differing_on_foreign(
+        &self,
+        wanted: &Values,
+        last_written: Option<&String>,
+    ) -> Result<Vec<&'a Param>> {
+        let module = self.module;
+        let present = module.described()?.line_values(module.station.get());
+        let mut differing = Vec::new();
+        for key in LINE_KEYS
+            .into_iter()
+            .filter(|key| present.get(key) != wanted.get(key))
+        {
+            let param = module.param(key)?;
+            let is_done = if param.is_readable_on(module.protocol()) {
+                module.reader(Reading::COMMAND).fetch(&[param]).await?;
+                module.value(key) == *wanted.get(key)
+            } else {
+                last_written == Some(&param.key)
+            };
+            if !is_done {
+                differing.push(param);
+            }
+        }
+        Ok(differing)
+    }
+
     /// Sets all of `params` that share `cell`, and keeps the rest of it.
     async fn write_query(&self, cell: &Cell, params: &[&Param], wanted: &Values) -> Result<Query> {
         let (module, here) = (self.module, self.module.station.get());
-        let mut raw = module
-            .reader(Reading::COMMAND)
-            .cell(&Read {
+        let mut raw = None;
+        if params[0].is_readable_on(here.protocol) {
+            let read = Read {
                 cell: cell.clone(),
                 select: None,
-            })
-            .await?;
+            };
+            raw = Some(module.reader(Reading::COMMAND).cell(&read).await?);
+        }
         for param in params {
             if module
                 .resolved(param)
                 .place(here.protocol)
                 .is_some_and(|place| place.cell == *cell)
             {
-                raw = param.encode(
+                raw = Some(param.encode(
                     here.protocol,
                     wanted.get(&param.key),
-                    Some(&raw),
+                    raw.as_ref(),
                     &module.values(),
-                )?;
+                )?);
             }
         }
-        let query = cell.write_query(here, &raw, module.described()?.single_write);
+        let single_write = module.described()?.single_write;
+        let query = raw.and_then(|raw| cell.write_query(here, &raw, single_write));
         Ok(query.ok_or_else(|| text!("value.read-only"))?)
     }
 
@@ -184,7 +219,7 @@ impl<'a> Journey<'a> {
             also_from: Some(stop.address),
             ..Ask::write(here, query, Priority::Command, &guard)
         };
-        let sent = connection.bus.exchange(ask).await;
+        let sent = module.exchange_write(ask).await;
         let found = match module.driver.setup_jumper() {
             Some(_) => self.search(&[here]).await,
             None => self.search(&[stop, here]).await,

@@ -7,7 +7,7 @@ use crate::module::{Module, Reading, Roster, call};
 use alloc::string::ToString;
 use alloc::vec;
 use alloc::vec::Vec;
-use busbench_devices::{Access, Description};
+use busbench_devices::Description;
 use busbench_protocol::Station;
 use busbench_text::text;
 
@@ -47,10 +47,7 @@ pub(super) fn check_target(
     old: Station,
     target: Station,
 ) -> Result<()> {
-    if !description
-        .param("line.address")
-        .is_some_and(|address| address.access == Access::ReadWrite)
-    {
+    if !description.is_movable() {
         return Err(text!("relocate.unsupported", model = &description.model).into());
     }
     if connection.is_network()
@@ -62,7 +59,19 @@ pub(super) fn check_target(
         return Err(text!("relocate.behind-gateway").into());
     }
     description.check_station(target)?;
-    if description.station_of(&description.line_values(target), old) != target {
+    let (present, wanted) = (
+        description.line_values(old),
+        description.line_values(target),
+    );
+    let changes_read_only = wanted.iter().any(|(key, value)| {
+        value != present.get(key)
+            && description
+                .param(key)
+                .is_some_and(|param| !param.is_writable())
+    });
+    if description.station_of(&wanted, old) != target
+        || changes_read_only && !description.has_family()
+    {
         return Err(text!(
             "line.unsupported",
             model = &description.model,

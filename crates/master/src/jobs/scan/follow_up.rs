@@ -7,7 +7,7 @@ use super::{ScanStage, Scanner, is_broadcast};
 use crate::bus::{Ask, Gathered, Patience, Priority};
 use crate::connection::Connection;
 use crate::error::{Code, Result};
-use crate::module::{Inquiry, Module, Reading, Roster, probes};
+use crate::module::{Inquiry, Module, Reading, Roster, answers_oddly, probes};
 use alloc::rc::Rc;
 use alloc::vec::Vec;
 use busbench_devices::Cell;
@@ -147,8 +147,20 @@ impl<'a> FollowUp<'a> {
                 _ => {}
             }
         }
-        bus.write_off(&query);
-        self.note_collision(station);
+        let asked = self.connection.reachable(station);
+        if !is_broadcast(station)
+            && answers_oddly(self.connection, asked, &query, Priority::Scan).await
+        {
+            self.list(Inquiry::of_odd_device(
+                self.connection,
+                asked,
+                Priority::Scan,
+            ))
+            .await?;
+        } else {
+            bus.write_off(&query);
+            self.note_collision(station);
+        }
         Ok(true)
     }
 
@@ -176,16 +188,19 @@ impl<'a> FollowUp<'a> {
 
     /// Names and lists whoever gave `answer` to a read of `cell`.
     async fn examine(&self, station: Station, cell: Cell, answer: Answer) -> Result<()> {
+        match Inquiry::new(self.connection, station, Priority::Scan).after_probe(cell, answer) {
+            Some(inquiry) => self.list(inquiry).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn list(&self, inquiry: Inquiry) -> Result<()> {
+        let station = inquiry.station;
         let is_asked_for = self.connection.is_network()
             || self.scanner.progress.borrow().options.includes(station);
         if !is_asked_for || self.scanner.is_settled(station) {
             return Ok(());
         }
-        let Some(inquiry) =
-            Inquiry::new(self.connection, station, Priority::Scan).after_probe(cell, answer)
-        else {
-            return Ok(());
-        };
         let is_new = self.roster.at(station).is_none();
         let module = match self.roster.identifier().enlist(inquiry).await {
             Err(error) if error.is_unanswered() || error.is_refusal() => return Ok(()),

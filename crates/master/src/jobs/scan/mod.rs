@@ -9,7 +9,7 @@ mod progress;
 pub use plan::{ScanOptions, ScanStage};
 pub use progress::{Coverage, ScanView};
 
-use crate::bus::TICK;
+use crate::bus::{Priority, TICK};
 use crate::error::{Code, Result};
 use crate::module::{ModuleView, Roster};
 use alloc::rc::Rc;
@@ -98,6 +98,17 @@ impl Scanner {
             }
             progress.finish_pass_if_done();
             swept?;
+        }
+        for module in self.roster.all() {
+            let is_found = self.progress.borrow().found.contains(&module.id);
+            if is_found && !self.must_stop.get() {
+                // One that fails now is asked again in the background.
+                self.roster
+                    .identifier()
+                    .introduce(module, Priority::Scan)
+                    .await
+                    .ok();
+            }
         }
         Ok(())
     }

@@ -188,6 +188,7 @@ async fn sample(module: &Module, series: &[Series], row: &mut [f32]) {
         .enumerate()
         .filter(|(_, series)| series.source.module == module.id)
         .filter_map(|(column, series)| Some((column, module.param(&series.source.key).ok()?)))
+        .filter(|(_, param)| !module.lacks(&param.key))
         .unzip();
     if params.is_empty()
         || module

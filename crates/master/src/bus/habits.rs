@@ -1,0 +1,126 @@
+//! What has been learnt of how each device wants to be spoken to.
+
+use super::Oddity;
+use super::health::key;
+use alloc::collections::BTreeMap;
+use busbench_link::Instant;
+use busbench_protocol::modbus::Request;
+use busbench_protocol::{Query, Station};
+use core::time::Duration;
+
+/// A device that answers after so short a rest needs no gap of its own.
+const BRISK: Duration = Duration::from_millis(50);
+/// The longest gap that is learnt.
+pub(super) const LONGEST_GAP: Duration = Duration::from_millis(600);
+/// A device that used to be brisk is tested again once it has ignored this many hasty requests.
+const IGNORED_TO_DOUBT: u8 = 3;
+
+/// The one kind of write that a device takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum WriteWay {
+    /// Functions 5 and 6.
+    Single,
+    /// Functions 15 and 16.
+    Block,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Habit {
+    /// From its description.
+    pub stated_gap: Duration,
+    pub learnt_gap: Duration,
+    /// Its maker's code knows its ways, so silence is never put down to haste.
+    pub is_known: bool,
+    /// The most registers that it gives at once, where that is fewer than its description says.
+    pub read_limit: Option<u16>,
+    pub write_way: Option<WriteWay>,
+    /// What was wrong with its last answer, under a good CRC.
+    pub oddity: Option<Oddity>,
+    pub unasked_frames: u32,
+    /// The last Modbus read that it answered.
+    pub last_read: Option<Query>,
+    /// Its pace is being tested until then, and nothing else may be sent to it.
+    pub(super) held_until: Instant,
+    pub(super) is_tested: bool,
+    answered_at: Instant,
+    /// The end of the last request to it, or of its answer.
+    active_at: Instant,
+    /// The rest that it had before the last request, and before the last that it ignored.
+    rest: Duration,
+    ignored_rest: Duration,
+    ignored: u8,
+}
+
+impl Habit {
+    pub fn gap(&self) -> Duration {
+        self.stated_gap.max(self.learnt_gap)
+    }
+
+    pub(super) fn rested_at(&self) -> Instant {
+        self.held_until.max(self.active_at + self.gap())
+    }
+
+    pub(super) fn asked(&mut self, now: Instant, sent: Instant) {
+        self.rest = now - self.active_at;
+        self.active_at = sent;
+    }
+
+    pub(super) fn answered(&mut self, query: &Query, at: Instant) {
+        let has_answered_before = self.last_read.is_some();
+        self.is_tested |= has_answered_before && self.rest < BRISK;
+        if self.rest <= self.ignored_rest + BRISK / 2 {
+            self.ignored = 0;
+        }
+        (self.answered_at, self.active_at, self.oddity) = (at, at, None);
+        if let Query::Modbus {
+            request: Request::Read { .. },
+            address: 1..,
+        } = query
+        {
+            self.last_read = Some(query.clone());
+        }
+    }
+
+    /// Takes note of a request that got no answer. True if its pace should now be tested.
+    pub(super) fn ignored_request(&mut self, is_probe: bool, now: Instant) -> bool {
+        let was_hasty = self.rest < LONGEST_GAP && now - self.answered_at < 2 * LONGEST_GAP;
+        if !was_hasty || self.is_known || self.held_until > now || is_probe && self.is_tested {
+            return false;
+        }
+        (self.ignored, self.ignored_rest) = (self.ignored + 1, self.rest);
+        let is_due = !self.is_tested || self.ignored >= IGNORED_TO_DOUBT;
+        if is_due {
+            self.ignored = 0;
+        }
+        is_due
+    }
+}
+
+/// Only stations that have been heard have an entry.
+#[derive(Default)]
+pub(crate) struct Habits(BTreeMap<Station, Habit>);
+
+impl Habits {
+    pub fn of(&self, station: Station) -> Option<&Habit> {
+        self.0.get(&key(station))
+    }
+
+    pub(super) fn of_mut(&mut self, station: Station) -> Option<&mut Habit> {
+        self.0.get_mut(&key(station))
+    }
+
+    pub fn entry(&mut self, station: Station) -> &mut Habit {
+        self.0.entry(key(station)).or_default()
+    }
+
+    /// Has what was learnt follow a device to its new station.
+    pub fn move_to(&mut self, old: Station, new: Station) {
+        let habit = self.0.remove(&key(old)).unwrap_or_default();
+        let heard = self.entry(new);
+        *heard = Habit {
+            last_read: heard.last_read.take(),
+            active_at: heard.active_at,
+            ..habit
+        };
+    }
+}

@@ -1,0 +1,79 @@
+//! Finding out how long a rest a device needs between two requests.
+
+use super::habits::LONGEST_GAP;
+use super::{Ask, Bus, Patience, Priority};
+use crate::error::Result;
+use busbench_protocol::Station;
+use core::time::Duration;
+
+/// A need for less than this is the whole bus's matter, and the doctor's.
+const SHORT_REST: Duration = Duration::from_millis(20);
+const RESTS_TRIED: [Duration; 4] = [
+    Duration::from_millis(400),
+    Duration::from_millis(250),
+    Duration::from_millis(125),
+    SHORT_REST,
+];
+const LONGEST_TEST: Duration = Duration::from_secs(4);
+
+impl Bus {
+    /// Repeats a read that the device has answered, after ever shorter rests. True if that shows
+    /// it to need a longer gap than it is given.
+    pub(super) async fn test_pace(&self, station: Station, priority: Priority) -> Result<bool> {
+        let habit = self.habits.borrow_mut().entry(station).clone();
+        let Some(query) = habit.last_read.clone() else {
+            return Ok(false);
+        };
+        let ask = Ask::probe(station, query, priority, Patience::Tries(1));
+        self.habits.borrow_mut().entry(station).held_until = self.clock.now() + LONGEST_TEST;
+        let needed = self.needed_gap(&ask).await;
+
+        let mut habits = self.habits.borrow_mut();
+        let own = habits.entry(station);
+        own.held_until = self.clock.now();
+        let Some(needed) = needed? else {
+            return Ok(false);
+        };
+        (own.is_tested, own.learnt_gap) = (true, needed);
+        let is_longer = needed > habit.gap();
+        if is_longer {
+            // What it ignored says nothing about the wiring.
+            self.health.borrow_mut().forget(station);
+        }
+        Ok(is_longer)
+    }
+
+    /// `None` if it does not answer even when rested.
+    async fn needed_gap(&self, ask: &Ask<'_>) -> Result<Option<Duration>> {
+        if self.answers_after(Duration::ZERO, ask).await?
+            && self.answers_after(SHORT_REST, ask).await?
+        {
+            return Ok(Some(Duration::ZERO));
+        }
+        if !self.answers_after(LONGEST_GAP, ask).await? {
+            return Ok(None);
+        }
+        let mut enough = LONGEST_GAP;
+        for rest in RESTS_TRIED {
+            // One silence may be a lost frame.
+            let is_enough = self.answers_after(rest, ask).await?
+                || self.answers_after(LONGEST_GAP, ask).await?
+                    && self.answers_after(rest, ask).await?;
+            if !is_enough {
+                return Ok(Some(enough));
+            }
+            enough = rest;
+        }
+        Ok(Some(Duration::ZERO))
+    }
+
+    async fn answers_after(&self, rest: Duration, ask: &Ask<'_>) -> Result<bool> {
+        self.clock.sleep(rest).await;
+        let exchange = self.new_exchange();
+        let (turn, _waiting) = self.clear_turn(ask, exchange, false).await?;
+        match self.attempt(&turn, ask, exchange, 0).await {
+            Err(error) if error.is_unanswered() => Ok(false),
+            other => other.map(|_| true),
+        }
+    }
+}

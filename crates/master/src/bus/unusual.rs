@@ -1,0 +1,175 @@
+//! Requests that the ledger does not know, and writes to devices that take one kind only.
+
+use super::exchange::{SLICE, judge};
+use super::oddity::whole_frame;
+use super::{Ask, Bus, Gathered, Guard, Priority, Symptom, Turn, USB_DELAY, WriteWay};
+use crate::error::{ILLEGAL_FUNCTION, Result};
+use alloc::vec::Vec;
+use busbench_protocol::modbus::{Request, rtu};
+use busbench_protocol::{Answer, Query, Station};
+use core::time::Duration;
+
+/// Besides twice the device's usual latency.
+const WAIT_FOR_NAME: Duration = Duration::from_millis(120);
+const LONGEST_FRAME: usize = 256;
+const EXCEPTION: u8 = 0x80;
+
+impl Bus {
+    /// Sends bytes that are no known request, and gives whatever comes back.
+    pub async fn exchange_bytes(
+        &self,
+        station: Station,
+        frame: &[u8],
+        permit: Guard<'_>,
+    ) -> Result<Vec<u8>> {
+        let turn = self.take_turn(Priority::Command).await;
+        let gathered = self
+            .send_unknown(&turn, station, frame, permit, self.longest_wait())
+            .await?;
+        if self.medium().is_network() && !gathered.heard_anything {
+            self.abort(&turn).await;
+        }
+        let echo = if self.echoes() { frame } else { &[] };
+        Ok(gathered
+            .stray
+            .strip_prefix(echo)
+            .unwrap_or(&gathered.stray)
+            .to_vec())
+    }
+
+    /// Sends a `pdu` that only reads. Gives the data after its function code, if it is answered.
+    pub async fn read_unusual(
+        &self,
+        station: Station,
+        pdu: &[u8],
+        priority: Priority,
+    ) -> Result<Option<Vec<u8>>> {
+        let rested_at = self.habits.borrow_mut().entry(station).rested_at();
+        self.clock.sleep_until(rested_at).await;
+        let turn = self.take_turn(priority).await;
+        let (began, frame) = (self.clock.now(), rtu::frame(station.address, pdu));
+        let latency = self.health.borrow().latency(station).unwrap_or_default();
+        let wait = self.tcp_wait().unwrap_or(WAIT_FOR_NAME + 2 * latency);
+        let gathered = self
+            .send_unknown(&turn, station, &frame, &|| Ok(()), wait)
+            .await?;
+        // The ledger owed no such answer, and yet it is no sign of trouble.
+        for symptom in [Symptom::Garbage, Symptom::Unasked] {
+            self.health.borrow_mut().retract(symptom, began);
+        }
+        Ok(match answer_in(&gathered.stray, &frame) {
+            Some([function, data @ ..]) if *function == pdu[0] => Some(data.to_vec()),
+            _ => None,
+        })
+    }
+
+    async fn send_unknown(
+        &self,
+        turn: &Turn<'_>,
+        station: Station,
+        frame: &[u8],
+        guard: Guard<'_>,
+        wait: Duration,
+    ) -> Result<Gathered> {
+        let exchange = self.new_exchange();
+        let sent = self
+            .send_bytes(
+                turn,
+                station,
+                frame,
+                guard,
+                exchange,
+                &mut Gathered::default(),
+            )
+            .await?;
+        self.traffic
+            .borrow_mut()
+            .sent(self.clock.now(), station, None, frame.to_vec());
+        let (mut gathered, deadline) = (Gathered::default(), sent + wait);
+        let last_chance = deadline + station.line.time_of(LONGEST_FRAME);
+        loop {
+            let now = self.clock.now();
+            let is_over = now >= deadline && (!self.is_mid_burst() || now >= last_chance);
+            if is_over
+                || answer_in(&gathered.stray, frame).is_some()
+                || self.must_give_way(sent + USB_DELAY)
+            {
+                break;
+            }
+            self.gather(turn, exchange, now + SLICE, &mut gathered)
+                .await?;
+        }
+        self.flush(exchange, &mut gathered);
+        Ok(gathered)
+    }
+
+    /// [`Self::exchange`] for a write. If its function is refused, nothing was done, so the other
+    /// one is tried, and kept to. Several registers are never written one by one, since half a
+    /// value could move an output anywhere.
+    pub async fn write_either_way(&self, ask: Ask<'_>) -> Result<Answer> {
+        let Some((way, query)) = other_way(&ask.query) else {
+            return self.exchange(ask).await;
+        };
+        let station = ask.station;
+        let own_way = if way == WriteWay::Block {
+            WriteWay::Single
+        } else {
+            WriteWay::Block
+        };
+        let mut tries = [(own_way, ask.clone()), (way, Ask { query, ..ask })];
+        if self.habits.borrow_mut().entry(station).write_way == Some(way) {
+            tries.reverse();
+        }
+        let [(_, first), (second_way, second)] = tries;
+        let mut answer = self.exchange_raw(first).await?;
+        if answer == Answer::Refused(ILLEGAL_FUNCTION) {
+            answer = self.exchange_raw(second).await?;
+            if answer == Answer::Done {
+                self.habits.borrow_mut().entry(station).write_way = Some(second_way);
+            }
+        }
+        judge(answer, true, self.place_of(station))
+    }
+}
+
+/// The data unit with which the device answered `request`, after any echo of it.
+fn answer_in<'a>(stray: &'a [u8], request: &[u8]) -> Option<&'a [u8]> {
+    let echo_end = stray
+        .windows(request.len())
+        .position(|bytes| bytes == request);
+    let (address, pdu) = whole_frame(&stray[echo_end.map_or(0, |start| start + request.len())..])?;
+    ([address, pdu[0] & !EXCEPTION] == request[..2]).then_some(pdu)
+}
+
+/// The same write of one register or coil, by the other function.
+fn other_way(query: &Query) -> Option<(WriteWay, Query)> {
+    let Query::Modbus { address, request } = query else {
+        return None;
+    };
+    let (way, request) = match (request, request.written()) {
+        (&Request::WriteOne { coil, start, .. }, values) => (
+            WriteWay::Block,
+            Request::WriteMany {
+                coils: coil,
+                start,
+                values: values.to_vec(),
+            },
+        ),
+        (&Request::WriteMany { coils, start, .. }, &[value]) => (
+            WriteWay::Single,
+            Request::WriteOne {
+                coil: coils,
+                start,
+                value,
+            },
+        ),
+        _ => return None,
+    };
+    Some((
+        way,
+        Query::Modbus {
+            address: *address,
+            request,
+        },
+    ))
+}
