@@ -83,6 +83,8 @@ export interface CalibrationRecord {
   passed: boolean;
 }
 
+export type Table = "holding" | "input" | "coil" | "discrete";
+
 /** What every call rejects with. */
 export interface BusbenchError extends Error {
   code:
@@ -112,6 +114,11 @@ export interface Busbench {
   describe(text: string): Promise<string>;
   /** Has a device that was not recognised follow `model`, or none. It gets a new id. */
   assign(id: string, model: string | null): Promise<Module>;
+  /** Only reads. Resolves to the first and the last register of each run that exists. */
+  explore<Asked extends Table>(
+    id: string,
+    where: { tables: Asked[]; registers: [first: number, last: number] },
+  ): Promise<Record<Asked, [first: number, last: number][]>>;
   control(on: boolean): Promise<null>;
   /** From the wire, never from a cache. A value that the module lacks, or that cannot be trusted, is `null`. */
   read<Key extends string>(id: string, keys: Key[]): Promise<Record<Key, Value>>;

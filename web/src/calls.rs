@@ -9,11 +9,12 @@ use crate::worker::{Host, Source};
 use busbench_devices::{Value, Values};
 use busbench_link::Task;
 use busbench_master::{
-    Certificate, Comparison, Difference, Guide, Labels, LoopCheck, ModuleId, ModuleView, Motion,
-    Operator, Pattern, RawReply, RawRequest, Relocation, Reply, Restored, Result, SafeLevels,
-    ScanOptions, Shelf, Site, SiteModule, Snapshot, Target, Timing, TrafficFilter, TrafficRow,
-    TrendPlot, UnitCheck,
+    Block, Certificate, Comparison, Difference, Exploration, Guide, Labels, LoopCheck, ModuleId,
+    ModuleView, Motion, Operator, Pattern, RawReply, RawRequest, Relocation, Reply, Restored,
+    Result, SafeLevels, ScanOptions, Shelf, Site, SiteModule, Snapshot, Target, Timing,
+    TrafficFilter, TrafficRow, TrendPlot, UnitCheck, Word,
 };
+use busbench_protocol::modbus::Table;
 use busbench_protocol::{Line, Station};
 use busbench_sim::{Action, Panel};
 use busbench_text::csv::Dialect;
@@ -85,6 +86,15 @@ calls! { |host|
     dismiss_lost(id: ModuleId) -> () = host.session()?.dismiss_lost(id)?;
     send_raw(station: Station, request: RawRequest) -> RawReply = host.session()?.send_raw(station, request).await?;
 
+    introduce(id: ModuleId) -> () = host.session()?.introduce(id).await?;
+    explore(id: ModuleId, tables: Vec<Table>, first: u16, last: u16) -> Exploration =
+        host.session()?.explore(id, &tables, first, last).await?;
+    stop_exploring(id: ModuleId) -> () = host.session()?.stop_exploring(id);
+    exploration(id: ModuleId) -> Exploration = host.session()?.exploration(id);
+    explored_words(id: ModuleId, fresh: Option<[(Table, u16); 2]>) -> Vec<Word> =
+        host.session()?.explored_words(id, fresh).await?;
+    peek(id: ModuleId, blocks: Vec<Block>) -> Vec<Option<Vec<u16>>> = host.session()?.peek(id, &blocks).await?;
+
     relocate(id: ModuleId, target: Station) -> Relocation = host.session()?.relocate(id, target).await?;
     find_relocated(key: String) -> (ModuleView, bool) = host.session()?.find_relocated(&key).await?;
 
@@ -132,8 +142,8 @@ calls! { |host|
     restore(id: ModuleId, saved: SiteModule, with_snapshot: bool) -> Restored = host.session()?.restore(id, &saved, with_snapshot).await?;
     restore_text(id: ModuleId, text: String) -> Restored = host.session()?.restore_text(id, &text).await?;
     snapshot(key: String) -> Option<Snapshot> = host.engine.snapshot(&key);
-    add_description(bytes: Vec<u8>) -> String = host.engine.add_description(&bytes).await?;
-    discard(key: String) -> () = host.engine.discard(&key).await;
+    add_description(bytes: Vec<u8>) -> String = host.add_description(&bytes).await?;
+    discard(key: String) -> () = host.discard(&key).await;
 
     simulator_panel(shown: Option<u32>) -> Panel = host.simulator()?.panel(shown);
     simulator_meter(station: Station, channel: u8) -> Option<f64> = host.simulator()?.meter(station, channel);

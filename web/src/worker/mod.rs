@@ -113,6 +113,23 @@ impl Host {
             .ok_or_else(|| busbench_master::Code::Disconnected.because(text!("link.closed")))
     }
 
+    pub async fn add_description(&self, bytes: &[u8]) -> Result<String> {
+        let model = self.engine.add_description(bytes).await?;
+        self.follow_catalog();
+        Ok(model)
+    }
+
+    pub async fn discard(&self, key: &str) {
+        self.engine.discard(key).await;
+        self.follow_catalog();
+    }
+
+    fn follow_catalog(&self) {
+        if let Ok(session) = self.session() {
+            session.follow_catalog();
+        }
+    }
+
     pub fn simulator(&self) -> Result<Rc<Bus>> {
         Ok(self
             .simulator

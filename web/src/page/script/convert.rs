@@ -1,8 +1,9 @@
 //! Between what scripts pass and get, and the engine's types.
 
 use crate::page::state::Words;
-use busbench_devices::{Value, Values};
+use busbench_devices::{Value, Values, table_name};
 use busbench_master::{Error, ModuleView, Result, ScanOptions};
+use busbench_protocol::modbus::Table;
 use busbench_protocol::{Line, Parity, Protocol, Station};
 use busbench_text::text;
 use serde_json::{Value as Json, json};
@@ -66,11 +67,7 @@ pub fn scan_options(json: &Json) -> Result<ScanOptions> {
         json,
         &["protocols", "bauds", "parities", "addresses", "patient"],
     )?;
-    let pair = |json: &Json| {
-        <[u8; 2]>::try_from(list_of(json, whole)?)
-            .ok()
-            .map(Into::into)
-    };
+
     Ok(ScanOptions {
         protocols: options
             .get("protocols", |json| list_of(json, protocol))?
@@ -139,6 +136,18 @@ pub fn list_of<T>(json: &Json, read: impl Fn(&Json) -> Option<T>) -> Option<Vec<
 
 pub fn whole<T: TryFrom<u64>>(json: &Json) -> Option<T> {
     json.as_u64()?.try_into().ok()
+}
+
+pub fn pair<T: TryFrom<u64>>(json: &Json) -> Option<(T, T)> {
+    <[T; 2]>::try_from(list_of(json, whole)?)
+        .ok()
+        .map(Into::into)
+}
+
+pub fn table(json: &Json) -> Option<Table> {
+    Table::ALL
+        .into_iter()
+        .find(|&table| json.as_str() == Some(table_name(table)))
 }
 
 fn protocol(json: &Json) -> Option<Protocol> {

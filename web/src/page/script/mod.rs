@@ -7,18 +7,19 @@ use crate::client::Client;
 use crate::page::browser::bridge;
 use crate::page::state::{Descriptions, Words, use_catalog, use_client, use_words};
 use crate::worker::Source;
+use busbench_devices::table_name;
 use busbench_master::{Code, Error, ModuleId, ModuleView, Motion, Relocation, Result};
 use busbench_text::text;
 use calibrate::calibrate_with;
 use convert::{
-    Options, STATION_FIELDS, bad, changes, json_of, list_of, module_json, new_station,
-    scan_options, values_json, whole,
+    Options, STATION_FIELDS, bad, changes, json_of, list_of, module_json, new_station, pair,
+    scan_options, table, values_json, whole,
 };
 use serde_json::{Value as Json, json};
 use wasm_bindgen::closure::Closure;
 use wasm_bindgen::{JsCast, JsValue};
 
-const CALLS: [&str; 15] = [
+const CALLS: [&str; 16] = [
     "connect",
     "disconnect",
     "scan",
@@ -27,6 +28,7 @@ const CALLS: [&str; 15] = [
     "add",
     "describe",
     "assign",
+    "explore",
     "control",
     "read",
     "write",
@@ -127,6 +129,7 @@ impl Door {
                 client.confirm_model(module.id).await?;
                 module_json(words, &module)
             }
+            "explore" => self.explore(module_id(&first)?, &second).await?,
             "control" => client
                 .control(first.as_bool().ok_or_else(|| bad("on"))?)
                 .await?
@@ -166,6 +169,25 @@ impl Door {
             }
             _ => unreachable!("only the names in CALLS are installed"),
         })
+    }
+
+    async fn explore(self, id: ModuleId, arguments: &Json) -> Result<Json> {
+        let options = Options::new(arguments, &["tables", "registers"])?;
+        let tables = options.need("tables", |json| list_of(json, table))?;
+        let (first, last) = options.need("registers", pair)?;
+        let found = self.client.explore(id, tables.clone(), first, last).await?;
+        let runs_of = |wanted| {
+            // What an earlier call found is listed too, and may reach outside.
+            let runs = found
+                .runs
+                .iter()
+                .filter(|(own, from, to)| *own == wanted && *to >= first && *from <= last);
+            let runs: Vec<_> = runs
+                .map(|&(_, from, to)| [from.max(first), to.min(last)])
+                .collect();
+            (table_name(wanted).to_string(), json!(runs))
+        };
+        Ok(Json::Object(tables.into_iter().map(runs_of).collect()))
     }
 
     async fn run(self, id: ModuleId, action: &str, arguments: &Json) -> Result<Json> {

@@ -23,6 +23,9 @@ pub fn NoModules() -> impl IntoView {
         <div class="welcome stack">
             <h2>{move || advice().0}</h2>
             <p>{move || advice().1}</p>
+            <Show when=move || is_scanning.get() == Some(false)>
+                <p>{tr!(words, "scan.not-covered")}</p>
+            </Show>
             <Show when=move || is_scanning.get() != Some(true)>
                 <div class="row">
                     <ScanButton />

@@ -2,7 +2,7 @@ use super::motor_stop::any_motor;
 use crate::page::shared::control::Handover;
 use crate::page::state::{
     Tone, tr, use_catalog, use_client, use_dialogs, use_pending_edits, use_session, use_toasts,
-    use_words,
+    use_words, use_workshop,
 };
 use busbench_text::text;
 use leptos::prelude::*;
@@ -18,6 +18,7 @@ pub fn guard_the_window() {
     let dialogs = use_dialogs();
     let toasts = use_toasts();
     let pending = use_pending_edits();
+    let workshop = use_workshop();
     let is_recording = session.part(|state| !state.recorded.is_empty());
     window_event_listener(leptos::ev::keydown, move |event| {
         if event.key() == "Escape" && !event.repeat() && any_motor(session, catalog) {
@@ -33,7 +34,7 @@ pub fn guard_the_window() {
         if session.in_control.get_untracked() {
             event.prevent_default();
             dialogs.open(tr!(words, "control.if-closed"), Handover);
-        } else if untrack(|| pending.count() > 0 || is_recording.get()) {
+        } else if untrack(|| pending.count() > 0 || is_recording.get() || workshop.is_in_use()) {
             event.prevent_default();
         }
     });

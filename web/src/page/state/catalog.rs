@@ -1,8 +1,10 @@
 //! The page's copy of the catalog. Descriptions are parsed here, and nowhere else on the page.
 
 use busbench_devices::{Catalog, Description};
+use busbench_lists::{Draft, RowKey};
 use busbench_makers::Makers;
 use busbench_master::{ModuleView, Result, Site, SiteModule};
+use busbench_text::Text;
 use leptos::prelude::*;
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -45,6 +47,22 @@ impl Descriptions {
         self.describe(module.description.as_ref()?)
     }
 
+    /// Changes when the description of `module` does, even if its name stays. It is a signal.
+    pub fn edition(self, module: &ModuleView) -> Option<usize> {
+        self.added.track();
+        self.of_module(module)
+            .map(|description| Arc::as_ptr(&description).addr())
+    }
+
+    pub fn library(self) -> Vec<Arc<Description>> {
+        self.catalog.read_value().library().cloned().collect()
+    }
+
+    /// The text of `draft`, if it loads. Otherwise the cause, and the row that has it.
+    pub fn check(self, draft: &Draft) -> std::result::Result<String, (Option<RowKey>, Text)> {
+        draft.checked(&self.catalog.read_value())
+    }
+
     pub fn of_saved(self, saved: &SiteModule) -> Option<Arc<Description>> {
         self.describe(saved.model.as_ref()?)
     }
@@ -59,6 +77,7 @@ impl Descriptions {
         let catalog = self.catalog.read_value();
         catalog
             .mapped()
+            .chain(catalog.library())
             .map(|description| description.model.clone())
             .collect()
     }

@@ -17,6 +17,7 @@ mod session;
 mod toasts;
 mod words;
 mod work;
+mod workshop;
 
 use crate::client::Client;
 use busbench_master::Library;
@@ -40,6 +41,7 @@ pub use toasts::{Toast, Toasts, Tone, use_toasts};
 pub(crate) use words::tr;
 pub use words::{Words, load_phrasebook, use_words};
 pub use work::{Work, repeat_while_shown};
+pub use workshop::{OpenList, RegisterNote, Workshop, use_workshop};
 
 pub fn provide_state(client: Client, words: Words) {
     let toasts = Toasts::default();
@@ -52,6 +54,7 @@ pub fn provide_state(client: Client, words: Words) {
     provide_context(Navigation::new());
     provide_context(PendingEdits::default());
     provide_context(OpenSite::default());
+    provide_context(Workshop::default());
     provide_context(LastCheck::default());
 
     provide_context(CsvFormat::new(words));

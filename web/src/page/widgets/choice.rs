@@ -94,18 +94,9 @@ pub fn Select<T>(label: String, options: Vec<(T, String)>, value: RwSignal<T>) -
 where
     T: Clone + PartialEq + Send + Sync + 'static,
 {
-    let (values, labels): (Vec<T>, Vec<String>) = options.into_iter().unzip();
-    let values = StoredValue::new(values);
-    let chosen = Memo::new(move |_| {
-        values
-            .read_value()
-            .iter()
-            .position(|option| *option == *value.read())
-    });
-    let on_choose = move |index: usize| value.set(values.read_value()[index].clone());
     view! {
         <Field label>
-            <Dropdown labels chosen on_choose />
+            <Chooser options value on_choose=move |chosen| value.set(chosen) />
         </Field>
     }
 }
@@ -136,4 +127,52 @@ where
             value.set(first.clone());
         }
     });
+}
+
+/// One of the radio buttons that share a `group`. Its children say more about it.
+#[component]
+pub fn Radio(
+    group: String,
+    label: String,
+    #[prop(into)] checked: Signal<bool>,
+    #[prop(into)] on_choose: Callback<()>,
+    children: Children,
+) -> impl IntoView {
+    view! {
+        <div class="option" class:chosen=checked>
+            <label class="check">
+                <input
+                    type="radio"
+                    name=group
+                    prop:checked=move || checked.get()
+                    on:change=move |_| on_choose.run(())
+                />
+                <span>{label}</span>
+            </label>
+            {children()}
+        </div>
+    }
+}
+
+/// A [`Dropdown`] of values that are kept elsewhere.
+#[component]
+pub fn Chooser<T>(
+    options: Vec<(T, String)>,
+    #[prop(into)] value: Signal<T>,
+    on_choose: impl Fn(T) + Send + Sync + 'static,
+    #[prop(optional_no_strip)] spoken: Option<String>,
+) -> impl IntoView
+where
+    T: Clone + PartialEq + Send + Sync + 'static,
+{
+    let (values, labels): (Vec<T>, Vec<String>) = options.into_iter().unzip();
+    let values = StoredValue::new(values);
+    let chosen = Memo::new(move |_| {
+        values
+            .read_value()
+            .iter()
+            .position(|option| *option == *value.read())
+    });
+    let on_choose = move |index: usize| on_choose(values.read_value()[index].clone());
+    view! { <Dropdown labels chosen on_choose spoken /> }
 }

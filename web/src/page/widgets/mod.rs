@@ -19,7 +19,9 @@ mod tests;
 
 pub use button::{Button, FileButton, Tabs, TaskButton};
 pub use chart::{Chart, Swatch, Trace};
-pub use choice::{Checkbox, Dropdown, Select, Ticks, Toggle, keep_among, labelled, set_membership};
+pub use choice::{
+    Checkbox, Chooser, Dropdown, Radio, Select, Ticks, Toggle, keep_among, labelled, set_membership,
+};
 pub use field::{DateField, DraftInput, Field, Form, TextField, field_text, number_in, whole_in};
 pub use icon::{Icon, IconButton};
 pub use later::Later;

@@ -119,7 +119,7 @@ pub fn LineFields(draft: StationDraft, model: Option<Arc<Description>>) -> impl 
     };
     let parities = model
         .as_deref()
-        .map_or(Parity::ALL.to_vec(), Description::parities);
+        .map_or(Parity::ALL.to_vec(), Description::possible_parities);
     let parities = labelled(parities, |&parity| parity_name(words, parity));
     view! {
         <Select

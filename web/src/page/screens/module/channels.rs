@@ -1,6 +1,7 @@
 //! Live inputs, outputs and statuses.
 
 use crate::page::shared::channel::{Channel, Density};
+use crate::page::shared::groups::{GroupHeading, with_group_starts};
 use crate::page::shared::open_module::use_open_module;
 use crate::page::state::{ParamRef, Tone, tr, use_client, use_session, use_words};
 use crate::page::widgets::{
@@ -71,8 +72,13 @@ fn ChannelRows(channels: Memo<Vec<ParamRef>>) -> impl IntoView {
     let search = field_text("");
     let found = Memo::new(move |_| {
         let mut found = channels.get();
-        found.retain(|param| matches_search(&open.value_name(param), &search.read()));
-        found
+        found.retain(|param| {
+            matches_search(
+                &format!("{} {}", param.group, open.value_name(param)),
+                &search.read(),
+            )
+        });
+        with_group_starts(found)
     });
     let batches = Batches::new(found);
     view! {
@@ -84,7 +90,8 @@ fn ChannelRows(channels: Memo<Vec<ParamRef>>) -> impl IntoView {
                 </span>
             </div>
             <div class="channel-rows scrolls" tabindex="0">
-                <For each=move || batches.drawn() key=Clone::clone let:param>
+                <For each=move || batches.drawn() key=Clone::clone let((param, is_first))>
+                    <GroupHeading param=param.clone() is_first />
                     <Channel param density=Density::Row />
                 </For>
                 <MoreItems batches />

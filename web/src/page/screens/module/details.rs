@@ -3,7 +3,7 @@
 use super::backup::BackupCard;
 use super::head::CommandButton;
 use super::readings::ReadingsCard;
-use super::unit::{AssignmentCard, ForgetButton};
+use super::unit::{AssignmentCard, ForgetButton, Habits};
 use crate::page::shared::history::History;
 use crate::page::shared::labels::LabelFields;
 use crate::page::shared::open_module::use_open_module;
@@ -23,7 +23,9 @@ pub fn DetailsTab() -> impl IntoView {
     let is_assignable =
         description.can_be_reassigned() || untrack(|| open.is(|module| module.naming.is_by_hand()));
     let has_readings = !description.readings(open.protocol).is_empty();
-    let has_doubts = !description.assumptions().is_empty() || !description.undocumented.is_empty();
+    let has_doubts = !description.assumptions().is_empty()
+        || !description.undocumented.is_empty()
+        || !description.sources.is_empty();
     view! {
         <div class="columns">
             <IdentityCard />
@@ -93,6 +95,7 @@ fn IdentityCard() -> impl IntoView {
                 <For each=of_module key=Clone::clone children=fact />
             </dl>
             {channel_table}
+            <Habits module=open.module />
             <div class="row">
                 <TaskButton work=move || {
                     client.refresh(open.id)
@@ -202,6 +205,7 @@ fn DoubtsCard() -> impl IntoView {
         <div class="card stack">
             {section(tr!(words, "details.assumed"), words.say_all(description.assumptions()))}
             {section(tr!(words, "details.undocumented"), words.say_all(&description.undocumented))}
+            {section(tr!(words, "details.sources"), words.say_all(&description.sources))}
         </div>
     }
 }

@@ -1,6 +1,7 @@
 //! A module's name, what can be done to it as a whole, and what is wrong with it.
 
 use super::flash::{LostChanges, ReloadButton, SaveButton};
+use super::unit::Habits;
 use crate::page::shared::confirm_model::use_model_confirmer;
 use crate::page::shared::diagnosis::DiagnosisBanner;
 use crate::page::shared::names::name_without_address;
@@ -11,7 +12,7 @@ use crate::page::state::{
     ParamRef, Tone, tr, use_catalog, use_client, use_pending_edits, use_session, use_words,
 };
 use crate::page::widgets::{Badge, Banner, Banners, Button, TaskButton};
-use busbench_devices::{Access, Role};
+use busbench_devices::Role;
 use busbench_master::{Cause, Diagnosis, ModuleId, Naming};
 
 use leptos::prelude::*;
@@ -69,9 +70,7 @@ pub fn ModuleActions() -> impl IntoView {
     let edits = Memo::new(move |_| pending.of(open.id).len());
     let can_save = offers("save");
     let can_reload = offers("reload");
-    let is_movable = description
-        .param("line.address")
-        .is_some_and(|address| address.access == Access::ReadWrite);
+    let is_movable = description.is_movable();
 
     view! {
         <Show when=move || {
@@ -157,6 +156,7 @@ fn WhyStale() -> impl IntoView {
     view! {
         <Show when=move || session.is_open()>
             <Banner tone=Tone::Warning text=tr!(words, "module.stale-help") />
+            <Habits module=open.module />
             {move || finding.get().map(|diagnosis| view! { <DiagnosisBanner diagnosis /> })}
         </Show>
     }

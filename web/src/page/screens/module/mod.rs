@@ -18,6 +18,7 @@ mod readings;
 mod settings;
 mod unit;
 mod unit_check;
+mod unknown;
 
 use crate::page::browser::reveal;
 use crate::page::shared::no_modules::NoModules;
@@ -25,7 +26,7 @@ use crate::page::shared::open_module::{OpenModule, use_open_module};
 use crate::page::state::{
     ModuleTab as Tab, Words, tr, use_catalog, use_navigation, use_session, use_words,
 };
-use crate::page::widgets::Tabs;
+use crate::page::widgets::{Later, Tabs};
 use busbench_devices::{Description, Role};
 use busbench_master::ModuleId;
 use busbench_protocol::Protocol;
@@ -41,8 +42,8 @@ use patterns::PatternsTab;
 use readings::OpenReadings;
 use settings::SettingsTab;
 use std::sync::Arc;
-use unit::UnknownDevice;
 use unit_check::UnitCheckTab;
+use unknown::unknown_device;
 
 #[component]
 pub fn ModuleScreen() -> impl IntoView {
@@ -52,16 +53,18 @@ pub fn ModuleScreen() -> impl IntoView {
 
     let identity = Memo::new(move |_| {
         let module = session.module(navigation.selected.get()?)?;
-        Some((module.id, module.description, module.station.protocol))
+        Some((module.id, catalog.edition(&module), module.station.protocol))
     });
-    let page = move |(id, model, protocol): (ModuleId, Option<String>, Protocol)| match model
-        .and_then(|model| catalog.describe(&model))
+    let page = move |(id, _, protocol): (ModuleId, Option<usize>, Protocol)| match untrack(|| {
+        session.module(id)
+    })
+    .and_then(|module| catalog.of_module(&module))
     {
         Some(description) => Either::Left(view! { <KnownModule id description protocol /> }),
         None => Either::Right(view! {
             <div class="stack">
                 <ModuleHead id />
-                <UnknownDevice id />
+                <Later view=unknown_device(id) />
             </div>
         }),
     };
@@ -71,7 +74,7 @@ pub fn ModuleScreen() -> impl IntoView {
         <Show when=move || identity.read().is_some() fallback=NotListed>
             <For
                 each=move || identity.get()
-                key=|(id, model, protocol)| (*id, model.clone(), protocol.name())
+                key=|&(id, edition, protocol)| (id, edition, protocol.name())
                 children=page
             />
         </Show>

@@ -2,28 +2,22 @@
 
 use crate::page::state::{
     Screen, tr, use_catalog, use_client, use_dialogs, use_navigation, use_session, use_words,
+    use_workshop,
 };
-use crate::page::widgets::{Button, Card, Hint, Select, TaskButton, keep_among, labelled};
-use busbench_master::ModuleId;
+use crate::page::widgets::{Button, Card, Hint, Items, Select, TaskButton, keep_among, labelled};
+use busbench_master::{ModuleId, ModuleView};
 use leptos::prelude::*;
 
+/// What has been learnt of its ways.
 #[component]
-pub fn UnknownDevice(id: ModuleId) -> impl IntoView {
+pub fn Habits(module: Memo<Option<ModuleView>>) -> impl IntoView {
     let words = use_words();
-    let navigation = use_navigation();
+    let habits = Memo::new(move |_| module.get().map(|module| module.habits).unwrap_or_default());
     view! {
-        <div class="columns">
-            <Card title=tr!(words, "module.unknown")>
-                <p>{tr!(words, "details.unknown")}</p>
-                <div class="row">
-                    <Button on_press=move || {
-                        navigation.go_to(Screen::Console)
-                    }>{tr!(words, "details.open-console")}</Button>
-                    <ForgetButton id />
-                </div>
-            </Card>
-            <AssignmentCard id />
-        </div>
+        <Show when=move || !habits.read().is_empty()>
+            <h3>{tr!(words, "details.habits")}</h3>
+            <ul>{move || view! { <Items texts=words.say_all(habits.read().iter()) /> }}</ul>
+        </Show>
     }
 }
 
@@ -52,6 +46,7 @@ pub fn AssignmentCard(id: ModuleId) -> impl IntoView {
     let session = use_session();
     let catalog = use_catalog();
     let navigation = use_navigation();
+    let workshop = use_workshop();
     let protocol = untrack(|| session.module(id)).map(|module| module.station.protocol);
     let options = Memo::new(move |_| {
         let mut models: Vec<String> = catalog
@@ -102,6 +97,7 @@ pub fn AssignmentCard(id: ModuleId) -> impl IntoView {
             <div class="row">
                 <Hint text=tr!(words, "details.no-descriptions") />
                 <Button on_press=move || {
+                    workshop.device.set(Some(id));
                     navigation.go_to(Screen::Devices)
                 }>{tr!(words, "nav.devices")}</Button>
             </div>

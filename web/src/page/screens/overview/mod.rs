@@ -25,7 +25,9 @@ pub fn OverviewScreen() -> impl IntoView {
         let found = modules
             .iter()
             .filter(|module| has_match(words, catalog, module, &search));
-        found.map(|module| module.id).collect::<Vec<_>>()
+        found
+            .map(|module| (module.id, catalog.edition(module)))
+            .collect::<Vec<_>>()
     });
     view! {
         <Show when=move || session.has_modules() fallback=NoModules>
@@ -39,7 +41,7 @@ pub fn OverviewScreen() -> impl IntoView {
                         <SearchField label=tr!(words, "overview.search") text=search />
                     </div>
                 </div>
-                <For each=move || found.get() key=|id| *id let:id>
+                <For each=move || found.get() key=|found| *found let((id, _))>
                     <ModuleSection id search in_view />
                 </For>
                 <Show when=move || found.read().is_empty()>

@@ -1,6 +1,7 @@
 use super::form::SettingsForm;
 use super::grid::SettingsGrid;
 use super::setting::Setting;
+use crate::page::shared::groups::{GroupHeading, with_group_starts};
 use crate::page::state::{ParamRef, tr, use_words};
 use crate::page::widgets::{Batches, MoreItems, SearchField, field_text, matches_search};
 use busbench_devices::Param;
@@ -49,8 +50,13 @@ fn SettingList(form: SettingsForm, params: Memo<Vec<ParamRef>>) -> impl IntoView
     let is_long = move || params.read().len() > MOST_IN_FULL;
     let batches = Batches::new(Memo::new(move |_| {
         let mut found = params.get();
-        found.retain(|param| matches_search(&words.say(&param.label), &search.read()));
-        found
+        found.retain(|param| {
+            matches_search(
+                &format!("{} {}", param.group, words.say(&param.label)),
+                &search.read(),
+            )
+        });
+        with_group_starts(found)
     }));
     view! {
         <div class="card stack whole-module">
@@ -63,7 +69,8 @@ fn SettingList(form: SettingsForm, params: Memo<Vec<ParamRef>>) -> impl IntoView
                 </Show>
             </div>
             <div class="settings" class:compact=is_long>
-                <For each=move || batches.drawn() key=Clone::clone let:param>
+                <For each=move || batches.drawn() key=Clone::clone let((param, is_first))>
+                    <GroupHeading param=param.clone() is_first />
                     <Setting form param />
                 </For>
                 <MoreItems batches />

@@ -1,5 +1,6 @@
 //! The status bar, and the panel that slides up from it.
 
+mod habits;
 mod health;
 mod messages;
 mod simulator;

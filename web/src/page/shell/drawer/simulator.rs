@@ -1,5 +1,6 @@
 //! The simulator's own side: its modules, their power, and faults on the wire.
 
+use super::habits::SimulatedHabits;
 use super::terminals::SimulatedTerminals;
 use crate::page::state::{
     Tone, repeat_while_shown, tr, use_catalog, use_client, use_dialogs, use_navigation,
@@ -54,6 +55,7 @@ pub fn SimulatorPanel() -> impl IntoView {
             </Card>
             <For each=shown_id key=|id| *id let:id>
                 <OtherReadings id panel />
+                <SimulatedHabits id panel />
             </For>
         </div>
     }
