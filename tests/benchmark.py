@@ -3,7 +3,6 @@
 import contextlib
 import ctypes
 import statistics
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any
 from playwright.sync_api import Playwright, sync_playwright
 
 from support.browser import SITE, chromium, hosted
-from support.companion import running
+from support.companion import module, running, site_file
 from support.workspace import Workspace
 
 RUNS = 3
@@ -21,26 +20,14 @@ MODELS = ["PRE-4AO", "WAD-AO16-ECO", "RIO-AO6", "PRE-8AI", "PRE-8TI", "WAD-AO6-B
 
 # Long frames are reported from 50 ms on, and so are the tasks in them.
 WATCH_LONG_TASKS = """() => { window.longTasks = []; window.observer?.disconnect();
-    window.observer = new PerformanceObserver(list => longTasks.push(...list.getEntries().map(task => task.duration)));
+    window.observer = new PerformanceObserver(
+        list => longTasks.push(...list.getEntries().map(task => task.duration)));
     observer.observe({type: "longtask"}) }"""
 
 SCROLL_TO_THE_END = """const main = document.querySelector("main"), timer = setInterval(() => {
     const before = main.scrollTop;
     main.scrollTop += 100;
     if (main.scrollTop == before) clearInterval(timer) }, 50)"""
-
-
-def module(model: str, address: int, baud: int, protocol: str = "modbus", parity: str = "none") -> str:
-    fields = f'model = "{model}"\naddress = {address}\nbaud = {baud}\n'
-    return f'[[module]]\n{fields}protocol = "{protocol}"\nparity = "{parity}"\n'
-
-
-@contextlib.contextmanager
-def site_file(modules: list[str]) -> Iterator[Path]:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "site.toml")
-        path.write_text(f"busbench_site = 1\n{''.join(modules)}[end]\n")
-        yield path
 
 
 @contextlib.contextmanager

@@ -106,7 +106,8 @@ def test_a_trend_zooms_and_pans_and_keeps_values_without_a_unit_apart(app):
     app.add_simulated("Counts", 40)
     app.press("Simulator")
     app.page.evaluate("""async () =>
-        busbench.assign((await busbench.add({protocol: "modbus", address: 40, baud: 115200})).id, "Counts")""")
+        busbench.assign(
+            (await busbench.add({protocol: "modbus", address: 40, baud: 115200})).id, "Counts")""")
     record(app, ("Counts", "few"), ("Counts", "many"))
     expect(app.main.get_by_role("img")).to_have_count(2)
     expect(app.main).to_contain_text(re.compile(r"Recording · [89]\d samples"))

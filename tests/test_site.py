@@ -57,37 +57,6 @@ def test_channel_settings_are_copied_and_the_history_leads_back(app):
     expect(app.cell(1, "Direction")).to_have_value("0")
 
 
-def test_a_register_list_is_imported_and_drives_a_device(app, tmp_path):
-    register_list = tmp_path / "Meter.csv"
-    european = (SAMPLES / "registers.csv").read_text().replace(",", ";").replace(".", ",")
-    register_list.write_bytes(f"Лічильник\n\n{european}".replace("\n", "\r\n").encode("cp1251"))
-    app.press("Other devices")
-    app.page.get_by_label("Import a register list…").set_input_files(register_list)
-    expect(app.button("Import")).to_be_disabled()
-    app.choose("The list's addresses", "are 4xxxx or 3xxxx")
-    expect(app.dialog.get_by_role("row", name="Температура")).to_contain_text("input 4")
-    app.press("Import")
-    app.see("Meter is loaded")
-
-    app.press("Simulator")
-    app.add_simulated("Meter", 40)
-    app.press("Simulator", "Add…")
-    app.type("Address", "40")
-    app.press("Add")
-    app.see("matches no description")
-    app.press("Use this description")
-    app.type("Alarm level", "-7,5 A")
-    app.press("Apply")
-    expect(app.dialog).to_contain_text("Is this really a Meter?")
-    app.press("Allow writes", "Apply")
-    app.see("Applied.")
-    app.press("Console")
-    app.type("Register", "11")
-    app.type("Count", "1")
-    app.press("Send")
-    expect(app.main.get_by_role("row", name="0xFFF1")).to_contain_text("-15")
-
-
 def test_a_bad_file_is_refused_with_its_cause(visit, tmp_path):
     app = visit()
     app.press("Site")

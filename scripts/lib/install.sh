@@ -81,11 +81,16 @@ need_test_tools() {
   need_commands chromium:chromium chromedriver:chromium-driver umockdev-run:umockdev mbpoll:mbpoll \
     python3:python3 shellcheck:shellcheck
   export PATH="$TOOLS/python/bin:$PATH"
-  if cmp -s tests/requirements.txt "$TOOLS/python/.installed"; then return; fi
+  local wanted=(tests/requirements.txt tests/drivers.txt)
+  if cat "${wanted[@]}" | cmp -s - "$TOOLS/python/.installed"; then return; fi
   python3 -c 'import ensurepip' 2>/dev/null || apt_install python3-venv
   say "Installing Playwright, pymodbus and the Python linters into $TOOLS/python"
   python3 -m venv "$TOOLS/python"
-  "$TOOLS/python/bin/pip" install --quiet --requirement tests/requirements.txt
-  cp tests/requirements.txt "$TOOLS/python/.installed"
+  "$TOOLS/python/bin/pip" install --quiet --no-warn-conflicts --requirement tests/requirements.txt
+  "$TOOLS/python/bin/pip" install --quiet --no-deps --requirement tests/drivers.txt
+  # For sdm-modbus, which does not run on a newer one.
+  "$TOOLS/python/bin/pip" install --quiet --upgrade --no-deps --target "$TOOLS/python/old-pymodbus" \
+    pymodbus==3.6.9
+  cat "${wanted[@]}" >"$TOOLS/python/.installed"
   hash -r
 }

@@ -3,6 +3,7 @@
 import contextlib
 import re
 import subprocess
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -24,3 +25,16 @@ def running(*arguments: object, program: Path = PROGRAM, folder: Path = ROOT) ->
             raise RuntimeError(f"{command} ended without listening")
         finally:
             process.kill()
+
+
+def module(model: str, address: int, baud: int, protocol: str = "modbus", parity: str = "none") -> str:
+    fields = f'model = "{model}"\naddress = {address}\nbaud = {baud}\n'
+    return f'[[module]]\n{fields}protocol = "{protocol}"\nparity = "{parity}"\n'
+
+
+@contextlib.contextmanager
+def site_file(modules: list[str]) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "site.toml")
+        path.write_text(f"busbench_site = 1\n{''.join(modules)}[end]\n")
+        yield path

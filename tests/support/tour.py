@@ -121,8 +121,25 @@ def tour(app: Workspace) -> Iterator[str]:
     app.page.get_by_label("Load a description…").set_input_files(ROOT / "samples/description-v1.toml")
     app.see("in scans")
     yield "devices"
-    app.page.get_by_label("Import a register list…").set_input_files(ROOT / "samples/registers.csv")
-    yield from dialog("import", shows="On the wire")
+    yield from dialog("paste", "Paste a list…")
+    app.meet("PZEM-016", 40, "Tells its name")
+    app.type("To", "20")
+    yield "unknown"
+    app.press("Explore")
+    app.type("holding 1: Name", "Alarm")
+    app.main.get_by_role("heading", name="Explore its registers").evaluate("title => title.scrollIntoView()")
+    yield "explorer"
+    app.press("Make a description", "More about this value")
+    yield "editor"
+    app.press("Cancel")
+    app.page.get_by_label("Import a register list…").set_input_files(ROOT / "samples/registers.xlsx")
+    app.answer("Input (function 4)", "From 1")
+    app.see("2300")
+    yield "import"
+    app.answer("It divides the raw number")
+    app.press("Mend line 5")
+    yield "import-rows"
+    app.press("Cancel")
     app.press("Help")
     app.page.get_by_role("button", name="message").click()
     yield "help"

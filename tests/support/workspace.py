@@ -58,6 +58,25 @@ class Workspace:
         self.press("Add")
         self.see("It is on the simulated bus")
 
+    def meet(self, model: str, address: int, *habits: str) -> None:
+        """Puts a device on the simulated bus, and ends on its screen as an unknown one."""
+        self.press("Simulator")
+        self.add_simulated(model, address)
+        self.choose("Module", f"{model} #{address} · Modbus · 115200 8N1")
+        for habit in habits:
+            self.page.get_by_role("checkbox", name=habit).check()
+        self.press("Simulator")
+        if self.button("Modules and connection").is_visible():
+            self.press("Modules and connection")
+        self.press("Add…")
+        self.type("Address", str(address))
+        self.press("Add")
+        self.see("matches no description")
+
+    def answer(self, *options: str) -> None:
+        for option in options:
+            self.main.get_by_role("radio", name=option).check()
+
     def read_the_meter(self) -> bool:
         """Answers one question of a procedure truly. False once the review or the end has come."""
         meter, go_on = self.button("Read the virtual meter"), self.button("Go on")
