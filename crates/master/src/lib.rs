@@ -30,6 +30,7 @@ pub use jobs::console::{RawReply, RawRequest};
 pub use jobs::doctor::{Cause, Diagnosis};
 pub use jobs::explore::{Block, Exploration, Word};
 pub use jobs::journal::Unfinished;
+pub use jobs::listen::{Capture, Hearing, LineSearch, OverheardDevice};
 pub use jobs::motor::Motion;
 pub use jobs::patterns::{Pattern, Shape};
 pub use jobs::procedure::{

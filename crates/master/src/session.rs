@@ -7,6 +7,7 @@ use crate::jobs::console::{Console, RawReply, RawRequest};
 use crate::jobs::doctor::{self, Diagnosis};
 use crate::jobs::explore::{Block, Exploration, Explorer, Word};
 use crate::jobs::heartbeat::Heartbeat;
+use crate::jobs::listen::{Hearing, LineSearch, Listener};
 use crate::jobs::motor::{Motion, Motors};
 use crate::jobs::patterns::{Pattern, Patterns};
 use crate::jobs::poll::{Lane, Poller};
@@ -48,6 +49,7 @@ pub struct Session {
     console: Console,
     explorer: Explorer,
     heartbeat: Heartbeat,
+    listener: Listener,
     motors: Motors,
     patterns: Rc<Patterns>,
     poller: Poller,
@@ -63,6 +65,8 @@ pub struct Session {
 pub struct SessionView {
     pub medium: Medium,
     pub link: LinkState,
+    /// While it listens, and has yet to find the line.
+    pub line_search: Option<LineSearch>,
     pub in_control: bool,
     pub modules: Vec<ModuleView>,
     pub scan: Option<ScanView>,
@@ -99,6 +103,7 @@ impl Session {
             console: Console::new(roster.clone()),
             explorer: Explorer::new(roster.clone()),
             heartbeat: Heartbeat::new(roster.clone()),
+            listener: Listener::new(roster.clone()),
             motors: Motors::new(roster.clone()),
             poller: Poller::new(roster.clone(), scanner.clone()),
             procedures: Procedures::new(roster.clone(), patterns.clone()),
@@ -115,10 +120,11 @@ impl Session {
 
     /// The background work. It ends after [`Self::disconnect`].
     pub async fn run(&self) {
-        let jobs: [Task<()>; 10] = [
+        let jobs: [Task<()>; 11] = [
             Box::pin(self.repeat(|| self.tend_link())),
             Box::pin(self.repeat(|| self.motors.round())),
             Box::pin(self.repeat(|| self.heartbeat.round())),
+            Box::pin(self.repeat(|| self.listener.round())),
             Box::pin(self.repeat(|| self.poller.poll_round(Lane::Brisk))),
             Box::pin(self.repeat(|| self.poller.poll_round(Lane::Resting))),
             Box::pin(self.repeat(|| self.poller.introduce_round())),
@@ -160,14 +166,38 @@ impl Session {
 
     /// Stops transmitting and decodes what others send at `line`. `None` ends that.
     pub async fn listen(&self, line: Option<Line>) -> Result<()> {
-        let bus = &self.connection.bus;
-        if !matches!(bus.state(), LinkState::Listening(_)) {
-            bus.check_open()?;
+        if line.is_none() {
+            self.listener.stop().await;
+            return self.connection.bus.check_open();
+        }
+        self.fall_silent().await?;
+        self.listener.start(line).await.map(drop)
+    }
+
+    /// [`Self::listen`] at whichever line has frames. If none is found this fails, but nothing is
+    /// sent, and the search goes on.
+    pub async fn find_line(&self) -> Result<Line> {
+        self.fall_silent().await?;
+        self.listener.start(None).await
+    }
+
+    async fn fall_silent(&self) -> Result<()> {
+        if !self.connection.bus.is_listening() {
+            self.connection.bus.check_open()?;
         }
         self.scanner.stop().await;
         self.release_control().await;
-        bus.listen(line).await;
         Ok(())
+    }
+
+    /// What has passed since listening last began. It is kept after that ends.
+    pub fn hearing(&self) -> Option<Hearing> {
+        self.listener.hearing()
+    }
+
+    /// The newest value of each register that another master has read or written at `address`.
+    pub fn overheard_words(&self, address: u8) -> Vec<Word> {
+        self.listener.words(address)
     }
 
     pub fn view(&self) -> SessionView {
@@ -175,6 +205,7 @@ impl Session {
         SessionView {
             medium: bus.medium(),
             link: bus.state(),
+            line_search: self.listener.search(),
             in_control: self.is_in_control(),
             modules: self.modules(),
             scan: self.scanner.view(),
@@ -572,7 +603,11 @@ impl Session {
 
     /// What seems to be wrong with the bus, the most serious first.
     pub fn diagnose(&self) -> Vec<Diagnosis> {
-        doctor::diagnose(&self.roster)
+        match self.connection.bus.is_listening() {
+            true if self.listener.search().is_some() => Vec::new(),
+            true => self.hearing().unwrap_or_default().diagnoses,
+            false => doctor::diagnose(&self.roster),
+        }
     }
 
     /// The newest `limit` frames that pass `filter` and are numbered below `before`, oldest first.

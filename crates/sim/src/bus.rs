@@ -1,4 +1,5 @@
 use crate::habit::{CHATTER, CHATTER_PERIOD};
+use crate::other_master::OtherMaster;
 use crate::serve::Mood;
 use crate::wire::Wire;
 use crate::{Behaviours, Fault, Habit, Module, Signal};
@@ -13,7 +14,6 @@ use busbench_protocol::{Line, Station};
 use core::cell::{RefCell, RefMut};
 use core::time::Duration;
 
-const OTHER_MASTER_PERIOD: Duration = Duration::from_millis(150);
 const SLOWEST_ANSWER: Duration = Duration::from_millis(600);
 const REST_NEEDED: Duration = Duration::from_millis(8);
 /// How often an adapter hands over what it has received.
@@ -39,7 +39,7 @@ pub(crate) struct Inner {
     line: Option<Line>,
     wire: Wire,
     random: fastrand::Rng,
-    other_master: (Instant, usize),
+    other_master: OtherMaster,
     requests: u64,
     crowded_requests: u64,
 }
@@ -54,7 +54,7 @@ impl Bus {
             line: None,
             wire: Wire::default(),
             random: fastrand::Rng::with_seed(seed),
-            other_master: (clock.now(), 0),
+            other_master: OtherMaster::default(),
             requests: 0,
             crowded_requests: 0,
         };
@@ -286,30 +286,14 @@ impl Inner {
         }
     }
 
-    /// Lets the other master make the requests that are due, one module after another.
     fn run_other_master(&mut self, now: Instant) {
-        let (due, turn) = self.other_master;
-        if !self.has(Fault::OtherMaster) || due > now || self.modules.is_empty() {
-            return;
-        }
-        self.other_master = (now + OTHER_MASTER_PERIOD, turn + 1);
-        let module = &self.modules[turn % self.modules.len()];
-        let station = module.station();
-        let cells = module
-            .description()
-            .params()
-            .iter()
-            .filter(|param| param.is_readable_on(station.protocol));
-        let query = cells
-            .filter_map(|param| param.place(station.protocol)?.cell.read_query(station))
-            .next();
-        if let Some(frame) = query.map(|query| query.frame()) {
-            self.wire.put(&frame, now, station.line);
-            self.carry_out(
-                &frame,
-                station.line,
-                now + station.line.time_of(frame.len()),
-            );
+        if self.has(Fault::OtherMaster)
+            && let Some((line, query)) = self.other_master.next_request(&self.modules, now)
+        {
+            let frame = query.frame();
+            self.wire.put(&frame, now, line);
+            self.carry_out(&frame, line, now + line.time_of(frame.len()));
+            self.other_master.rest_from(self.wire.busy_until());
         }
     }
 }

@@ -14,6 +14,7 @@ mod bus;
 mod fault;
 mod habit;
 mod module;
+mod other_master;
 mod panel;
 mod serve;
 mod signal;

@@ -66,6 +66,11 @@ impl Wire {
         }
     }
 
+    /// The end of the last byte that has yet to be handed over.
+    pub fn busy_until(&self) -> Instant {
+        self.bytes.back().map_or(self.heard_until, |byte| byte.end)
+    }
+
     /// When an adapter that reports every `period` next has something.
     pub fn next_batch(&self, period: Duration) -> Option<Instant> {
         let period = period.as_micros() as u64;

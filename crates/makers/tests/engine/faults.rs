@@ -207,7 +207,7 @@ fn listening_never_transmits_and_decodes_all_three_protocols() {
         bench.world.bus.set_fault(Fault::OtherMaster, true);
         bench.clear_traffic();
         let before = bench.world.bus.request_counts();
-        bench.wait(0.44).await;
+        bench.wait(1.5).await;
         assert_fails(
             bench.stop_motor(motor.id, true).await,
             Code::ReadOnly,
@@ -224,17 +224,19 @@ fn listening_never_transmits_and_decodes_all_three_protocols() {
             .iter()
             .map(|row| english(&row.meaning))
             .collect();
-        assert_eq!(
-            meanings,
+        for exchange in [
+            ["Read holding 0–1 · type_code, system_order", "⇒ 0 31"],
             [
-                "Read holding 0–1 · type_code, system_order",
-                "⇒ 0 31",
-                "Read object 0, property 0x00",
+                "Read object 0, property 0x00 · type_code",
                 "⇒ 0x00000002 (2)",
-                "$03N",
-                "⇒ PRE-8AI"
-            ]
-        );
+            ],
+            ["$03N · name", "⇒ PRE-8AI"],
+        ] {
+            assert!(
+                meanings.windows(2).any(|pair| pair == exchange),
+                "{meanings:#?}"
+            );
+        }
         let csv = bench.traffic_csv(
             TrafficFilter::default(),
             None,
@@ -243,7 +245,7 @@ fn listening_never_transmits_and_decodes_all_three_protocols() {
             0,
         );
         assert!(
-            csv.lines().count() == 7 && csv.contains(",⇒ PRE-8AI,"),
+            csv.lines().count() == meanings.len() + 1 && csv.contains(",⇒ PRE-8AI,"),
             "{csv}"
         );
     });

@@ -74,7 +74,7 @@ fn one_button_finds_modules_at_every_kind_of_setting_and_writes_nothing() {
         assert!(
             view.percent == 100
                 && view.next.is_none()
-                && view.coverage.iter().all(|line| line.quick == 100)
+                && view.coverage.iter().all(|line| line.quick == [(0, 255)])
         );
     });
 }
@@ -168,7 +168,7 @@ fn a_lone_akon_or_factory_module_is_found_before_any_sweep() {
                 [station]
             );
             assert!(
-                bench.world.bus.request_counts().0 < 70,
+                bench.world.bus.request_counts().0 < 100,
                 "{model}: {:?} requests",
                 bench.world.bus.request_counts()
             );

@@ -6,6 +6,7 @@ mod habits;
 mod health;
 mod meaning;
 mod oddity;
+mod overheard;
 mod pacing;
 mod receiver;
 mod traffic;
@@ -18,6 +19,7 @@ pub(crate) use habits::{Habits, WriteWay};
 pub use health::Counters;
 pub(crate) use health::{Health, Outcome, Symptom, Try};
 pub(crate) use oddity::Oddity;
+pub(crate) use overheard::{Conversation, Overheard};
 pub use traffic::FrameKind;
 pub(crate) use traffic::{Frame, Traffic};
 pub(crate) use turn::{Priority, Turn, Turns};
@@ -128,6 +130,8 @@ pub(crate) struct Bus {
     pub health: RefCell<Health>,
     pub habits: RefCell<Habits>,
     pub traffic: RefCell<Traffic>,
+    /// Since listening last began.
+    pub overheard: RefCell<Overheard>,
     receiver: RefCell<Receiver>,
     gateway: Gateway,
     /// The last settings that opened, and whether the port is open now.
@@ -135,6 +139,8 @@ pub(crate) struct Bus {
     /// The end of the last byte on the wire, ours or not.
     quiet_since: Cell<Instant>,
     heard_at: Cell<Instant>,
+    /// Smoothed.
+    reopening_time: Cell<Duration>,
     exchanges: Cell<u64>,
     commands_waiting: Cell<u32>,
     last_command: Cell<Instant>,
@@ -148,8 +154,11 @@ impl Bus {
         timing: Rc<Cell<Timing>>,
         line: Line,
     ) -> Result<Self> {
+        let began = clock.now();
         link.open(line).await?;
         Ok(Self {
+            reopening_time: Cell::new(clock.now() - began),
+            overheard: RefCell::default(),
             traffic: RefCell::new(Traffic::new(clock.now(), clock.unix_ms())),
             quiet_since: Cell::new(clock.now()),
             link,
@@ -202,6 +211,20 @@ impl Bus {
 
     pub fn state(&self) -> LinkState {
         self.state.borrow().clone()
+    }
+
+    pub fn is_listening(&self) -> bool {
+        matches!(*self.state.borrow(), LinkState::Listening(_))
+    }
+
+    /// Whether the port is open, at `line`.
+    pub fn is_open_at(&self, line: Line) -> bool {
+        self.line.get() == (line, true)
+    }
+
+    /// What a change of line takes on this computer, with this adapter.
+    pub fn reopening_time(&self) -> Duration {
+        self.reopening_time.get()
     }
 
     /// Stops transmitting once the exchange under way has ended, or with `None` starts again.
@@ -305,8 +328,8 @@ impl Bus {
         ))
     }
 
-    async fn set_line(&self, _turn: &Turn<'_>, line: Line) -> Result<()> {
-        if self.line.get() == (line, true) {
+    pub async fn set_line(&self, _turn: &Turn<'_>, line: Line) -> Result<()> {
+        if self.is_open_at(line) {
             return Ok(());
         }
         // Closing the port would cut off a frame that is still leaving it.
@@ -315,7 +338,10 @@ impl Bus {
             .await;
         self.flush(NO_EXCHANGE, &mut Gathered::default());
         self.line.set((self.line(), false));
+        let began = self.clock.now();
         self.watch(self.link.open(line).await)?;
+        self.reopening_time
+            .set((3 * self.reopening_time.get() + (self.clock.now() - began)) / 4);
         self.line.set((line, true));
         self.quiet_since.set(self.clock.now());
         self.gateway.proven(self.clock.now());

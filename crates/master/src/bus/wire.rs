@@ -165,6 +165,11 @@ impl Bus {
         gathered: &mut Gathered,
     ) {
         for arrival in arrivals {
+            if self.is_listening() {
+                self.overheard
+                    .borrow_mut()
+                    .note(&arrival, at, Some(self.line()));
+            }
             match arrival {
                 Arrival::Echo(bytes) => {
                     self.health

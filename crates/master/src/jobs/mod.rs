@@ -6,6 +6,7 @@ pub mod doctor;
 pub mod explore;
 pub mod heartbeat;
 pub mod journal;
+pub mod listen;
 pub mod motor;
 pub mod patterns;
 pub mod poll;

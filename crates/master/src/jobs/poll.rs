@@ -171,6 +171,7 @@ impl Poller {
     pub async fn introduce_round(&self) -> Duration {
         let is_due = |module: &Module| {
             module.needs_introduction()
+                && !self.roster.connection.bus.is_listening()
                 && module.is_answering()
                 && module.naming.get() != Naming::Provisional
                 && (!self.scanner.is_running() || self.is_watched(module))
@@ -201,11 +202,9 @@ impl Poller {
     /// The module on screen does now and then, and one whose watchdog is being fed does once.
     fn needs_loading(&self, module: &Module) -> bool {
         let connection = &self.roster.connection;
-        let Some(description) = module
-            .description
-            .as_ref()
-            .filter(|_| module.is_sound() && !module.is_examined.get())
-        else {
+        let Some(description) = module.description.as_ref().filter(|_| {
+            module.is_sound() && !module.is_examined.get() && !connection.bus.is_listening()
+        }) else {
             return false;
         };
         match module.loaded_at.get() {

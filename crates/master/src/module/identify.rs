@@ -75,6 +75,9 @@ impl<'a> Identifier<'a> {
                 &chosen.as_ref().map(|own| &own.model),
             )
             .await;
+        if self.connection().bus.is_listening() {
+            return Ok(self.list_overheard(station));
+        }
         self.add(station).await
     }
 
@@ -102,6 +105,26 @@ impl<'a> Identifier<'a> {
                 .keep(&self.key(ASSIGNED, new), &module.model())
                 .await;
         }
+    }
+
+    /// [`Self::enlist`], for a station at which nothing is listed. It is listed while it is being named.
+    pub async fn list_then_name(self, inquiry: Inquiry) -> Result<Rc<Module>> {
+        if inquiry.is_odd {
+            return self.enlist(inquiry).await;
+        }
+        let mut station = inquiry.station;
+        // A probe's stop bits say nothing of the module.
+        station.line.stop_bits = 1;
+        let unnamed = self
+            .roster
+            .list(None, station, Values::default(), Naming::Provisional);
+        unnamed.is_examined.set(true);
+        let named = self.enlist(inquiry).await;
+        unnamed.is_examined.set(false);
+        if named.is_err() {
+            self.roster.forget(unnamed.id);
+        }
+        named
     }
 
     /// Names the module that has answered, and lists it unless it is listed already.
@@ -226,14 +249,23 @@ impl<'a> Identifier<'a> {
         )
     }
 
+    /// The model that the user has chosen for this place.
+    pub(super) fn assigned(self, station: Station) -> Option<(Arc<Description>, Naming)> {
+        let storage = self.connection().storage();
+        let model: String = storage.get(&self.key(ASSIGNED, station)).flatten()?;
+        let is_unconfirmed = storage.get(&self.key(UNCONFIRMED, station)) == Some(true);
+        let naming = if is_unconfirmed {
+            Naming::Chosen
+        } else {
+            Naming::Confirmed
+        };
+        Some((self.connection().catalog().get(&model)?.clone(), naming))
+    }
+
     /// The user's choice for this place goes before a maker's catch-all, but not before evidence.
     async fn recognise(self, inquiry: &mut Inquiry) -> Result<(Option<Arc<Description>>, Naming)> {
         let (connection, station) = (self.connection(), inquiry.station);
-        let assigned: Option<String> = connection
-            .storage()
-            .get(&self.key(ASSIGNED, station))
-            .flatten();
-        let assigned = assigned.and_then(|model| connection.catalog().get(&model).cloned());
+        let assigned = self.assigned(station);
         let mut catch_all = None;
         for description in self.candidates(inquiry) {
             if description.is_catch_all() && assigned.is_some() {
@@ -256,11 +288,8 @@ impl<'a> Identifier<'a> {
             catch_all = Some(description);
             break;
         }
-        let is_unconfirmed =
-            connection.storage().get(&self.key(UNCONFIRMED, station)) == Some(true);
         Ok(match assigned {
-            Some(_) if is_unconfirmed => (assigned, Naming::Chosen),
-            Some(_) => (assigned, Naming::Confirmed),
+            Some((description, naming)) => (Some(description), naming),
             None if inquiry.was_hindered() => (catch_all, Naming::Provisional),
             None => (catch_all, Naming::Recognised),
         })

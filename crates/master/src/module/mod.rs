@@ -7,6 +7,7 @@ mod inquiry;
 mod introduction;
 mod memo;
 mod motion;
+mod overheard;
 mod prepare;
 mod read;
 mod readings;
@@ -63,7 +64,7 @@ pub struct Target {
 pub enum Naming {
     /// By its evidence, or by the lack of any.
     Recognised,
-    /// It was busy for some of the questions, and is asked again later.
+    /// It is being named; or it was busy for some of the questions, and is asked again later.
     Provisional,
     /// The user chose it, and has yet to allow writes.
     Chosen,
@@ -121,7 +122,7 @@ pub(crate) struct Module {
     pub is_moving: Cell<bool>,
     /// A calibration or a loop check has it.
     pub is_reserved: Cell<bool>,
-    /// "Check this unit" or the explorer has it, and the poll keeps away.
+    /// "Check this unit", the explorer or a scan has it, and the poll keeps away.
     pub is_examined: Cell<bool>,
     is_forgotten: Cell<bool>,
 }
@@ -348,6 +349,9 @@ impl Module {
     /// The model, or as much of it as can be told.
     pub fn title(&self) -> Text {
         let Some(description) = &self.description else {
+            if self.naming.get() == Naming::Provisional {
+                return text!("module.unnamed");
+            }
             let said = self
                 .introduction
                 .borrow()

@@ -63,7 +63,7 @@ impl ModuleView {
             station,
             serial: module.serial,
             labels: module.labels.borrow().clone(),
-            is_stale: !module.is_answering() || bus.check_open().is_err(),
+            is_stale: !module.is_answering() || bus.check_open().is_err() && !bus.is_listening(),
             has_fault: faults.any(|fault| module.values().get(&fault.key).is_on()),
             unsaved: unsaved.kept.iter().map(|(key, _)| key.into()).collect(),
             lost: unsaved.lost.clone(),

@@ -35,6 +35,12 @@ pub enum Cause {
     LateAnswers,
     NoBias,
     Echo,
+    /// This and the rest are of another master's traffic.
+    AbsentDevice,
+    OftenUnanswered,
+    OftenRefused,
+    SlowToAnswer,
+    Undecoded,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -47,7 +53,7 @@ pub struct Diagnosis {
 }
 
 impl Diagnosis {
-    fn of_bus(cause: Cause) -> Self {
+    pub(crate) fn of_bus(cause: Cause) -> Self {
         Self {
             cause,
             stations: Vec::new(),
@@ -76,6 +82,20 @@ impl Diagnosis {
             Cause::LateAnswers => (text!("doctor.late"), text!("cure.late")),
             Cause::NoBias => (text!("doctor.no-bias"), text!("cure.no-bias")),
             Cause::Echo => (text!("doctor.echo"), text!("cure.echo")),
+            Cause::AbsentDevice => (text!("doctor.absent", who = who), text!("cure.absent")),
+            Cause::OftenUnanswered => (
+                text!("doctor.often-unanswered", who = who),
+                text!("cure.often-unanswered"),
+            ),
+            Cause::OftenRefused => (
+                text!("doctor.often-refused", who = who),
+                text!("cure.often-refused"),
+            ),
+            Cause::SlowToAnswer => (
+                text!("doctor.slow-to-answer", who = who),
+                text!("cure.slow-to-answer"),
+            ),
+            Cause::Undecoded => (text!("doctor.undecoded"), text!("cure.undecoded")),
         }
     }
 }
@@ -116,7 +136,8 @@ pub(crate) fn diagnose(roster: &Roster) -> Vec<Diagnosis> {
     if seen(Symptom::Junk) >= PATTERN {
         diagnoses.push(Diagnosis::of_bus(Cause::NoBias));
     }
-    if bus.echoes() && seen(Symptom::Echo) > 0 {
+    // Another master that asks what we do seems to echo.
+    if bus.echoes() && seen(Symptom::Echo).min(health.count_since(Symptom::Echo, since, now)) > 0 {
         diagnoses.push(Diagnosis::of_bus(Cause::Echo));
     }
     diagnoses.sort_by_key(|diagnosis| diagnosis.cause);

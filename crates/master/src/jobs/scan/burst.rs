@@ -1,7 +1,7 @@
 //! Sending probes without waiting out the adapter's delay, until something stirs.
 
 use super::pace::Pace;
-use super::plan::Probe;
+use super::pass::Probe;
 use super::{ScanStage, Scanner};
 use crate::bus::{Ask, Bus, Gathered, Patience, Priority, Turn, USB_DELAY};
 use crate::connection::Connection;
@@ -15,8 +15,11 @@ use core::time::Duration;
 const LEAST_BURST: usize = 16;
 /// A busy computer hands bytes over this much later than the adapter did.
 const HOST_DELAY: Duration = Duration::from_millis(40);
+const GRACE_IS_ONE_IN: u32 = 20;
 /// Handing a frame over takes up to this long. The next takes as long, so it is no part of the pause.
 const HANDING_OVER: Duration = Duration::from_micros(500);
+/// A step that ends this much late shows a stall, in which two probes may have run together.
+const STALL: Duration = Duration::from_millis(6);
 /// A line that never goes quiet is waited for this long, and for this many characters more.
 const LONGEST_BABBLE: Duration = Duration::from_millis(200);
 const LONGEST_BABBLE_CHARACTERS: usize = 32;
@@ -26,6 +29,8 @@ pub(super) struct Sent {
     pub query: Query,
     /// Until when its answer may begin to arrive.
     open_until: Instant,
+    /// It has been put back already.
+    is_repeated: bool,
 }
 
 /// The probes that go out in one turn on the wire.
@@ -41,6 +46,8 @@ pub(super) struct Burst<'a> {
     overdue: Vec<Sent>,
     pub gathered: Gathered,
     last_sent: Instant,
+    /// The computer has stalled since the last probe but one.
+    has_stalled: bool,
 }
 
 impl<'a> Burst<'a> {
@@ -56,6 +63,7 @@ impl<'a> Burst<'a> {
             overdue: Vec::new(),
             gathered: Gathered::default(),
             last_sent: Instant::default(),
+            has_stalled: false,
         }
     }
 
@@ -90,10 +98,24 @@ impl<'a> Burst<'a> {
     }
 
     fn grace(&self) -> Duration {
-        if self.stage == ScanStage::Quick {
+        if matches!(self.stage, ScanStage::Quick | ScanStage::Unlikely) {
             HOST_DELAY
         } else {
             Duration::ZERO
+        }
+    }
+
+    /// After the last probe of a pass the port may be reopened, which would lose a late answer. Many
+    /// short passes cannot each afford the whole wait, and rely on noticing a stall.
+    fn final_grace(&self) -> Duration {
+        let progress = self.scanner.progress.borrow();
+        let pass = progress.pass();
+        if !pass.probes.is_empty() {
+            Duration::ZERO
+        } else if progress.has_more_passes() {
+            self.grace().min(pass.time_of(pass.total) / GRACE_IS_ONE_IN)
+        } else {
+            self.grace()
         }
     }
 
@@ -142,6 +164,10 @@ impl<'a> Burst<'a> {
         query: Query,
     ) -> Result<()> {
         let pace = Pace::of(self.bus, self.stage, self.line, &query);
+        self.bus
+            .set_line(turn, self.line)
+            .await
+            .inspect_err(|_| self.put_back(&probe))?;
         let earliest_end = self.connection.now() + self.line.time_of(query.frame().len());
         let ask = Ask::probe(probe.station, query.clone(), Priority::Scan, Patience::Long);
         let sent = self
@@ -156,6 +182,7 @@ impl<'a> Burst<'a> {
             probe,
             query,
             open_until,
+            is_repeated: false,
         });
         let sent = sent?;
         self.last_sent = sent;
@@ -165,9 +192,37 @@ impl<'a> Burst<'a> {
             .clock
             .sleep_exactly_until(next)
             .await;
+        // The first probe waits for the line to be quiet.
+        let is_late = sent > earliest_end + self.bus.gap(self.line) + STALL
+            || self.connection.now() > next + STALL;
+        // The probe after a stall may have caught up with one that was held.
+        if core::mem::replace(&mut self.has_stalled, is_late) || is_late {
+            self.repeat_in_flight();
+        }
         self.bus
             .gather(turn, exchange, sent, &mut self.gathered)
             .await
+    }
+
+    fn put_back(&self, probe: &Probe) {
+        self.scanner
+            .progress
+            .borrow_mut()
+            .pass_mut()
+            .probes
+            .push_front(probe.clone());
+    }
+
+    /// Only a serial line has probes so close that a stall can spoil them.
+    fn repeat_in_flight(&mut self) {
+        if self.connection.is_network() {
+            return;
+        }
+        let mut progress = self.scanner.progress.borrow_mut();
+        for sent in self.in_flight.iter_mut().filter(|sent| !sent.is_repeated) {
+            sent.is_repeated = true;
+            progress.repeat(&sent.probe);
+        }
     }
 
     fn retire_unanswered(&mut self) {
@@ -178,13 +233,7 @@ impl<'a> Burst<'a> {
     }
 
     async fn wait_for_stragglers(&mut self, turn: &Turn<'_>, exchange: u64) -> Result<()> {
-        // After the last probe the port may be reopened, which would lose a late answer.
-        let is_last = self.scanner.progress.borrow().pass().probes.is_empty();
-        let grace = if is_last {
-            self.grace()
-        } else {
-            Duration::ZERO
-        };
+        let grace = self.final_grace();
         let last_chance = self
             .in_flight
             .last()
@@ -203,14 +252,14 @@ impl<'a> Burst<'a> {
             let is_cut_short =
                 self.bus.turns.best_waiting() >= Some(Priority::Command) && until - now > 2 * quiet;
             if now < until && !is_cut_short {
+                let deadline = until.min(now + USB_DELAY);
                 self.bus
-                    .gather(
-                        turn,
-                        exchange,
-                        until.min(now + USB_DELAY),
-                        &mut self.gathered,
-                    )
+                    .gather(turn, exchange, deadline, &mut self.gathered)
                     .await?;
+                // An answer may still be held up, and reopening the port would lose it.
+                if self.connection.now() > deadline + STALL && !self.has_stirred() {
+                    self.repeat_in_flight();
+                }
                 continue;
             }
             if !self.has_stirred() {

@@ -2,7 +2,7 @@
 
 use super::burst::Sent;
 use super::pace::Pace;
-use super::plan::Probe;
+use super::pass::Probe;
 use super::{ScanStage, Scanner, is_broadcast};
 use crate::bus::{Ask, Gathered, Patience, Priority};
 use crate::connection::Connection;
@@ -85,7 +85,11 @@ impl<'a> FollowUp<'a> {
                     .await?;
             }
             Some(cell) if !is_broadcast(station) => self.examine(station, cell, answer).await?,
-            _ => self.scanner.progress.borrow_mut().promote(self.line),
+            _ => self
+                .scanner
+                .progress
+                .borrow_mut()
+                .promote(protocol, self.line),
         }
         Ok(())
     }
@@ -174,7 +178,7 @@ impl<'a> FollowUp<'a> {
                 .any(|own| own.address == station.address);
         if is_broadcast(station) {
             // Several modules collide here, which still shows that the line is right.
-            progress.promote(station.line);
+            progress.promote(station.protocol, station.line);
         } else if !is_known {
             progress.collisions.push(Station {
                 line: Line {
@@ -202,7 +206,13 @@ impl<'a> FollowUp<'a> {
             return Ok(());
         }
         let is_new = self.roster.at(station).is_none();
-        let module = match self.roster.identifier().enlist(inquiry).await {
+        // Behind a gateway it may turn out to be another's alias.
+        let enlisted = if is_new && self.connection.bus.medium() != Medium::ModbusTcp {
+            self.roster.identifier().list_then_name(inquiry).await
+        } else {
+            self.roster.identifier().enlist(inquiry).await
+        };
+        let module = match enlisted {
             Err(error) if error.is_unanswered() || error.is_refusal() => return Ok(()),
             other => other?,
         };
@@ -216,7 +226,7 @@ impl<'a> FollowUp<'a> {
         }
         let mut progress = self.scanner.progress.borrow_mut();
         progress.found.push(module.id);
-        progress.promote(station.line);
+        progress.promote(station.protocol, station.line);
         Ok(())
     }
 

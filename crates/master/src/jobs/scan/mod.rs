@@ -1,13 +1,20 @@
 //! Finding modules whose settings nobody remembers. A scan only reads.
 
 mod burst;
+mod coverage;
 mod follow_up;
+mod options;
+mod order;
 mod pace;
+mod pass;
 mod plan;
 mod progress;
 
-pub use plan::{ScanOptions, ScanStage};
-pub use progress::{Coverage, ScanView};
+pub use coverage::Coverage;
+pub use options::ScanOptions;
+pub(crate) use order::rarity;
+pub use pass::ScanStage;
+pub use progress::ScanView;
 
 use crate::bus::{Priority, TICK};
 use crate::error::{Code, Result};
@@ -46,7 +53,10 @@ impl Scanner {
 
     /// `None` until there has been a scan.
     pub fn view(&self) -> Option<ScanView> {
-        self.progress.borrow().view(self.is_running())
+        self.progress.borrow().view(
+            self.is_running(),
+            self.roster.connection.bus.reopening_time(),
+        )
     }
 
     pub async fn start(&self, options: ScanOptions) -> Result<Vec<ModuleView>> {
@@ -55,7 +65,7 @@ impl Scanner {
             return Err(text!("scan.running").into());
         }
         let passes = plan::passes(&self.roster, &options);
-        if passes.iter().all(|pass| pass.probes.is_empty()) {
+        if passes.is_empty() {
             return Err(text!("scan.nothing").into());
         }
         self.progress.replace(Progress::new(options, passes));
@@ -96,7 +106,7 @@ impl Scanner {
                 progress.drop_rate();
                 continue;
             }
-            progress.finish_pass_if_done();
+            progress.finish_pass_if_done(self.roster.connection.bus.reopening_time());
             swept?;
         }
         for module in self.roster.all() {

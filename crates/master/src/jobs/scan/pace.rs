@@ -8,6 +8,8 @@ use core::time::Duration;
 
 /// The quick pass never misses a module that starts its answer within this time.
 const QUICK_LATENCY: Duration = Duration::from_millis(8);
+/// Most devices that are slower than that start within this.
+const USUAL_SLOW_LATENCY: Duration = Duration::from_millis(100);
 /// For the jitter between handing a frame to the browser and its reaching the wire.
 const MARGIN: Duration = Duration::from_micros(600);
 const NETWORK_PAUSE: Duration = Duration::from_millis(60);
@@ -50,6 +52,12 @@ impl Pace {
             return Self {
                 pause,
                 window: SLOWEST_MODULE,
+            };
+        }
+        if stage == ScanStage::SecondLook {
+            return Self {
+                pause: USUAL_SLOW_LATENCY + line.time_of(1),
+                window: USUAL_SLOW_LATENCY + line.time_of(1) + USB_DELAY,
             };
         }
         // One byte of an answer is enough to call the scan back, so only that is waited for. No gap

@@ -1,99 +1,19 @@
 //! What a scan asks, and in which order.
 
+use super::order::{Band, Tier, is_common, rank, rarity};
 use super::pace::Pace;
+use super::pass::{Pass, Probe, ScanStage};
+use super::{ScanOptions, is_broadcast};
 use crate::connection::FIRST_LINE;
 use crate::module::{Roster, probes};
 use alloc::collections::{BTreeMap, VecDeque};
 use alloc::rc::Rc;
 use alloc::vec::Vec;
-use busbench_devices::{BAUDS, Catalog, Cell};
+use busbench_devices::{Catalog, Cell};
 use busbench_link::Medium;
-use busbench_protocol::{Line, Parity, Protocol, Query, Station};
+use busbench_protocol::{Line, Protocol, Station};
 use core::ops::RangeInclusive;
 use core::time::Duration;
-use serde::{Deserialize, Serialize};
-
-/// The likeliest first.
-const COMMON_BAUDS: [u32; 6] = [115_200, 9600, 19_200, 38_400, 57_600, 4800];
-
-/// An empty list means all that any known model supports.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct ScanOptions {
-    pub protocols: Vec<Protocol>,
-    pub bauds: Vec<u32>,
-    pub parities: Vec<Parity>,
-    /// The first and the last.
-    pub addresses: Option<(u8, u8)>,
-    /// After the quick pass, ask everything again slowly, with every probe.
-    pub patient: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum ScanStage {
-    /// Remembered modules and factory defaults.
-    Likely,
-    /// One request to address 0 on each line, for the families that answer there.
-    Broadcast,
-    Quick,
-    Patient,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Probe {
-    pub station: Station,
-    pub cell: Rc<Cell>,
-    /// Its wait was cut short once already. It is not put back again, or a scan among frequent
-    /// heartbeats would never end.
-    pub was_cut_short: bool,
-}
-
-impl Probe {
-    pub fn new(station: Station, cell: &Rc<Cell>) -> Self {
-        Self {
-            station,
-            cell: cell.clone(),
-            was_cut_short: false,
-        }
-    }
-
-    pub fn query(&self) -> Option<Query> {
-        self.cell.read_query(self.station)
-    }
-}
-
-/// Probes that share a line, so that the port need not be reopened between them.
-pub(super) struct Pass {
-    pub stage: ScanStage,
-    pub line: Line,
-    pub probes: VecDeque<Probe>,
-    pub total: usize,
-    pub time_per_probe: Duration,
-}
-
-impl ScanOptions {
-    pub(super) fn includes(&self, station: Station) -> bool {
-        self.address_range().contains(&station.address)
-            && self.includes_line(station.protocol, station.line)
-    }
-
-    fn address_range(&self) -> RangeInclusive<u8> {
-        let (first, last) = self.addresses.unwrap_or((0, u8::MAX));
-        first..=last
-    }
-
-    fn includes_line(&self, protocol: Protocol, line: Line) -> bool {
-        fn allows<T: PartialEq>(list: &[T], item: T) -> bool {
-            list.is_empty() || list.contains(&item)
-        }
-        allows(&self.protocols, protocol)
-            && allows(&self.bauds, line.baud)
-            && allows(&self.parities, line.parity)
-    }
-
-    fn is_possible(&self) -> bool {
-        !self.address_range().is_empty() && self.bauds.iter().all(|baud| BAUDS.contains(baud))
-    }
-}
 
 /// Empty if no module can have such settings.
 pub(super) fn passes(roster: &Roster, options: &ScanOptions) -> VecDeque<Pass> {
@@ -118,15 +38,24 @@ pub(super) fn passes(roster: &Roster, options: &ScanOptions) -> VecDeque<Pass> {
         passes: VecDeque::new(),
     };
     let lines = plan.lines();
+    let listed: Vec<Station> = roster
+        .all()
+        .iter()
+        .map(|module| module.station.get())
+        .collect();
+    plan.add_stations(ScanStage::Likely, &listed, usize::MAX);
     // On one line the sweep itself is short, and gets everywhere soon enough.
-    let is_wide = lines.iter().any(|(_, line)| !line.is_like(lines[0].1));
-    plan.add_likely_places(is_wide);
-    if is_wide {
-        plan.add_broadcasts(&lines);
+    if lines.iter().any(|(_, line)| !line.is_like(lines[0].1)) {
+        plan.add_by_likelihood(&lines);
+    } else {
+        for &(protocol, line) in &lines {
+            plan.add_sweep(ScanStage::Quick, protocol, line, options.address_range());
+        }
     }
-    plan.add_sweeps(ScanStage::Quick, &lines);
     if options.patient {
-        plan.add_sweeps(ScanStage::Patient, &lines);
+        for &(protocol, line) in &lines {
+            plan.add_sweep(ScanStage::Patient, protocol, line, options.address_range());
+        }
     }
     plan.passes
 }
@@ -141,107 +70,188 @@ struct Plan<'a> {
 }
 
 impl Plan<'_> {
-    fn add_pass(&mut self, stage: ScanStage, line: Line, probes: VecDeque<Probe>) {
-        let time_per_probe =
-            probes
-                .front()
-                .and_then(Probe::query)
-                .map_or(Duration::ZERO, |query| {
-                    line.time_of(query.frame().len())
-                        + Pace::of(&self.roster.connection.bus, stage, line, &query).pause
-                });
-        self.passes.push_back(Pass {
-            stage,
-            line,
-            total: probes.len(),
-            probes,
-            time_per_probe,
-        });
-    }
-
-    fn add_likely_places(&mut self, is_wide: bool) {
-        let mut stations: Vec<Station> = self
-            .roster
+    fn add_by_likelihood(&mut self, lines: &[(Protocol, Line)]) {
+        let mut likely: Vec<Station> = self
+            .catalog
             .all()
-            .iter()
-            .map(|module| module.station.get())
+            .filter_map(|own| own.family().factory_station())
             .collect();
-        if is_wide {
-            stations.extend(
-                self.catalog
-                    .all()
-                    .filter_map(|own| own.family().factory_station()),
-            );
-            stations.extend(self.roster.remembered_stations());
-        }
-        let mut lines: BTreeMap<Line, VecDeque<Probe>> = BTreeMap::new();
-        for station in stations
-            .into_iter()
-            .filter(|&station| self.options.includes(station))
-        {
-            let probes = lines.entry(station.line).or_default();
-            if !probes.iter().any(|probe| probe.station == station) {
-                probes.extend(
-                    self.cells[&station.protocol]
-                        .iter()
-                        .map(|cell| Probe::new(station, cell)),
-                );
-            }
-        }
-        for (line, probes) in lines.into_iter().rev() {
-            self.add_pass(ScanStage::Likely, line, probes);
-        }
-    }
+        likely.extend(self.roster.remembered_stations());
+        self.add_stations(ScanStage::Likely, &likely, 1);
+        self.add_first_addresses(lines);
 
-    fn add_broadcasts(&mut self, lines: &[(Protocol, Line)]) {
-        let mut broadcasts: Vec<(Line, VecDeque<Probe>)> = Vec::new();
+        let mut sweeps = Vec::new();
         for &(protocol, line) in lines {
-            let may_be_answered = self.catalog.all().any(|own| {
-                own.family().answers_broadcast()
-                    && own.protocols.contains(&protocol)
-                    && own.bauds().contains(&line.baud)
-            });
-            let Some(cell) = self.cells[&protocol].first().filter(|_| may_be_answered) else {
-                continue;
-            };
-            let probe = Probe::new(Station::new(protocol, 0, line), cell);
-            match broadcasts.iter_mut().find(|(own, _)| *own == line) {
-                Some((_, probes)) => probes.push_back(probe),
-                None => broadcasts.push((line, [probe].into())),
-            }
-        }
-        broadcasts.sort_by_key(|(line, _)| line.parity);
-        for (line, probes) in broadcasts {
-            self.add_pass(ScanStage::Broadcast, line, probes);
-        }
-    }
-
-    fn add_sweeps(&mut self, stage: ScanStage, lines: &[(Protocol, Line)]) {
-        let cells_tried = if stage == ScanStage::Patient {
-            usize::MAX
-        } else {
-            1
-        };
-        for &(protocol, line) in lines {
-            let checksums: &[bool] = if protocol == Protocol::Dcon {
-                &[false, true]
-            } else {
-                &[false]
-            };
-            for &checksum in checksums {
-                let stations = self.options.address_range().map(|address| Station {
-                    address,
-                    protocol,
+            let is_broadcast = self.answers_broadcast(protocol, line);
+            sweeps.extend(Band::ALL.map(|band| {
+                (
+                    rank(protocol, line, band, is_broadcast),
                     line,
-                    checksum,
-                });
-                let stations = stations.filter(|&station| !super::is_broadcast(station));
-                let mut probes = VecDeque::new();
-                for cell in self.cells[&protocol].iter().take(cells_tried) {
-                    probes.extend(stations.clone().map(|station| Probe::new(station, cell)));
-                }
-                self.add_pass(stage, line, probes);
+                    protocol,
+                    band,
+                )
+            }));
+        }
+        sweeps.sort_by_key(|&(rank, line, protocol, _)| (rank, line, protocol));
+        let (early, late) =
+            sweeps.split_at(sweeps.partition_point(|((tier, _), ..)| *tier < Tier::Rest));
+        for &(_, line, protocol, band) in early {
+            self.add_sweep(ScanStage::Quick, protocol, line, band.addresses());
+        }
+        // For the slow, and for those that are silent to the first probe.
+        let common = lines
+            .iter()
+            .filter(|&&(protocol, line)| protocol == Protocol::Modbus && is_common(line));
+        likely.extend(common.map(|&(protocol, line)| Station::new(protocol, 1, line)));
+        self.add_stations(ScanStage::SecondLook, &likely, usize::MAX);
+        for &((tier, _), line, protocol, band) in late {
+            let stage = if tier == Tier::Unlikely {
+                ScanStage::Unlikely
+            } else {
+                ScanStage::Quick
+            };
+            self.add_sweep(stage, protocol, line, band.addresses());
+        }
+    }
+
+    /// Asks each of `stations` with so many probes. Lines go in the order of their first stations.
+    fn add_stations(&mut self, stage: ScanStage, stations: &[Station], cells_tried: usize) {
+        let mut lines: Vec<(Line, Vec<Station>)> = Vec::new();
+        for &station in stations
+            .iter()
+            .filter(|&&station| self.options.includes(station))
+        {
+            // Two stop bits reach a module that is set to either, and save opening the port for each.
+            let line = self
+                .roster
+                .connection
+                .reachable(Station {
+                    line: Line {
+                        stop_bits: 2,
+                        ..station.line
+                    },
+                    ..station
+                })
+                .line;
+            let station = Station { line, ..station };
+            match lines.iter_mut().find(|(own, _)| *own == line) {
+                Some((_, others)) if others.contains(&station) => {}
+                Some((_, others)) => others.push(station),
+                None => lines.push((line, [station].into())),
             }
+        }
+        for (line, stations) in lines {
+            let probes_of = |&station: &Station| {
+                self.cells[&station.protocol]
+                    .iter()
+                    .take(cells_tried)
+                    .map(move |cell| Probe::new(station, cell))
+            };
+            let probes = stations.iter().flat_map(probes_of).collect();
+            self.add_pass(stage, line, None, probes);
+        }
+    }
+
+    fn add_first_addresses(&mut self, lines: &[(Protocol, Line)]) {
+        let mut stations = Vec::new();
+        for &(protocol, line) in lines {
+            let first = Station::new(protocol, 1, line);
+            if self.answers_broadcast(protocol, line) {
+                stations.push(Station {
+                    address: 0,
+                    ..first
+                });
+            }
+            if protocol == Protocol::Modbus && self.options.includes(first) {
+                stations.push(first);
+            }
+        }
+        // Address 1 goes last, so that nothing runs into a slow answer from there.
+        stations.sort_by_key(|station| (rarity(station.line), station.line, station.address));
+        for on_line in stations.chunk_by(|one, next| one.line == next.line) {
+            let probe = |&station: &Station| {
+                Some(Probe::new(station, self.cells[&station.protocol].first()?))
+            };
+            let probes = on_line.iter().filter_map(probe).collect();
+            self.add_pass(ScanStage::FirstAddress, on_line[0].line, None, probes);
+        }
+    }
+
+    fn answers_broadcast(&self, protocol: Protocol, line: Line) -> bool {
+        self.catalog.all().any(|own| {
+            own.family().answers_broadcast()
+                && own.protocols.contains(&protocol)
+                && own.bauds().contains(&line.baud)
+        })
+    }
+
+    /// Of those `addresses` that the options allow. A patient one takes a pass for each probe.
+    fn add_sweep(
+        &mut self,
+        stage: ScanStage,
+        protocol: Protocol,
+        line: Line,
+        addresses: RangeInclusive<u8>,
+    ) {
+        let allowed = self.options.address_range();
+        let addresses =
+            *addresses.start().max(allowed.start())..=*addresses.end().min(allowed.end());
+        let checksums: &[bool] = if protocol == Protocol::Dcon {
+            &[false, true]
+        } else {
+            &[false]
+        };
+        let mut stations = Vec::new();
+        for address in addresses.clone() {
+            stations.extend(checksums.iter().map(|&checksum| Station {
+                address,
+                protocol,
+                line,
+                checksum,
+            }));
+        }
+        stations.retain(|&station| !is_broadcast(station));
+        let mut cells = self.cells[&protocol].clone();
+        if stage != ScanStage::Patient {
+            cells.truncate(1);
+        }
+        for (index, cell) in cells.iter().enumerate() {
+            let sweeps = (index + 1 == cells.len()).then(|| (protocol, addresses.clone()));
+            let probes = stations
+                .iter()
+                .map(|&station| Probe::new(station, cell))
+                .collect();
+            self.add_pass(stage, line, sweeps, probes);
+        }
+    }
+
+    fn add_pass(
+        &mut self,
+        stage: ScanStage,
+        line: Line,
+        sweeps: Option<(Protocol, RangeInclusive<u8>)>,
+        probes: VecDeque<Probe>,
+    ) {
+        // The two kinds of DCON probe take turns, and differ in length.
+        let times: Vec<Duration> = probes
+            .iter()
+            .take(2)
+            .filter_map(Probe::query)
+            .map(|query| {
+                line.time_of(query.frame().len())
+                    + Pace::of(&self.roster.connection.bus, stage, line, &query).pause
+            })
+            .collect();
+        if !times.is_empty() {
+            let time_per_probe = times.iter().sum::<Duration>() / times.len() as u32;
+            self.passes.push_back(Pass {
+                stage,
+                line,
+                sweeps,
+                total: probes.len(),
+                probes,
+                time_per_probe,
+            });
         }
     }
 
@@ -282,29 +292,8 @@ impl Plan<'_> {
                 *line = FIRST_LINE;
             }
         }
-        lines.sort_by_key(|&(protocol, line)| (rarity(protocol, line), protocol, line));
+        lines.sort_by_key(|&(protocol, line)| (rarity(line), line, protocol));
         lines.dedup();
         lines
     }
-}
-
-/// How far back in the scan a line goes, counted in places among the common rates.
-fn rarity(protocol: Protocol, line: Line) -> usize {
-    let of_rate = match COMMON_BAUDS.iter().position(|&baud| baud == line.baud) {
-        Some(place) => place,
-        // These take longest to sweep.
-        None if line.baud < 4800 => 12,
-        None => 8,
-    };
-    let of_parity = match line.parity {
-        Parity::None => 0,
-        Parity::Even => 3,
-        Parity::Odd => 7,
-    };
-    let of_protocol = match protocol {
-        Protocol::Modbus => 0,
-        Protocol::ObjectNet => 2,
-        Protocol::Dcon => 3,
-    };
-    of_rate + of_parity + of_protocol
 }

@@ -1,11 +1,18 @@
-//! How far a scan has come.
+//! How far a scan has come, and what it does next.
 
-use super::plan::{Pass, ScanOptions, ScanStage};
+use super::ScanOptions;
+use super::coverage::{Coverage, coverage};
+use super::pass::{Pass, Probe, ScanStage};
+use crate::bus::USB_DELAY;
 use crate::module::ModuleId;
-use alloc::collections::{BTreeMap, VecDeque};
+use alloc::collections::VecDeque;
 use alloc::vec::Vec;
-use busbench_protocol::{Line, Parity, Station};
+use busbench_protocol::{Line, Protocol, Station};
+use core::time::Duration;
 use serde::{Deserialize, Serialize};
+
+/// A computer that stalls all the time must still get to the end.
+const MOST_REPEATS: u8 = 3;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ScanView {
@@ -15,20 +22,15 @@ pub struct ScanView {
     /// Of the time that the whole scan takes.
     pub percent: u8,
     pub seconds_left: u32,
+    /// Until only the unlikely places and the patient pass are left.
+    pub quick_seconds_left: u32,
     pub coverage: Vec<Coverage>,
     /// Where only garbage answers.
     pub collisions: Vec<Station>,
     /// The rates that the adapter would not open at.
     pub unavailable: Vec<u32>,
-}
-
-/// How much of one line has been swept, in percent.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Coverage {
-    pub baud: u32,
-    pub parity: Parity,
-    pub quick: u8,
-    pub patient: u8,
+    /// The probes for which the computer stalled every time.
+    pub unsure: u32,
 }
 
 #[derive(Default)]
@@ -40,23 +42,7 @@ pub(super) struct Progress {
     pub found: Vec<ModuleId>,
     pub collisions: Vec<Station>,
     unavailable: Vec<u32>,
-}
-
-#[derive(Default)]
-struct Tally {
-    sent: usize,
-    total: usize,
-}
-
-impl Tally {
-    fn add(&mut self, pass: &Pass) {
-        self.sent += pass.total.saturating_sub(pass.probes.len());
-        self.total += pass.total;
-    }
-
-    fn percent(&self) -> u8 {
-        (100 * self.sent).checked_div(self.total).unwrap_or(0) as u8
-    }
+    unsure: u32,
 }
 
 impl Progress {
@@ -81,12 +67,42 @@ impl Progress {
         &mut self.passes[0]
     }
 
-    pub fn finish_pass_if_done(&mut self) {
-        if self.pass().probes.is_empty()
-            && let Some(finished) = self.passes.pop_front()
-        {
-            self.done.push(finished);
+    pub fn has_more_passes(&self) -> bool {
+        self.passes.len() > 1
+    }
+
+    /// Has a probe that may not have reached the wire whole asked again, at the end of its pass.
+    pub fn repeat(&mut self, probe: &Probe) {
+        if probe.repeats == MOST_REPEATS {
+            self.unsure += 1;
+        } else {
+            self.pass_mut().probes.push_back(Probe {
+                repeats: probe.repeats + 1,
+                ..probe.clone()
+            });
         }
+    }
+
+    /// `reopening` is what a change of line costs.
+    pub fn finish_pass_if_done(&mut self, reopening: Duration) {
+        if !self.pass().probes.is_empty() {
+            return;
+        }
+        let Some(finished) = self.passes.pop_front() else {
+            return;
+        };
+        // What takes less time than coming back for it is asked now.
+        let is_at_hand = |pass: &Pass| {
+            pass.line == finished.line
+                && pass.is_quick_sweep()
+                && pass.time_of(pass.probes.len()) < reopening
+        };
+        if finished.is_quick_sweep()
+            && let Some(index) = self.passes.iter().position(is_at_hand)
+        {
+            self.passes.make_contiguous()[..=index].rotate_right(1);
+        }
+        self.done.push(finished);
     }
 
     /// Leaves out every pass at the rate of the one in hand.
@@ -96,21 +112,54 @@ impl Progress {
         self.unavailable.push(baud);
     }
 
-    /// Modules keep company, so a line with one on it is swept next.
-    pub fn promote(&mut self, line: Line) {
+    /// Modules keep company, so where one has answered its neighbours are asked next: in its own
+    /// protocol at once, and in the others once every line has had its first address asked.
+    pub fn promote(&mut self, protocol: Protocol, line: Line) {
+        let turn = |pass: &Pass| {
+            let is_neighbour = pass.is_quick_sweep() && pass.line.is_like(line);
+            match pass.stage {
+                ScanStage::Likely => 0,
+                _ if is_neighbour
+                    && pass
+                        .sweeps
+                        .as_ref()
+                        .is_some_and(|(own, _)| *own == protocol) =>
+                {
+                    1
+                }
+                ScanStage::FirstAddress => 2,
+                _ if is_neighbour => 3,
+                _ => 4,
+            }
+        };
         let later = &mut self.passes.make_contiguous()[1..];
-        if let Some(first_sweep) = later.iter().position(|pass| pass.stage == ScanStage::Quick) {
-            later[first_sweep..]
-                .sort_by_key(|pass| (pass.stage != ScanStage::Quick, !pass.line.is_like(line)));
+        later.sort_by_key(turn);
+        for pass in later
+            .iter_mut()
+            .filter(|pass| pass.stage == ScanStage::Unlikely && pass.line.is_like(line))
+        {
+            pass.stage = ScanStage::Quick;
         }
     }
 
-    pub fn view(&self, is_running: bool) -> Option<ScanView> {
-        let (mut left, mut whole) = (0.0, 0.0);
-        for pass in self.done.iter().chain(&self.passes) {
-            left += pass.time_per_probe.as_secs_f64() * pass.probes.len() as f64;
-            whole += pass.time_per_probe.as_secs_f64() * pass.total as f64;
-        }
+    pub fn view(&self, is_running: bool, reopening: Duration) -> Option<ScanView> {
+        let seconds = |passes: &mut dyn Iterator<Item = &Pass>, count: fn(&Pass) -> usize| {
+            let (mut time, mut line) = (Duration::ZERO, None);
+            for pass in passes {
+                time += pass.time_of(count(pass)) + USB_DELAY;
+                if line.replace(pass.line) != Some(pass.line) {
+                    time += reopening;
+                }
+            }
+            time.as_secs_f64()
+        };
+        let is_quick =
+            |pass: &&Pass| !matches!(pass.stage, ScanStage::Unlikely | ScanStage::Patient);
+        let whole = seconds(&mut self.done.iter().chain(&self.passes), |pass| pass.total);
+        let left = seconds(&mut self.passes.iter(), |pass| pass.probes.len());
+        let quick_left = seconds(&mut self.passes.iter().filter(is_quick), |pass| {
+            pass.probes.len()
+        });
         (whole > 0.0).then(|| ScanView {
             is_running,
             next: self
@@ -119,30 +168,11 @@ impl Progress {
                 .find_map(|pass| Some((pass.stage, pass.probes.front()?.station))),
             percent: (100.0 * (1.0 - left / whole)) as u8,
             seconds_left: libm::ceil(left) as u32,
-            coverage: self.coverage(),
+            quick_seconds_left: libm::ceil(quick_left) as u32,
+            coverage: coverage(self.done.iter().chain(&self.passes)),
             collisions: self.collisions.clone(),
             unavailable: self.unavailable.clone(),
+            unsure: self.unsure,
         })
-    }
-
-    fn coverage(&self) -> Vec<Coverage> {
-        let mut lines: BTreeMap<(u32, Parity), (Tally, Tally)> = BTreeMap::new();
-        for pass in self.done.iter().chain(&self.passes) {
-            let line = (pass.line.baud, pass.line.parity);
-            match pass.stage {
-                ScanStage::Quick => lines.entry(line).or_default().0.add(pass),
-                ScanStage::Patient => lines.entry(line).or_default().1.add(pass),
-                ScanStage::Likely | ScanStage::Broadcast => {}
-            }
-        }
-        lines
-            .into_iter()
-            .map(|((baud, parity), (quick, patient))| Coverage {
-                baud,
-                parity,
-                quick: quick.percent(),
-                patient: patient.percent(),
-            })
-            .collect()
     }
 }

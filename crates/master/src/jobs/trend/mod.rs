@@ -97,8 +97,9 @@ impl Recorder {
         let mut row = vec![f32::NAN; series.len()];
         for module in self.roster.all() {
             // A silent module is left to the poll, so that it does not thin out the others' samples.
-            if module.is_sound() {
-                sample(&module, &series, &mut row).await;
+            let is_listening = connection.bus.is_listening();
+            if module.is_sound() || is_listening && module.is_answering() {
+                sample(&module, &series, &mut row, is_listening).await;
             }
         }
         if is_running() {
@@ -150,7 +151,9 @@ impl Recorder {
     async fn series_of(&self, source: Target) -> Result<Series> {
         let module = self.roster.get(source.module)?;
         let param = module.param(&source.key)?;
-        if let (Kind::Level, Some(channel)) = (&param.kind, param.channel) {
+        if let (Kind::Level, Some(channel)) = (&param.kind, param.channel)
+            && !self.roster.connection.bus.is_listening()
+        {
             module
                 .reader(Reading::COMMAND)
                 .fetch_keys(&[&channel_key(channel, "range")])
@@ -181,21 +184,28 @@ fn label(module: &Module, param: &Param) -> Text {
     )
 }
 
-/// Fills the columns of `row` that are this module's.
-async fn sample(module: &Module, series: &[Series], row: &mut [f32]) {
+/// Fills the columns of `row` that are this module's, with what was last overheard if it `is_listening`.
+async fn sample(module: &Module, series: &[Series], row: &mut [f32], is_listening: bool) {
     let (columns, params): (Vec<usize>, Vec<&Param>) = series
         .iter()
         .enumerate()
         .filter(|(_, series)| series.source.module == module.id)
         .filter_map(|(column, series)| Some((column, module.param(&series.source.key).ok()?)))
-        .filter(|(_, param)| !module.lacks(&param.key))
+        .filter(|(_, param)| {
+            if is_listening {
+                !module.is_stale(&param.key)
+            } else {
+                !module.lacks(&param.key)
+            }
+        })
         .unzip();
     if params.is_empty()
-        || module
-            .reader(Reading::POLL.at(Priority::Steady))
-            .fetch(&params)
-            .await
-            .is_err()
+        || !is_listening
+            && module
+                .reader(Reading::POLL.at(Priority::Steady))
+                .fetch(&params)
+                .await
+                .is_err()
     {
         return;
     }
