@@ -147,6 +147,8 @@ def test_faults_show_in_plain_words(app):
     app.page.get_by_role("checkbox", name="Another master").check()
     app.see("Another master is talking")
     app.press("Listen only…", "Listen")
+    app.see("Listening only, at 115200 8N1")
+    app.press("Traffic")
     app.see("other master →")
 
 

@@ -35,6 +35,7 @@ def tour(app: Workspace) -> Iterator[str]:
         yield "menu"
     for name, button in [("narrow", "Narrow…"), ("add", "Add…"), ("preferences", "Preferences")]:
         yield from dialog(name, button)
+    yield from dialog("coverage", "What is covered", shows="Modbus ASCII")
     yield from dialog("all-safe", "All outputs safe", shows="channel 0")
     yield from dialog("handover", "Disconnect")
     if with_menu:
@@ -143,3 +144,7 @@ def tour(app: Workspace) -> Iterator[str]:
     app.press("Help")
     app.page.get_by_role("button", name="message").click()
     yield "help"
+    app.overhear()
+    app.press("Listen")
+    app.see("keeps asking #99")
+    yield "listen"

@@ -50,19 +50,20 @@ class Workspace:
         self.page.get_by_role("checkbox", name=label).set_checked(on)
         self.press("Simulator")
 
-    def add_simulated(self, model: str, address: int) -> None:
+    def add_simulated(self, model: str, address: int, baud: int = 115200) -> None:
         """The simulator's panel must be open."""
         self.press("Add a module…")
         self.choose("Model", model)
         self.type("Address", str(address))
+        self.choose("Rate", str(baud))
         self.press("Add")
         self.see("It is on the simulated bus")
 
     def meet(self, model: str, address: int, *habits: str) -> None:
         """Puts a device on the simulated bus, and ends on its screen as an unknown one."""
         self.press("Simulator")
-        self.add_simulated(model, address)
-        self.choose("Module", f"{model} #{address} · Modbus · 115200 8N1")
+        self.add_simulated(model, address, 9600)
+        self.choose("Module", f"{model} #{address} · Modbus · 9600 8N1")
         for habit in habits:
             self.page.get_by_role("checkbox", name=habit).check()
         self.press("Simulator")
@@ -70,8 +71,16 @@ class Workspace:
             self.press("Modules and connection")
         self.press("Add…")
         self.type("Address", str(address))
+        self.choose("Rate", "9600")
         self.press("Add")
         self.see("matches no description")
+
+    def overhear(self) -> None:
+        """Has another master run the simulated bus, and listens to it."""
+        self.switch_in_simulator("Another master")
+        self.press("Listen")
+        self.button("Listen only…", self.main).last.click()
+        self.press("Listen")
 
     def answer(self, *options: str) -> None:
         for option in options:

@@ -119,6 +119,12 @@ export interface Busbench {
     id: string,
     where: { tables: Asked[]; registers: [first: number, last: number] },
   ): Promise<Record<Asked, [first: number, last: number][]>>;
+  /** Sends nothing from now on. With no rate it finds the line, or rejects and goes on listening. */
+  listen(line: { baud?: number; parity?: Place["parity"] }): Promise<Pick<Place, "baud" | "parity">>;
+  /** Ends that. */
+  listen(line: null): Promise<null>;
+  /** The newest value of every register that another master has read or written: 16 bits, or 0 or 1. */
+  overheard(): Promise<{ address: number; table: Table; register: number; value: number }[]>;
   control(on: boolean): Promise<null>;
   /** From the wire, never from a cache. A value that the module lacks, or that cannot be trusted, is `null`. */
   read<Key extends string>(id: string, keys: Key[]): Promise<Record<Key, Value>>;

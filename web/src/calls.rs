@@ -9,9 +9,9 @@ use crate::worker::{Host, Source};
 use busbench_devices::{Value, Values};
 use busbench_link::Task;
 use busbench_master::{
-    Block, Certificate, Comparison, Difference, Exploration, Guide, Labels, LoopCheck, ModuleId,
-    ModuleView, Motion, Operator, Pattern, RawReply, RawRequest, Relocation, Reply, Restored,
-    Result, SafeLevels, ScanOptions, Shelf, Site, SiteModule, Snapshot, Target, Timing,
+    Block, Certificate, Comparison, Difference, Exploration, Guide, Hearing, Labels, LoopCheck,
+    ModuleId, ModuleView, Motion, Operator, Pattern, RawReply, RawRequest, Relocation, Reply,
+    Restored, Result, SafeLevels, ScanOptions, Shelf, Site, SiteModule, Snapshot, Target, Timing,
     TrafficFilter, TrafficRow, TrendPlot, UnitCheck, Word,
 };
 use busbench_protocol::modbus::Table;
@@ -62,10 +62,16 @@ calls! { |host|
     connect(source: Source) -> () = host.connect(source).await?;
     disconnect() -> () = host.disconnect().await;
     control(on: bool) -> () = host.session()?.set_control(on).await?;
-    listen(line: Option<Line>) -> () = host.session()?.listen(line).await?;
     watch(id: Option<ModuleId>) -> () = host.session()?.watch(id);
     watch_values(ids: Vec<ModuleId>) -> () = host.session()?.watch_values(ids);
     set_timing(timing: Timing) -> () = host.engine.set_timing(timing).await?;
+
+    listen(line: Option<Line>) -> () = host.session()?.listen(line).await?;
+    find_line() -> Line = host.session()?.find_line().await?;
+    hearing() -> Option<Hearing> = host.session().ok().and_then(|session| session.hearing());
+    overheard_words(address: u8) -> Vec<Word> = host.session()?.overheard_words(address);
+    open_capture(bytes: Vec<u8>) -> Hearing = host.open_capture(&bytes)?;
+    captured_words(address: u8) -> Vec<Word> = host.capture.borrow().iter().flat_map(|capture| capture.words(address)).collect();
 
     scan(options: ScanOptions) -> Vec<ModuleView> = host.session()?.scan(options).await?;
     resume_scan() -> Vec<ModuleView> = host.session()?.resume_scan().await?;

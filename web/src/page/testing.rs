@@ -100,6 +100,7 @@ impl Mounted {
             medium,
             in_control,
             link: LinkState::Open,
+            line_search: None,
             modules: Vec::new(),
             scan: None,
             counters: Default::default(),

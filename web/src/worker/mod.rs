@@ -13,7 +13,7 @@ use crate::calls;
 use crate::messages::{Event, Report, decode, encode};
 use busbench_link::{Clock, Link, LinkError};
 use busbench_makers::{Makers, demo};
-use busbench_master::{Engine, Result, Session, Site, Stores};
+use busbench_master::{Capture, Engine, Hearing, Result, Session, Site, Stores};
 use busbench_sim::Bus;
 use busbench_text::text;
 use clock::BrowserClock;
@@ -45,6 +45,8 @@ pub struct Host {
     clock: Rc<BrowserClock>,
     session: RefCell<Option<Rc<Session>>>,
     simulator: RefCell<Option<Rc<Bus>>>,
+    /// The traffic file that was last opened.
+    pub capture: RefCell<Option<Capture>>,
     /// Connecting and disconnecting take turns.
     is_switching: Cell<bool>,
     publisher: RefCell<Publisher>,
@@ -101,6 +103,7 @@ impl Host {
             clock,
             session: RefCell::default(),
             simulator: RefCell::default(),
+            capture: RefCell::default(),
             is_switching: Cell::default(),
             publisher: RefCell::default(),
         }
@@ -128,6 +131,11 @@ impl Host {
         if let Ok(session) = self.session() {
             session.follow_catalog();
         }
+    }
+
+    pub fn open_capture(&self, bytes: &[u8]) -> Result<Hearing> {
+        let capture = Capture::of_file(bytes)?;
+        Ok(self.capture.borrow_mut().insert(capture).hearing())
     }
 
     pub fn simulator(&self) -> Result<Rc<Bus>> {

@@ -4,6 +4,7 @@ pub mod certificate;
 pub mod console;
 pub mod devices;
 pub mod help;
+pub mod listen;
 pub mod module;
 pub mod overview;
 pub mod records;

@@ -154,7 +154,7 @@ fn protocol(json: &Json) -> Option<Protocol> {
     Protocol::from_name(json.as_str()?)
 }
 
-fn parity(json: &Json) -> Option<Parity> {
+pub fn parity(json: &Json) -> Option<Parity> {
     Parity::from_name(json.as_str()?)
 }
 

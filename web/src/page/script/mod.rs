@@ -7,19 +7,20 @@ use crate::client::Client;
 use crate::page::browser::bridge;
 use crate::page::state::{Descriptions, Words, use_catalog, use_client, use_words};
 use crate::worker::Source;
-use busbench_devices::table_name;
+use busbench_devices::{BAUDS, table_name};
 use busbench_master::{Code, Error, ModuleId, ModuleView, Motion, Relocation, Result};
+use busbench_protocol::{Line, Parity};
 use busbench_text::text;
 use calibrate::calibrate_with;
 use convert::{
     Options, STATION_FIELDS, bad, changes, json_of, list_of, module_json, new_station, pair,
-    scan_options, table, values_json, whole,
+    parity, scan_options, table, values_json, whole,
 };
 use serde_json::{Value as Json, json};
 use wasm_bindgen::closure::Closure;
 use wasm_bindgen::{JsCast, JsValue};
 
-const CALLS: [&str; 16] = [
+const CALLS: [&str; 18] = [
     "connect",
     "disconnect",
     "scan",
@@ -29,6 +30,8 @@ const CALLS: [&str; 16] = [
     "describe",
     "assign",
     "explore",
+    "listen",
+    "overheard",
     "control",
     "read",
     "write",
@@ -130,6 +133,9 @@ impl Door {
                 module_json(words, &module)
             }
             "explore" => self.explore(module_id(&first)?, &second).await?,
+            "listen" if arguments[0].is_null() => client.listen(None).await?.into(),
+            "listen" => self.listen(&first).await?,
+            "overheard" => self.overheard().await?,
             "control" => client
                 .control(first.as_bool().ok_or_else(|| bad("on"))?)
                 .await?
@@ -188,6 +194,42 @@ impl Door {
             (table_name(wanted).to_string(), json!(runs))
         };
         Ok(Json::Object(tables.into_iter().map(runs_of).collect()))
+    }
+
+    async fn listen(self, arguments: &Json) -> Result<Json> {
+        let options = Options::new(arguments, &["baud", "parity"])?;
+        let baud = options.get("baud", |json| {
+            whole(json).filter(|baud| BAUDS.contains(baud))
+        })?;
+        let parity = options.get("parity", parity)?.unwrap_or(Parity::None);
+        let line = match baud {
+            Some(baud) => {
+                let line = Line {
+                    parity,
+                    ..Line::new(baud)
+                };
+                self.client.listen(Some(line)).await?;
+                line
+            }
+            None => self.client.find_line().await?,
+        };
+        Ok(json!({"baud": line.baud, "parity": line.parity.name()}))
+    }
+
+    async fn overheard(self) -> Result<Json> {
+        let mut values = Vec::new();
+        for device in self.client.hearing().await?.unwrap_or_default().devices {
+            if device.registers == 0 {
+                continue;
+            }
+            let address = device.station.address;
+            for word in self.client.overheard_words(address).await? {
+                values.push(json!({
+                    "address": address, "table": table_name(word.table), "register": word.register, "value": word.value,
+                }));
+            }
+        }
+        Ok(values.into())
     }
 
     async fn run(self, id: ModuleId, action: &str, arguments: &Json) -> Result<Json> {

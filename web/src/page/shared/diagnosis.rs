@@ -10,13 +10,22 @@ use busbench_text::text;
 use leptos::prelude::*;
 
 #[component]
-pub fn DiagnosisBanner(diagnosis: Diagnosis) -> impl IntoView {
+pub fn DiagnosisBanner(
+    diagnosis: Diagnosis,
+    /// Names stations as on a network, without their line.
+    #[prop(optional)]
+    hides_lines: bool,
+) -> impl IntoView {
     let words = use_words();
     let medium = use_session()
         .medium
         .get_untracked()
         .unwrap_or(Medium::Serial);
-    let (sign, cure) = diagnosis.words(medium);
+    let (sign, cure) = diagnosis.words(if hides_lines {
+        Medium::ModbusTcp
+    } else {
+        medium
+    });
     let Diagnosis { cause, remedy, .. } = diagnosis;
     let tone = if cause == Cause::Echo {
         Tone::Info

@@ -3,6 +3,7 @@
 pub mod channel;
 pub mod confirm_model;
 pub mod control;
+pub mod coverage;
 pub mod delete;
 pub mod diagnosis;
 pub mod groups;

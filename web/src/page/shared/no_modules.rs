@@ -1,3 +1,5 @@
+use super::coverage::CoveragePicture;
+use super::listen::ListenButton;
 use super::scanner::ScanButton;
 use crate::page::state::{tr, use_session, use_words};
 use leptos::prelude::*;
@@ -23,13 +25,17 @@ pub fn NoModules() -> impl IntoView {
         <div class="welcome stack">
             <h2>{move || advice().0}</h2>
             <p>{move || advice().1}</p>
-            <Show when=move || is_scanning.get() == Some(false)>
-                <p>{tr!(words, "scan.not-covered")}</p>
-            </Show>
+
             <Show when=move || is_scanning.get() != Some(true)>
                 <div class="row">
                     <ScanButton />
+                    <Show when=move || session.is_open()>
+                        <ListenButton />
+                    </Show>
                 </div>
+            </Show>
+            <Show when=move || is_scanning.get().is_some()>
+                <CoveragePicture />
             </Show>
         </div>
     }

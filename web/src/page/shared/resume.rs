@@ -84,6 +84,8 @@ pub fn provide_resumer() {
         if let Some(place) = place.get()
             && !stations.read().is_empty()
             && !resumer.is_resuming.get()
+// Resuming would send to a bus that another master runs.
+&& !session.is_listening()
         {
             let visit = Visit {
                 place,

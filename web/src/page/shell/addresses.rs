@@ -7,13 +7,14 @@ use crate::page::state::{
 use leptos::prelude::*;
 use wasm_bindgen::JsValue;
 
-const SCREENS: [(Screen, &str); 8] = [
+const SCREENS: [(Screen, &str); 9] = [
     (Screen::Overview, "overview"),
     (Screen::Module, "module"),
     (Screen::Trends, "trends"),
     (Screen::Site, "site"),
     (Screen::Records, "records"),
     (Screen::Console, "console"),
+    (Screen::Listen, "listen"),
     (Screen::Devices, "devices"),
     (Screen::Help, "help"),
 ];

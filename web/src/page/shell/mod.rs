@@ -126,6 +126,7 @@ fn ScreenTabs() -> impl IntoView {
         (Screen::Site, tr!(words, "nav.site")),
         (Screen::Records, tr!(words, "nav.records")),
         (Screen::Console, tr!(words, "nav.console")),
+        (Screen::Listen, tr!(words, "nav.listen")),
         (Screen::Devices, tr!(words, "nav.devices")),
         (Screen::Help, tr!(words, "nav.help")),
     ];

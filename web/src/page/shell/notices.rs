@@ -3,7 +3,7 @@
 use super::update::UpdateBanner;
 use crate::page::browser::lifecycle::was_discarded;
 use crate::page::shared::diagnosis::DiagnosisBanner;
-use crate::page::shared::listen::ListenButton;
+use crate::page::shared::listen::ListeningNotice;
 use crate::page::shared::names::name_of;
 use crate::page::shared::relocate::use_relocator;
 use crate::page::shared::scanner::ScanButton;
@@ -13,7 +13,7 @@ use crate::page::state::{
 };
 use crate::page::widgets::{Banner, Banners, Button, TaskButton};
 use busbench_master::{Cause, LinkState, ModuleId, Unfinished};
-use busbench_text::{Text, text};
+use busbench_text::text;
 use leptos::either::{Either, EitherOf3};
 use leptos::prelude::*;
 
@@ -114,18 +114,16 @@ fn LinkNotice() -> impl IntoView {
             .find(|diagnosis| diagnosis.cause == Cause::OtherMaster)
             .cloned()
     });
-    move || match (session.link.get(), rival.get()) {
-        (Some(LinkState::Lost(cause)), _) => Some(EitherOf3::A(
+    let loss = session.part(|state| match &state.link {
+        LinkState::Lost(cause) => Some(cause.clone()),
+        _ => None,
+    });
+    let is_listening = Memo::new(move |_| session.is_listening());
+    move || match (loss.get(), rival.get()) {
+        (Some(cause), _) => Some(EitherOf3::A(
             view! { <Banner tone=Tone::Bad text=words.say(&cause) /> },
         )),
-        (Some(LinkState::Listening(line)), _) => Some(EitherOf3::B(view! {
-            <Banner
-                tone=Tone::Info
-                text=tr!(words, "traffic.listening-at", line = Text::plain(line))
-            >
-                <ListenButton />
-            </Banner>
-        })),
+        _ if is_listening.get() => Some(EitherOf3::B(view! { <ListeningNotice /> })),
         (_, rival) => rival.map(|diagnosis| EitherOf3::C(view! { <DiagnosisBanner diagnosis /> })),
     }
 }

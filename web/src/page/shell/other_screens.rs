@@ -4,6 +4,7 @@ use crate::page::screens::certificate::CertificateScreen;
 use crate::page::screens::console::ConsoleScreen;
 use crate::page::screens::devices::DevicesScreen;
 use crate::page::screens::help::HelpScreen;
+use crate::page::screens::listen::ListenScreen;
 use crate::page::screens::records::RecordsScreen;
 use crate::page::screens::report::CommissioningReport;
 use crate::page::screens::site::SiteScreen;
@@ -18,7 +19,7 @@ loaded_later! {
             Screen::Trends => ViewFn::from(TrendsScreen),
             Screen::Site => ViewFn::from(SiteScreen),
             Screen::Records => ViewFn::from(RecordsScreen),
-            Screen::Console => ViewFn::from(ConsoleScreen),
+            Screen::Console => ViewFn::from(ConsoleScreen),Screen::Listen => ViewFn::from(ListenScreen),
             Screen::Devices => ViewFn::from(DevicesScreen),
             Screen::Help => ViewFn::from(HelpScreen),
             Screen::Overview | Screen::Module => ViewFn::default(),

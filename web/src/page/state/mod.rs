@@ -8,6 +8,7 @@ mod dialogs;
 mod last_check;
 mod later;
 mod navigation;
+mod open_capture;
 mod open_site;
 mod param_ref;
 mod pending;
@@ -31,6 +32,7 @@ pub(crate) use later::loaded_later;
 pub use navigation::{
     DrawerTab, ModuleTab, Navigation, Paper, ReportSource, Screen, module_address, use_navigation,
 };
+pub use open_capture::{OpenCapture, use_open_capture};
 pub use open_site::{OpenSite, use_open_site};
 pub use param_ref::ParamRef;
 pub use pending::{PendingEdits, use_pending_edits};
@@ -55,6 +57,7 @@ pub fn provide_state(client: Client, words: Words) {
     provide_context(PendingEdits::default());
     provide_context(OpenSite::default());
     provide_context(Workshop::default());
+    provide_context(OpenCapture::default());
     provide_context(LastCheck::default());
 
     provide_context(CsvFormat::new(words));

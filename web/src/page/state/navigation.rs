@@ -13,6 +13,7 @@ pub enum Screen {
     Site,
     Records,
     Console,
+    Listen,
     Devices,
     Help,
 }

@@ -69,6 +69,10 @@ impl Session {
         *self.link.read() == Some(LinkState::Open)
     }
 
+    pub fn is_listening(self) -> bool {
+        matches!(*self.link.read(), Some(LinkState::Listening(_)))
+    }
+
     pub fn is_simulated(self) -> bool {
         self.medium.get() == Some(Medium::Simulator)
     }
@@ -100,6 +104,14 @@ impl Session {
             .read()
             .iter()
             .find(|module| module.id == id)
+            .cloned()
+    }
+
+    pub fn module_at(self, station: Station) -> Option<ModuleView> {
+        self.modules
+            .read()
+            .iter()
+            .find(|module| module.station.is_like(station))
             .cloned()
     }
 

@@ -11,6 +11,7 @@ mod long_list;
 mod notice;
 mod overlay;
 mod paper;
+mod paste;
 mod problem;
 mod slider;
 mod station;
@@ -30,6 +31,7 @@ pub use long_list::{Batches, MoreItems, SearchField, is_near_view, matches_searc
 pub use notice::{Badge, Banner, Banners};
 pub use overlay::{CancelButton, Overlay, ToastList};
 pub use paper::Paper;
+pub use paste::PasteForm;
 pub use problem::ProblemNote;
 pub use slider::Slider;
 pub use station::{LineFields, StationDraft, StationFields, parity_name};

@@ -39,6 +39,17 @@ impl StationDraft {
         }
     }
 
+    /// Takes the model's first rate, if it lacks the present one.
+    pub fn fit(self, model: &Description) {
+        let bauds = model.bauds();
+        if let Some(&first) = bauds
+            .first()
+            .filter(|_| !bauds.contains(&self.baud.get_untracked()))
+        {
+            self.baud.set(first);
+        }
+    }
+
     pub fn line(self) -> Line {
         Line {
             baud: self.baud.get(),

@@ -24,7 +24,7 @@ use crate::page::browser::reveal;
 use crate::page::shared::no_modules::NoModules;
 use crate::page::shared::open_module::{OpenModule, use_open_module};
 use crate::page::state::{
-    ModuleTab as Tab, Words, tr, use_catalog, use_navigation, use_session, use_words,
+    ModuleTab as Tab, Words, loaded_later, tr, use_catalog, use_navigation, use_session, use_words,
 };
 use crate::page::widgets::{Later, Tabs};
 use busbench_devices::{Description, Role};
@@ -169,18 +169,25 @@ fn ModuleTabs() -> impl IntoView {
             <Show when=move || tab.get() == Tab::Settings>
                 <SettingsTab />
             </Show>
-            <Show when=move || tab.get() == Tab::Patterns>
-                <PatternsTab />
-            </Show>
-            <Show when=move || tab.get() == Tab::Calibration>
-                <CalibrationTab />
-            </Show>
-            <Show when=move || tab.get() == Tab::Details>
-                <DetailsTab />
-            </Show>
-            <Show when=move || tab.get() == Tab::Check>
-                <UnitCheckTab />
-            </Show>
+
+            <For each=move || [tab.get()] key=|tab| *tab let:tab>
+                <Show when=move || tab != Tab::Settings>
+                    <Later view=other_tab(tab) />
+                </Show>
+            </For>
         </div>
+    }
+}
+
+loaded_later! {
+    part = screens;
+    fn other_tab(tab: Tab) -> ViewFn {
+        match tab {
+            Tab::Patterns => ViewFn::from(PatternsTab),
+            Tab::Calibration => ViewFn::from(CalibrationTab),
+            Tab::Details => ViewFn::from(DetailsTab),
+            Tab::Check => ViewFn::from(UnitCheckTab),
+            Tab::Settings => ViewFn::default(),
+        }
     }
 }

@@ -15,12 +15,15 @@ use leptos::prelude::*;
 #[component]
 pub fn SettingsTab() -> impl IntoView {
     let words = use_words();
+    let session = use_session();
     let open = use_open_module();
     view! {
         <SettingsEditor is_wanted=|param| {
             param.role == Role::Setting || param.access == Access::Stated
         } />
-        <Show when=move || open.is(|module| !module.is_loaded && !module.is_stale)>
+        <Show when=move || {
+            session.is_open() && open.is(|module| !module.is_loaded && !module.is_stale)
+        }>
             <Hint text=tr!(words, "page.reading") />
         </Show>
     }

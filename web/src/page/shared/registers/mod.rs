@@ -1,7 +1,10 @@
 //! Bare registers as a live grid, in which they can be given types and names.
 
+mod overheard;
 mod row;
 mod sheet;
+
+pub use overheard::OverheardRegisters;
 
 use crate::page::browser::files;
 use crate::page::state::{

@@ -178,6 +178,11 @@ fn AddModuleForm() -> impl IntoView {
     let models = catalog.mapped_models();
     let model = RwSignal::new(models.first().cloned().unwrap_or_default());
     let draft = StationDraft::default();
+    Effect::new(move || {
+        if let Some(description) = catalog.describe(&model.read()) {
+            draft.fit(&description);
+        }
+    });
     let add = async move || {
         client
             .simulator_act(Action::Add {

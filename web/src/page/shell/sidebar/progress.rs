@@ -1,10 +1,10 @@
 //! How far a scan has come, and what got in its way.
 
 use crate::page::browser::clock;
-use crate::page::state::{Session, Tone, Words, tr, use_session, use_words};
-use crate::page::widgets::{Banner, Folded, Hint, Row, Table, parity_name};
-use busbench_master::{Coverage, ScanStage, ScanView};
-use busbench_protocol::Parity;
+use crate::page::shared::coverage::CoveragePicture;
+use crate::page::state::{Session, Tone, Words, tr, use_dialogs, use_session, use_words};
+use crate::page::widgets::{Banner, Button};
+use busbench_master::{ScanStage, ScanView};
 use busbench_text::{Text, text};
 use leptos::prelude::*;
 
@@ -15,6 +15,7 @@ const MOST_SHARED_ADDRESSES: usize = 3;
 pub fn ScanProgress(scan: Memo<Option<ScanView>>) -> impl IntoView {
     let words = use_words();
     let session = use_session();
+    let dialogs = use_dialogs();
     let percent = move || scan.read().as_ref().map(|scan| scan.percent);
     let status = move || {
         scan.get()
@@ -31,7 +32,13 @@ pub fn ScanProgress(scan: Memo<Option<ScanView>>) -> impl IntoView {
             .map(|scan| troubles(words, session, &scan))
             .unwrap_or_default()
     });
-    let coverage = Memo::new(move |_| scan.get().map(|scan| scan.coverage).unwrap_or_default());
+    let form = || {
+        view! {
+            <div class="wide stack">
+                <CoveragePicture />
+            </div>
+        }
+    };
     view! {
         <div class="scan">
             <progress max="100" aria-label=tr!(words, "scan.progress") value=percent></progress>
@@ -40,10 +47,9 @@ pub fn ScanProgress(scan: Memo<Option<ScanView>>) -> impl IntoView {
             <For each=move || troubles.get() key=Clone::clone let:text>
                 <Banner tone=Tone::Warning text />
             </For>
-            <Folded summary=tr!(words, "scan.covered")>
-                <CoverageTable coverage />
-                <Hint text=tr!(words, "scan.covered-help") />
-            </Folded>
+            <Button class="link" on_press=move || dialogs.open(tr!(words, "scan.covered"), form)>
+                {tr!(words, "scan.covered")}
+            </Button>
         </div>
     }
 }
@@ -53,16 +59,26 @@ fn status(words: Words, scan: &ScanView, found: usize) -> String {
         None => return tr!(words, "scan.complete", count = found),
         Some(_) if !scan.is_running => return tr!(words, "scan.stopped", percent = scan.percent),
         Some((ScanStage::Likely, _)) => text!("scan.likely"),
-        Some((ScanStage::Broadcast, _)) => text!("scan.broadcast"),
+        Some((ScanStage::FirstAddress, _)) => text!("scan.first-address"),
+        Some((ScanStage::SecondLook, _)) => text!("scan.second-look"),
+        Some((ScanStage::Unlikely, _)) => text!("scan.unlikely"),
         Some((ScanStage::Quick, _)) => text!("scan.quick"),
         Some((ScanStage::Patient, _)) => text!("scan.patient"),
     };
-    tr!(
-        words,
-        "scan.left",
-        stage = stage,
-        time = clock::minutes_and_seconds(scan.seconds_left)
-    )
+    match scan.quick_seconds_left {
+        0 => tr!(
+            words,
+            "scan.left",
+            stage = stage,
+            time = clock::minutes_and_seconds(scan.seconds_left)
+        ),
+        seconds => tr!(
+            words,
+            "scan.quick-left",
+            stage = stage,
+            time = clock::minutes_and_seconds(seconds)
+        ),
+    }
 }
 
 fn troubles(words: Words, session: Session, scan: &ScanView) -> Vec<String> {
@@ -81,45 +97,12 @@ fn troubles(words: Words, session: Session, scan: &ScanView) -> Vec<String> {
         };
         troubles.push(format!("{} {cure}", tr!(words, "doctor.shared", who = who)));
     }
+    if scan.unsure > 0 {
+        troubles.push(tr!(words, "scan.unsure", count = scan.unsure));
+    }
     if !scan.unavailable.is_empty() {
         let rates: Text = scan.unavailable.iter().copied().collect();
         troubles.push(tr!(words, "scan.unavailable", rates = rates));
     }
     troubles
-}
-
-#[component]
-fn CoverageTable(coverage: Memo<Vec<Coverage>>) -> impl IntoView {
-    let words = use_words();
-    let mut headings = vec![tr!(words, "label.line.baud")];
-    headings.extend(Parity::ALL.map(|parity| parity_name(words, parity)));
-    let rows = move || {
-        coverage
-            .read()
-            .chunk_by(|a, b| a.baud == b.baud)
-            .map(coverage_cells)
-            .collect::<Vec<_>>()
-    };
-    view! {
-        <Table headings>
-            <For each=rows key=Clone::clone let:cells>
-                <Row cells />
-            </For>
-        </Table>
-    }
-}
-
-/// `lines` are those of one rate.
-fn coverage_cells(lines: &[Coverage]) -> Vec<String> {
-    let mut cells = vec![lines[0].baud.to_string()];
-    for parity in Parity::ALL {
-        cells.push(match lines.iter().find(|line| line.parity == parity) {
-            None => String::new(),
-            Some(Coverage { patient: 100, .. }) => "✓✓".into(),
-            Some(Coverage { quick: 100, .. }) => "✓".into(),
-            Some(Coverage { quick: 0, .. }) => "·".into(),
-            Some(line) => format!("{} %", line.quick),
-        });
-    }
-    cells
 }

@@ -1,7 +1,7 @@
 //! Where a list comes from: a file, or the clipboard.
 
 use crate::page::state::{loaded_later, tr, use_dialogs, use_words, use_workshop};
-use crate::page::widgets::{Button, CancelButton, Field, FileButton, TaskButton, field_text};
+use crate::page::widgets::{Button, FileButton, PasteForm};
 use busbench_lists::{Book, is_workbook};
 use busbench_text::Text;
 use leptos::prelude::*;
@@ -28,39 +28,20 @@ pub fn ImportButtons() -> impl IntoView {
         list.open(stem.into(), book);
         Ok(())
     };
+    let on_text = async move |text: String| {
+        list.open(
+            tr!(words, "importer.pasted"),
+            Book::of_text(text.as_bytes())?,
+        );
+        Ok(())
+    };
+    let form = move || view! { <PasteForm label=tr!(words, "importer.paste-help") on_text /> };
     view! {
         <FileButton accept=".xlsx,.xlsm,.csv,.tsv,.txt" on_file=open>
             {tr!(words, "devices.import")}
         </FileButton>
         <Button on_press=move || {
-            dialogs.open(tr!(words, "importer.paste-title"), PasteForm)
+            dialogs.open(tr!(words, "importer.paste-title"), form)
         }>{tr!(words, "importer.paste")}</Button>
-    }
-}
-
-#[component]
-fn PasteForm() -> impl IntoView {
-    let words = use_words();
-    let dialogs = use_dialogs();
-    let list = use_workshop().list;
-    let text = field_text("");
-    let open = async move || {
-        list.open(
-            tr!(words, "importer.pasted"),
-            Book::of_text(text.read().as_bytes())?,
-        );
-        dialogs.close();
-        Ok(())
-    };
-    view! {
-        <Field label=tr!(words, "importer.paste-help")>
-            <textarea rows="12" wrap="off" autofocus bind:value=text></textarea>
-        </Field>
-        <div class="row actions">
-            <CancelButton />
-            <TaskButton class="primary" work=open>
-                {tr!(words, "page.show")}
-            </TaskButton>
-        </div>
     }
 }

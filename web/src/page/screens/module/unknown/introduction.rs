@@ -20,7 +20,8 @@ pub fn IntroductionCard(id: ModuleId, module: Memo<Option<ModuleView>>) -> impl 
         facts.get().into_iter().flatten().map(fact).collect_view()
     };
     let progress = move || match facts.get() {
-        None if session.is_open() => Some(tr!(words, "unknown.asking")),
+        _ if !session.is_open() => None,
+        None => Some(tr!(words, "unknown.asking")),
         Some(facts) if facts.is_empty() => Some(tr!(words, "unknown.nameless")),
         _ => None,
     };

@@ -4,9 +4,11 @@ mod explorer;
 mod introduction;
 
 use super::unit::AssignmentCard;
-use crate::page::state::{loaded_later, use_session};
+use crate::page::shared::registers::OverheardRegisters;
+use crate::page::state::{loaded_later, tr, use_session, use_words};
+use crate::page::widgets::Card;
 use busbench_master::ModuleId;
-use busbench_protocol::Protocol;
+use busbench_protocol::{Protocol, Station};
 use explorer::Explorer;
 use introduction::{IntroductionCard, Likenesses};
 use leptos::prelude::*;
@@ -20,12 +22,24 @@ loaded_later! {
 
 #[component]
 fn UnknownDevice(id: ModuleId) -> impl IntoView {
+    let words = use_words();
     let session = use_session();
     let module = Memo::new(move |_| session.module(id));
     let station = module.get_untracked().map(|module| module.station);
     let explorer = station
         .filter(|station| station.protocol == Protocol::Modbus)
-        .map(|station| view! { <Explorer id address=station.address /> });
+        .map(|Station { address, .. }| {
+            view! {
+                <Show
+                    when=move || session.is_listening()
+                    fallback=move || view! { <Explorer id address /> }
+                >
+                    <Card title=tr!(words, "listen.registers", address = address)>
+                        <OverheardRegisters address device=Some(id) />
+                    </Card>
+                </Show>
+            }
+        });
     view! {
         <Likenesses id module />
         <div class="columns">
