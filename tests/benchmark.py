@@ -18,6 +18,23 @@ RUNS = 3
 READS = 300
 MODELS = ["PRE-4AO", "WAD-AO16-ECO", "RIO-AO6", "PRE-8AI", "PRE-8TI", "WAD-AO6-BUS"]
 
+# The order in which a line-by-line sweep takes the rates, for one parity after another.
+SWEPT_RATES = [9600, 115200, 19200, 38400, 57600, 4800, 2400]
+PLACEMENTS = [
+    (1, 9600, "none"), (1, 19200, "even"), (1, 2400, "none"), (1, 57600, "odd"),
+    (3, 19200, "none"), (5, 38400, "even"), (10, 4800, "odd"),
+    (247, 9600, "none"), (100, 115200, "none"), (20, 9600, "even"),
+]  # fmt: skip
+
+FIND = """async () => { const began = performance.now(); busbench.scan({});
+    while (!(await busbench.modules()).length) await new Promise(wake => setTimeout(wake, 10));
+    return performance.now() - began }"""
+
+SLOW_OPENING = """delay => { const open = SerialPort.prototype.open;
+    if (delay) SerialPort.prototype.open = async function (options) {
+        await new Promise(wake => setTimeout(wake, delay));
+        return open.call(this, options) } }"""
+
 # Long frames are reported from 50 ms on, and so are the tasks in them.
 WATCH_LONG_TASKS = """() => { window.longTasks = []; window.observer?.disconnect();
     window.observer = new PerformanceObserver(
@@ -71,6 +88,11 @@ def with_libmodbus(port: str, baud: int, timeout: float, work: Callable[[Any], N
     return statistics.median(times)
 
 
+def timeout_at(baud: int) -> float:
+    """The request's own 8 characters, then 3.5 characters and 24 ms."""
+    return 115 / baud + 0.024
+
+
 def in_page(app: Workspace, statements: str, before: str = "") -> float:
     """The median seconds of JavaScript `statements`."""
     timed = f"const began = performance.now(); {statements}; return performance.now() - began"
@@ -86,8 +108,7 @@ def sweep(playwright: Playwright, baud: int) -> None:
     fitted = [("WAD-AO16-ECO", 1), ("WAD-AO6-BUS", 2), ("RIO-AO6", 120), ("PRE-4AO", 247)]
     options = f"{{protocols: ['modbus'], bauds: [{baud}], parities: ['none'], addresses: [1, 247]}}"
     with wire([module(model, address, baud) for model, address in fitted], "ftdi") as port:
-        # The request's own 8 characters, then 3.5 characters and 24 ms.
-        theirs = with_libmodbus(port, baud, 115 / baud + 0.024, plain_sweep)
+        theirs = with_libmodbus(port, baud, timeout_at(baud), plain_sweep)
         with page(playwright, port) as app:
             scan = f"if ((await busbench.scan({options})).length != 4) throw Error('a module was missed')"
             ours = in_page(app, scan, before="await busbench.connect({source: 'serial'})")
@@ -95,9 +116,6 @@ def sweep(playwright: Playwright, baud: int) -> None:
 
 
 def lone_module(playwright: Playwright) -> None:
-    find = """const began = performance.now(); busbench.scan({});
-        while (!(await busbench.modules()).length) await new Promise(wake => setTimeout(wake, 10));
-        return performance.now() - began"""
     cases = {
         "a factory-set PRE": module("PRE-4AO", 1, 115200),
         "AKON at 4800 8N1": module("WAD-STEP-BUS", 88, 4800),
@@ -107,7 +125,39 @@ def lone_module(playwright: Playwright) -> None:
     }
     for name, fitted in cases.items():
         with wire([fitted], "ftdi") as port, page(playwright, port) as app:
-            print(f"Lone module, {name}: {app.page.evaluate(f'async () => {{ {find} }}') / 1000:.2f} s")
+            print(f"Lone module, {name}: {time_to_find(app, 0):.2f} s")
+
+
+def time_to_find(app: Workspace, reopening_ms: int) -> float:
+    """Seconds until the first device is listed, with nothing known."""
+    app.page.workers[0].evaluate(SLOW_OPENING, reopening_ms)
+    milliseconds: float = app.page.evaluate(FIND)
+    return milliseconds / 1000
+
+
+def finding(playwright: Playwright) -> None:
+    def plain_probes(read: Any) -> None:
+        for address in range(100, 120):
+            read(address, 0, 2)
+
+    lines = [(baud, parity) for parity in ("none", "even", "odd") for baud in SWEPT_RATES]
+    with wire([module("PRE-4AO", 1, 9600)], "ftdi") as port:
+        each = {baud: with_libmodbus(port, baud, timeout_at(baud), plain_probes) / 20 for baud in SWEPT_RATES}
+    for reopening_ms in (0, 100):
+        times = []
+        for address, baud, parity in PLACEMENTS:
+            with (
+                wire([module("PRE-4AO", address, baud, parity=parity)], "ftdi") as port,
+                page(playwright, port) as app,
+            ):
+                ours = time_to_find(app, reopening_ms)
+            before = lines[: lines.index((baud, parity))]
+            theirs = sum(247 * each[rate] + reopening_ms / 1000 for rate, _ in before) + address * each[baud]
+            times.append((ours, theirs))
+            place = f"#{address} at {baud} {parity}, +{reopening_ms} ms to reopen"
+            print(f"Finding {place}: {ours:.1f} s, libmodbus {theirs:.1f} s")
+        ours, theirs = (statistics.mean(own) for own in zip(*times, strict=True))
+        print(f"Their mean: {ours:.1f} s, libmodbus {theirs:.1f} s")
 
 
 def poll(playwright: Playwright) -> None:
@@ -185,5 +235,5 @@ if __name__ == "__main__":
     with sync_playwright() as instance:
         for rate in (9600, 115200):
             sweep(instance, rate)
-        for benchmark in (lone_module, poll, crowded_bus, large_site):
+        for benchmark in (lone_module, finding, poll, crowded_bus, large_site):
             benchmark(instance)

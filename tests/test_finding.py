@@ -8,7 +8,10 @@ from support.companion import module, running, site_file
 
 
 def test_a_scan_shows_what_it_has_covered_and_what_it_never_does(visit):
-    with site_file([module("RIO-AO6", 200, 38400)]) as path, running("simulate", path, "--adapter", "ftdi") as port:
+    with (
+        site_file([module("RIO-AO6", 200, 38400)]) as path,
+        running("simulate", path, "--adapter", "ftdi") as port,
+    ):
         app = visit(pty_path=port)
         app.page.evaluate("busbench.connect({source: 'serial'})")
         app.press("Scan", "Scan")

@@ -1,7 +1,7 @@
 //! Which reading of its manual this unit follows, and choosing another.
 
 use crate::page::shared::open_module::{OpenModule, use_open_module};
-use crate::page::state::{ParamRef, Tone, tr, use_client, use_toasts, use_words};
+use crate::page::state::{ParamRef, Tone, tr, use_client, use_session, use_toasts, use_words};
 use crate::page::widgets::{Badge, Banner, Card, Dropdown, Field, Hint};
 use busbench_devices::{Role, Value, Values, advice};
 use busbench_master::Grounds;
@@ -63,10 +63,11 @@ pub fn ReadingsCard() -> impl IntoView {
 #[component]
 pub fn OpenReadings() -> impl IntoView {
     let words = use_words();
-    let open = use_open_module();
-    let wanted = Memo::new(move |_| {
+    let session = use_session();
+let open = use_open_module();
+let wanted = Memo::new(move |_| {
         // Until then, the unit may yet show it.
-        if !open.is(|module| module.is_loaded) {
+        if !open.is(|module| module.is_loaded) && !session.is_listening() {
             return Vec::new();
         }
         let description = open.description();
