@@ -132,7 +132,7 @@ def test_the_grid_marks_a_change_and_suggests_floats(app):
     app.press("Explore")
     app.see("only in pairs")
     app.main.get_by_role("combobox", name="Registers on show").select_option(index=1)
-    voltage = app.main.get_by_role("row", name="input 0: Name")
+    voltage = app.register("input 0")
     expect(voltage).to_contain_text("229.7")
     app.press("Simulator")
     app.page.get_by_role("contentinfo").get_by_role("textbox", name="Value").first.fill("100.5")

@@ -41,8 +41,8 @@ def test_a_running_plant_is_listed_shown_live_and_recorded(visit):
     app.see("2.5 V")
     overheard = app.page.evaluate("busbench.overheard()")
     assert any(entry["table"] == "holding" and entry["value"] == 2500 for entry in overheard)
-    app.press("Traffic")
-    assert "Sent" not in app.download("Save CSV").read_text()
+    app.press("Help", "Traffic")
+    assert "→ sent" not in app.download("Save CSV").read_text()
 
     app.button("Stop listening", app.main).click()
     assert app.page.evaluate("busbench.modules()") == []
@@ -80,7 +80,7 @@ def test_pasted_hex_becomes_a_description(visit):
     app.see("no bytes in hex")
     app.type("Requests and answers", "Tx: 01 04 00 00 00 02 71 CB\nRx: 01 04 04 43 66 33 34 1B 38")
     app.press("Show")
-    expect(app.main.get_by_role("row", name="input 0: Name")).to_contain_text("230.2")
+    expect(app.register("input 0")).to_contain_text("230.2")
     app.type("input 0: Name", "Voltage")
     app.press("Make a description", "Save the description")
     app.see("Device 1 is loaded")

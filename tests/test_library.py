@@ -16,7 +16,7 @@ from support.companion import module, running, site_file
 
 READ_EASTRON = """import json, sys, sdm_modbus
 port, model, *keys = sys.argv[1:]
-meter = getattr(sdm_modbus, model)(device=port, unit=1)
+meter = getattr(sdm_modbus, model)(device=port, unit=1, parity="N")
 print(json.dumps([meter.read(key) for key in keys]))"""
 
 

@@ -28,7 +28,7 @@ class Workspace:
         expect(self.page.get_by_text(text).first).to_be_visible()
 
     def choose(self, label: str, option: str) -> None:
-        self.page.get_by_role("combobox", name=label).select_option(label=option)
+        self.reachable.get_by_role("combobox", name=label).select_option(label=option)
 
     def type(self, label: str, text: str) -> None:
         field = self.reachable.get_by_role("textbox", name=label)
@@ -119,6 +119,10 @@ class Workspace:
         section = self.main.get_by_role("region", name=name, exact=True)
         section.scroll_into_view_if_needed()
         return section
+
+    def register(self, name: str) -> Locator:
+        """A row of the register grid, such as `input 0`."""
+        return self.main.get_by_role("row").filter(has=self.page.get_by_label(f"{name}: Name", exact=True))
 
     def cell(self, channel: int, setting: str) -> Locator:
         return self.main.get_by_label(f"Channel {channel}: {setting}", exact=True)

@@ -109,12 +109,15 @@ fn every_model_is_named_from_what_passes_and_shows_what_a_read_would() {
                 (Some(model), false)
             );
             // What would show its word order is never read.
-if model == "RIO-AO6" {
-    assert_eq!(value(bench, &module, key), Value::None);
-    bench.write(module.id, &values([("float_order", "1032".into())])).await.unwrap();
-    bench.wait(1.0).await;
-}
-let overheard = value(bench, &module, key);
+            if model == "RIO-AO6" {
+                assert_eq!(value(bench, &module, key), Value::None);
+                bench
+                    .write(module.id, &values([("float_order", "1032".into())]))
+                    .await
+                    .unwrap();
+                bench.wait(1.0).await;
+            }
+            let overheard = value(bench, &module, key);
             assert_eq!(bench.world.bus.request_counts().0, 0);
 
             bench.world.bus.set_fault(Fault::OtherMaster, false);

@@ -35,6 +35,7 @@ const UNSAVED_CHECK: Duration = Duration::from_secs(2);
 /// A poll rate is shown only while the newest answer is no older than this, and a few periods.
 const RATE_LASTS: Duration = Duration::from_secs(1);
 
+const JUST_READ: Duration = Duration::from_millis(50);
 const SHORTEST_IDLE: Duration = Duration::from_millis(2);
 const BETWEEN_POLLS: Duration = Duration::from_millis(1);
 const LONGEST_POLL_COUNTED: Duration = Duration::from_secs(1);
@@ -60,6 +61,7 @@ pub(crate) struct Poller {
     /// When an unsaved setting of each module was last read, and how many have been.
     unsaved_checks: RefCell<BTreeMap<ModuleId, (Instant, usize)>>,
     began_at: RefCell<BTreeMap<ModuleId, Instant>>,
+    ended_at: RefCell<BTreeMap<ModuleId, Instant>>,
     /// When each last poll began, or ended if it failed.
     polled_at: RefCell<BTreeMap<ModuleId, Instant>>,
 }
@@ -75,6 +77,7 @@ impl Poller {
             unsaved_checks: RefCell::default(),
             period: Cell::default(),
             began_at: RefCell::default(),
+            ended_at: RefCell::default(),
             polled_at: RefCell::default(),
         }
     }
@@ -260,7 +263,11 @@ impl Poller {
         let (began, previous) = (self.roster.connection.now(), self.last_poll(module));
         self.note_poll(module);
         let last_began = self.began_at.borrow_mut().insert(module.id, began);
-        match self.read_live(module, last_began.unwrap_or(began)).await {
+        let result = self.read_live(module, last_began.unwrap_or(began)).await;
+        self.ended_at
+            .borrow_mut()
+            .insert(module.id, self.roster.connection.now());
+        match result {
             Ok(()) => {
                 let was_answering = module.failures.replace(0) == 0;
                 if let Some(previous) = previous
@@ -374,13 +381,19 @@ impl Poller {
             }
             module.checked_at.set(Some(connection.now()));
         }
-        let live = live_params(module, description);
+        let mut live = live_params(module, description);
         let can_be_read = |param: &&Param| {
             !module.lacks(&param.key) && module.resolved(param).is_readable_on(module.protocol())
         };
         if !live.is_empty() && !live.iter().any(can_be_read) {
             identifier.check_alive(module, how).await?;
         }
+        // What a script or a trend has only just read is not read again.
+        let fresh_from = self.ended_at.borrow().get(&module.id).copied();
+        let is_fresh = |at: Instant| {
+            fresh_from.is_some_and(|from| at > from) && connection.now() - at < JUST_READ
+        };
+        live.retain(|param| !module.read_at(&param.key).is_some_and(is_fresh));
         Survey::new(identifier, module, how).fetch(&live).await
     }
 }

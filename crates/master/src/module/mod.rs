@@ -265,6 +265,10 @@ impl Module {
         self.values().get(key).clone()
     }
 
+    pub fn read_at(&self, key: &str) -> Option<Instant> {
+        self.read_at.borrow().get(key).copied()
+    }
+
     fn set(&self, key: &str, value: Value) {
         if self.values().contains(key) && *self.values().get(key) == value {
             return;

@@ -208,8 +208,8 @@ impl<'a> Reader<'a> {
 
     /// Whether the last reading of `key` is recent enough to decode or check other values with.
     pub fn is_fresh(self, key: &str) -> bool {
-        match (self.module.read_at.borrow().get(key), self.how.needs_within) {
-            (Some(&at), Some(limit)) => self.module.connection.now() - at < limit,
+        match (self.module.read_at(key), self.how.needs_within) {
+            (Some(at), Some(limit)) => self.module.connection.now() - at < limit,
             _ => false,
         }
     }

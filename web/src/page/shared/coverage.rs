@@ -1,11 +1,14 @@
 //! What a scan has asked, as a picture of lines by addresses.
 
-use crate::page::state::{tr, use_session, use_words};
+use crate::page::state::{repeat_while_shown, tr, use_session, use_words};
 use crate::page::widgets::Hint;
 use busbench_master::Coverage;
 use busbench_protocol::{Parity, Protocol};
 use leptos::prelude::*;
+use std::time::Duration;
 
+/// On a small computer, drawing takes time that the scan needs.
+const REDRAW_EVERY: Duration = Duration::from_secs(1);
 /// Of the stripe for one parity, and from one stripe to the next.
 const STRIPE: u32 = 4;
 const PITCH: u32 = 5;
@@ -14,12 +17,21 @@ const ADDRESSES: u32 = 256;
 #[component]
 pub fn CoveragePicture() -> impl IntoView {
     let words = use_words();
-    let coverage = use_session().part(|state| {
+    let latest = use_session().part(|state| {
         state
             .scan
             .as_ref()
             .map(|scan| scan.coverage.clone())
             .unwrap_or_default()
+    });
+    let redraw = Trigger::new();
+    repeat_while_shown(REDRAW_EVERY, async move || {
+        redraw.notify();
+        Ok(())
+    });
+    let coverage = Memo::new(move |_| {
+        redraw.track();
+        latest.get_untracked()
     });
     let rates = Memo::new(move |_| {
         let mut rates: Vec<(Protocol, u32)> = coverage

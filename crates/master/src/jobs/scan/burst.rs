@@ -19,7 +19,7 @@ const GRACE_IS_ONE_IN: u32 = 20;
 /// Handing a frame over takes up to this long. The next takes as long, so it is no part of the pause.
 const HANDING_OVER: Duration = Duration::from_micros(500);
 /// A step that ends this much late shows a stall, in which two probes may have run together.
-const STALL: Duration = Duration::from_millis(6);
+const STALL: Duration = Duration::from_millis(8);
 /// A line that never goes quiet is waited for this long, and for this many characters more.
 const LONGEST_BABBLE: Duration = Duration::from_millis(200);
 const LONGEST_BABBLE_CHARACTERS: usize = 32;
@@ -193,8 +193,8 @@ impl<'a> Burst<'a> {
             .sleep_exactly_until(next)
             .await;
         // The first probe waits for the line to be quiet.
-        let is_late = sent > earliest_end + self.bus.gap(self.line) + STALL
-            || self.connection.now() > next + STALL;
+        let was_held = sent > earliest_end + self.bus.gap(self.line) + STALL;
+        let is_late = was_held || self.connection.now() > next + STALL;
         // The probe after a stall may have caught up with one that was held.
         if core::mem::replace(&mut self.has_stalled, is_late) || is_late {
             self.repeat_in_flight();
@@ -234,7 +234,7 @@ impl<'a> Burst<'a> {
 
     async fn wait_for_stragglers(&mut self, turn: &Turn<'_>, exchange: u64) -> Result<()> {
         let grace = self.final_grace();
-        let last_chance = self
+        let mut last_chance = self
             .in_flight
             .last()
             .map_or(self.connection.now(), |last| last.open_until + grace);
@@ -257,8 +257,8 @@ impl<'a> Burst<'a> {
                     .gather(turn, exchange, deadline, &mut self.gathered)
                     .await?;
                 // An answer may still be held up, and reopening the port would lose it.
-                if self.connection.now() > deadline + STALL && !self.has_stirred() {
-                    self.repeat_in_flight();
+                if self.connection.now() > deadline + STALL {
+                    last_chance = limit.min(last_chance.max(self.connection.now() + USB_DELAY));
                 }
                 continue;
             }

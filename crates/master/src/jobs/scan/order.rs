@@ -45,6 +45,11 @@ pub(super) fn is_common(line: Line) -> bool {
     COMMON_BAUDS.contains(&line.baud) || line.is_like(METERS_LINE)
 }
 
+/// Asking even one address there would hold up likelier places.
+pub(super) fn is_very_slow(line: Line) -> bool {
+    line.baud < METERS_LINE.baud
+}
+
 /// Of two sweeps, the one with the lesser rank goes first. `is_broadcast` says that a broadcast has
 /// already called out whatever speaks `protocol` on this line.
 pub(super) fn rank(
@@ -56,9 +61,7 @@ pub(super) fn rank(
     let is_odd_dcon = protocol == Protocol::Dcon && line.parity != Parity::None;
     let is_called_out = protocol == Protocol::ObjectNet && is_broadcast;
     let is_commonest = COMMONEST_LINES.iter().any(|own| own.is_like(line));
-    let is_early = is_common(line)
-        && (protocol == Protocol::Modbus || !line.is_like(METERS_LINE))
-        && !is_called_out;
+    let is_early = COMMON_BAUDS.contains(&line.baud) && !is_called_out;
     let tier = match band {
         Band::Low if is_early && protocol == Protocol::Dcon && !is_commonest => {
             Tier::LowDconOnCommonLines
@@ -90,8 +93,8 @@ pub(crate) fn rarity(line: Line) -> usize {
     let of_rate = match COMMON_BAUDS.iter().position(|&baud| baud == line.baud) {
         Some(place) => place,
         None if line.is_like(METERS_LINE) => COMMON_BAUDS.len(),
-        // These take longest to ask.
-        None if line.baud < METERS_LINE.baud => 17,
+
+        None if is_very_slow(line) => 17,
         None => 9,
     };
     let of_parity = match line.parity {

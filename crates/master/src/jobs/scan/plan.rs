@@ -1,6 +1,6 @@
 //! What a scan asks, and in which order.
 
-use super::order::{Band, Tier, is_common, rank, rarity};
+use super::order::{Band, Tier, is_common, is_very_slow, rank, rarity};
 use super::pace::Pace;
 use super::pass::{Pass, Probe, ScanStage};
 use super::{ScanOptions, is_broadcast};
@@ -162,7 +162,7 @@ impl Plan<'_> {
                     ..first
                 });
             }
-            if protocol == Protocol::Modbus && self.options.includes(first) {
+            if protocol == Protocol::Modbus && self.options.includes(first) && !is_very_slow(line) {
                 stations.push(first);
             }
         }

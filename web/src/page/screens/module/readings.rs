@@ -64,8 +64,8 @@ pub fn ReadingsCard() -> impl IntoView {
 pub fn OpenReadings() -> impl IntoView {
     let words = use_words();
     let session = use_session();
-let open = use_open_module();
-let wanted = Memo::new(move |_| {
+    let open = use_open_module();
+    let wanted = Memo::new(move |_| {
         // Until then, the unit may yet show it.
         if !open.is(|module| module.is_loaded) && !session.is_listening() {
             return Vec::new();
