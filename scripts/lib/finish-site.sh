@@ -49,7 +49,8 @@ finish_release() {
   # when the copies of a generic function stand side by side.
   if [ -z "${BUSBENCH_QUICK:-}" ]; then
     for module in app/*.wasm; do
-      wasm-opt --one-caller-inline-max-function-size=30 --skip-pass=merge-similar-functions -Oz \
+      wasm-opt --one-caller-inline-max-function-size=15 --always-inline-max-function-size=8 \
+        --skip-pass=merge-similar-functions --skip-pass=local-cse -Oz \
         --reorder-functions-by-name --strip-debug --strip-producers "$module" --output "$module"
     done
   fi

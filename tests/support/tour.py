@@ -135,7 +135,7 @@ def tour(app: Workspace) -> Iterator[str]:
     app.press("Cancel")
     app.page.get_by_label("Import a register list…").set_input_files(ROOT / "samples/registers.xlsx")
     app.answer("Input (function 4)", "From 1")
-    app.see("2300")
+    app.see("230 V")
     yield "import"
     app.answer("It divides the raw number")
     app.press("Mend line 5")

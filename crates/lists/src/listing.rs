@@ -171,12 +171,22 @@ impl Listing {
             .collect()
     }
 
+    /// A scale mostly makes a raw number smaller.
+    fn usual_direction(&self) -> Direction {
+        let is_large = |listed: &Listed| matches!(listed.scale, Scale::Bare(scale) if scale > 1.0);
+        if self.listed().any(is_large) {
+            Direction::Divides
+        } else {
+            Direction::Multiplies
+        }
+    }
+
     /// The first few values that depend on `question`. Any that is still open gets its usual answer.
     pub fn samples(&self, question: &Question, answers: &Answers, most: usize) -> Vec<Entry> {
         let answers = Answers {
             numbering: answers.numbering.or(Some(Numbering::FromZero)),
             table: answers.table.or(Some(Table::Holding)),
-            scale: answers.scale.or(Some(Direction::Multiplies)),
+            scale: answers.scale.or(Some(self.usual_direction())),
             ..answers.clone()
         };
         let concerned = || {

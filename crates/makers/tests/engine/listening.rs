@@ -314,7 +314,8 @@ fn hex_is_read_however_it_is_written() {
         write.clone(),
         write,
     ];
-    let styles: [(&str, fn(u8) -> String, &str); 8] = [
+    type Spelling = fn(u8) -> String;
+    let styles: [(&str, Spelling, &str); 8] = [
         ("", |byte| format!("{byte:02X} "), "\r\n"),
         ("", |byte| format!("{byte:02x}"), " "),
         ("", |byte| format!("{byte:02x}\n"), ""),

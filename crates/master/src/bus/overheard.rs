@@ -42,7 +42,8 @@ pub(crate) struct Conversation {
     pub has_checksum: bool,
     /// In microseconds. An adapter's batches can make one seem to be less than nothing.
     answer_times: i64,
-    pub topics: BTreeMap<Subject, Topic>,
+    /// Each subject with whether it is written.
+    pub topics: BTreeMap<(Subject, bool), Topic>,
     /// Each with whether it has been written.
     pub registers: BTreeMap<(Table, u16), (u16, bool)>,
 }
@@ -120,7 +121,7 @@ impl Conversation {
     fn ask(&mut self, query: &Query, at: Instant) {
         self.requests += 1;
         self.has_checksum = matches!(query, Query::Dcon { checksum: true, .. });
-        let subject = Subject::of(query);
+        let subject = (Subject::of(query), written(query).is_some());
         if let Some(topic) = self.topics.get_mut(&subject) {
             (topic.count, topic.last_asked) = (topic.count + 1, at);
         } else if self.topics.len() < MOST_SUBJECTS {
@@ -138,18 +139,7 @@ impl Conversation {
 
     /// Takes what was read, or what was written and acknowledged.
     fn learn(&mut self, query: &Query, answer: &Answer, at: Instant, frame: u32) {
-        let written = match query {
-            Query::Modbus {
-                request: Request::WriteOne { value, .. },
-                ..
-            } => Some(Answer::Words([*value].into())),
-            Query::Modbus {
-                request: Request::WriteMany { values, .. },
-                ..
-            } => Some(Answer::Words(values.clone())),
-            Query::ObjectNet { request, .. } if request.write => Some(Answer::Dword(request.data)),
-            _ => None,
-        };
+        let written = written(query);
         let (subject, is_write) = (Subject::of(query), written.is_some());
         let content = written.unwrap_or_else(|| answer.clone());
         if let (&Subject::Registers(table, start, _), Answer::Words(words)) = (&subject, &content) {
@@ -166,9 +156,25 @@ impl Conversation {
                 }
             }
         }
-        if let Some(topic) = self.topics.get_mut(&subject) {
+        if let Some(topic) = self.topics.get_mut(&(subject, is_write)) {
             topic.content = Some((content, at, frame));
         }
+    }
+}
+
+/// What `query` writes, as the answer to a read would give it.
+fn written(query: &Query) -> Option<Answer> {
+    match query {
+        Query::Modbus {
+            request: Request::WriteOne { value, .. },
+            ..
+        } => Some(Answer::Words([*value].into())),
+        Query::Modbus {
+            request: Request::WriteMany { values, .. },
+            ..
+        } => Some(Answer::Words(values.clone())),
+        Query::ObjectNet { request, .. } if request.write => Some(Answer::Dword(request.data)),
+        _ => None,
     }
 }
 

@@ -36,7 +36,7 @@ impl Hearsay<'_> {
             .conversation
             .topics
             .iter()
-            .filter_map(|(subject, topic)| {
+            .filter_map(|((subject, _), topic)| {
                 let (content, at, frame) = topic.content.as_ref()?;
                 let raw = subject.part(self.station.address, content, &place.cell)?;
                 let lasts = ALWAYS_FRESH.max(POLLS_MISSED * topic.period().unwrap_or_default());

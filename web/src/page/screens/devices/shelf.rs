@@ -106,12 +106,14 @@ pub fn LibraryTable() -> impl IntoView {
     view! {
         <Card title=tr!(words, "devices.library")>
             <Hint text=tr!(words, "devices.library-help") />
-            <Table headings=[
-                tr!(words, "record.model"),
-                tr!(words, "label.maker"),
-                tr!(words, "devices.purpose"),
-                tr!(words, "devices.recognition"),
-            ]>{catalog.library().into_iter().map(row).collect_view()}</Table>
+            <div class="library">
+                <Table headings=[
+                    tr!(words, "record.model"),
+                    tr!(words, "label.maker"),
+                    tr!(words, "devices.purpose"),
+                    tr!(words, "devices.recognition"),
+                ]>{catalog.library().into_iter().map(row).collect_view()}</Table>
+            </div>
         </Card>
     }
 }

@@ -160,7 +160,7 @@ fn ListRow(
                     />
                 </div>
             </th>
-            <td class="verdict">
+            <td class="outcome">
                 {verdict} <Show when=move || is_mending.get()>
                     <Button class="small" on_press=toggle>
                         {move || {

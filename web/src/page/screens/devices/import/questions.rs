@@ -114,7 +114,10 @@ pub fn Questions(listing: Memo<Listing>, answers: RwSignal<Answers>) -> impl Int
         <Show when=move || !questions.read().is_empty()>
             <div class="card stack">
                 <h3>{tr!(words, "importer.questions")}</h3>
-                <Show when=move || device.get().is_none()>
+                <Show
+                    when=move || device.get().is_none()
+                    fallback=move || view! { <Hint text=tr!(words, "importer.live-help") /> }
+                >
                     <Hint text=tr!(words, "importer.no-device") />
                 </Show>
                 <For each=move || questions.get() key=Clone::clone let:question>
