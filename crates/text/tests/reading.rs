@@ -135,7 +135,7 @@ fn a_word_takes_the_plural_form_that_suits_its_number() {
         let words = Phrasebook::new(language);
         counts
             .iter()
-            .map(|&count| words.render(&text!("devices.count", count = count)))
+            .map(|&count| words.render(&text!("listen.register-count", count = count)))
             .collect()
     };
     assert_eq!(

@@ -12,6 +12,7 @@ mod receiver;
 mod traffic;
 mod turn;
 mod unusual;
+mod waiting;
 mod wire;
 
 pub(crate) use exchange::{Ask, BUSY_PAUSE, Guard, Patience, USUAL_TRIES, garbage, silence};

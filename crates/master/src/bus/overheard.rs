@@ -184,10 +184,8 @@ fn is_broadcast(query: &Query) -> bool {
 }
 
 impl Overheard {
-    /// Of recorded bytes, each piece with the time of its end.
-    pub fn of_recording(pieces: &[(Instant, Vec<u8>)]) -> Self {
-        // With no request of our own, the line plays no part in decoding.
-        let line = crate::connection::FIRST_LINE;
+    /// Of recorded bytes, each piece with the time of its end. `line` plays no part in decoding.
+    pub fn of_recording(pieces: &[(Instant, Vec<u8>)], line: Line) -> Self {
         let (mut overheard, mut receiver) = (Self::default(), Receiver::default());
         for (index, (at, bytes)) in pieces.iter().enumerate() {
             let mut arrivals: Vec<Arrival> = bytes

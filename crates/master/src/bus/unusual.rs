@@ -1,7 +1,8 @@
 //! Requests that the ledger does not know, and writes to devices that take one kind only.
 
-use super::exchange::{SLICE, judge};
+use super::exchange::judge;
 use super::oddity::whole_frame;
+use super::waiting::SLICE;
 use super::{Ask, Bus, Gathered, Guard, Priority, Symptom, Turn, USB_DELAY, WriteWay};
 use crate::error::{ILLEGAL_FUNCTION, Result};
 use alloc::vec::Vec;

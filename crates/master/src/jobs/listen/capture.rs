@@ -34,7 +34,7 @@ impl Capture {
             }
             pieces.push((Instant(clock.unwrap_or(0)), bytes));
         }
-        let overheard = Overheard::of_recording(&pieces);
+        let overheard = Overheard::of_recording(&pieces, FIRST_LINE);
         if pieces.is_empty() {
             Err(text!("capture.no-bytes").into())
         } else if overheard.devices.is_empty() {
