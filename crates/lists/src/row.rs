@@ -13,6 +13,8 @@ const LONGEST_NAME: usize = 120;
 const LONGEST_HELP: usize = 400;
 /// With no type given, a longer range is a block of registers and no value.
 const LONGEST_NUMBER: u16 = 4;
+/// Fewer steps of two between addresses may be chance.
+const TELLING_STEPS: usize = 3;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Listed {
@@ -46,6 +48,8 @@ pub(crate) struct Layout<'a> {
     has_exponents: bool,
     /// What its lengths count: 1 for registers, 2 for bytes, 16 for bits.
     length_per_register: u16,
+    /// It gives no types, and its addresses go in twos.
+    has_untyped_pairs: bool,
 }
 
 impl<'a> Layout<'a> {
@@ -68,6 +72,7 @@ impl<'a> Layout<'a> {
             has_dotted_bits: false,
             has_exponents: false,
             length_per_register: 1,
+            has_untyped_pairs: false,
         };
         let is_dotted_bit = |cell: &str| {
             cell.split_once('.')
@@ -82,6 +87,8 @@ impl<'a> Layout<'a> {
         layout.has_exponents =
             layout.heading_has(Role::Scale, "exponent") || layout.are_scales_exponents(rows);
         layout.length_per_register = layout.length_per_register(rows);
+        layout.has_untyped_pairs =
+            layout.columns(Role::Type).next().is_none() && layout.goes_in_twos(rows);
         layout
     }
 
@@ -95,6 +102,18 @@ impl<'a> Layout<'a> {
         !any(|scale| scale.fract() != 0.0 || scale.abs() >= 10.0)
             && any(|scale| scale < 0.0)
             && any(|scale| scale == 0.0 || scale < -1.0)
+    }
+
+    fn goes_in_twos(&self, rows: &[Row]) -> bool {
+        let numbers: Vec<u32> = rows
+            .iter()
+            .filter_map(|row| Some(self.addresses(row).first()?.number))
+            .collect();
+        let twos = numbers
+            .windows(2)
+            .filter(|pair| pair[0] + 2 == pair[1])
+            .count();
+        twos >= TELLING_STEPS && 2 * twos >= numbers.len()
     }
 
     /// The heading may say. Otherwise the steps between the addresses do.
@@ -238,7 +257,8 @@ impl<'a> Layout<'a> {
             .and_then(|length| u16::try_from(length).ok());
         let length = address
             .length
-            .or(stated.map(|length| length.div_ceil(self.length_per_register)));
+            .or(stated.map(|length| length.div_ceil(self.length_per_register)))
+            .or(self.has_untyped_pairs.then_some(2));
         let order = ByteOrder::from_name(self.cell(row, Role::Order));
         Ok(match (self.cell(row, Role::Type), length) {
             ("", None | Some(..=1)) => {
@@ -282,7 +302,8 @@ impl<'a> Layout<'a> {
     /// And whether a function that writes is among those listed.
     fn table(&self, row: &Row) -> Result<(Option<Table>, bool), Text> {
         let cell = self.cell(row, Role::Table);
-        match (cells::table(cell), cells::functions(cell)) {
+        let named = cells::table(cell).or(cells::table_of_initial(cell));
+        match (named, cells::functions(cell)) {
             (Some(table), _) => Ok((Some(table), false)),
             (None, Some((table, writes))) => Ok((Some(table), writes)),
             _ if cell.is_empty() => Ok((None, false)),

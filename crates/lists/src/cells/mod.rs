@@ -10,13 +10,15 @@ pub(crate) use address::{Address, address};
 pub use scale::Direction;
 pub(crate) use scale::{Scale, is_usual_scale, is_usual_unit, scale, unit};
 pub(crate) use shape::{Typed, shape};
-pub(crate) use words::{access, functions, is_reserved, is_yes, table, table_of_title};
+pub(crate) use words::{
+    access, functions, is_reserved, is_yes, table, table_of_initial, table_of_title,
+};
 
 use busbench_text::number;
 
 /// Lists write these where they have nothing to say.
 pub(crate) fn is_blank(cell: &str) -> bool {
-    let is_dash = |letter: char| "-–—/".contains(letter);
+    let is_dash = |letter: char| "-–—/:".contains(letter);
     cell.chars().all(is_dash)
         || ["n/a", "na", "none", "null", "nan"].contains(&cell.to_lowercase().as_str())
 }

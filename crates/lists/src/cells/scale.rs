@@ -1,6 +1,6 @@
 //! Scales, and the units that may hide one.
 
-use super::{is_ambiguous, is_blank};
+use super::{is_ambiguous, is_blank, range};
 use busbench_text::number;
 
 /// A longer cell in the units' column is a remark.
@@ -103,7 +103,7 @@ fn number_and_unit(text: &str) -> Option<(f64, &str)> {
 
 /// The unit, and the scale that stands with it, as in `0.1V` or `V/10`. `None` for a remark.
 pub(crate) fn unit(cell: &str) -> Option<(Scale, &str)> {
-    if cell.chars().count() > LONGEST_UNIT || cell.contains(['=', '\n']) {
+    if cell.chars().count() > LONGEST_UNIT || cell.contains(['=', '\n']) || range(cell).is_some() {
         return None;
     }
     match scale(cell) {

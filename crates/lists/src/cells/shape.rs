@@ -4,7 +4,7 @@ use crate::Shape;
 use busbench_devices::Type;
 use busbench_protocol::ByteOrder;
 
-const TEXTS: [&str; 6] = ["str", "ascii", "char", "text", "utf", "строк"];
+const TEXTS: [&str; 7] = ["str", "ascii", "char", "chr", "text", "utf", "строк"];
 const FLOATS: [&str; 6] = ["f", "fp", "flt", "real", "single", "sp"];
 const FLAGS: [&str; 7] = ["bool", "boolean", "bit", "coil", "binary", "digital", "бит"];
 /// Each with its width in bits, where the name implies one.

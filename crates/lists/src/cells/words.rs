@@ -3,7 +3,7 @@
 use super::squeezed;
 use busbench_protocol::modbus::Table;
 
-const READ_ONLY: [&str; 12] = [
+const READ_ONLY: [&str; 14] = [
     "r",
     "ro",
     "rd",
@@ -16,8 +16,10 @@ const READ_ONLY: [&str; 12] = [
     "чтение",
     "читання",
     "только чтение",
+    "тільки читання",
+    "nur lesen",
 ];
-const WRITABLE: [&str; 20] = [
+const WRITABLE: [&str; 27] = [
     "rw",
     "wr",
     "w",
@@ -32,12 +34,19 @@ const WRITABLE: [&str; 20] = [
     "writeable",
     "ls",
     "lesenschreiben",
+    "lesenundschreiben",
+    "schreiben",
     "чз",
     "з",
     "запись",
     "запис",
     "чтениезапись",
     "читаннязапис",
+    "чтениеизапись",
+    "читанняізапис",
+    "читаннятазапис",
+    "толькозапись",
+    "тількизапис",
 ];
 const YES: [&str; 8] = ["yes", "y", "true", "x", "1", "ja", "да", "так"];
 const RESERVED: [&str; 8] = [
@@ -107,6 +116,17 @@ pub(crate) fn table(cell: &str) -> Option<Table> {
         Some(Table::Input)
     } else {
         None
+    }
+}
+
+/// Only for a column that is known to hold tables: elsewhere `h` is a type or a unit.
+pub(crate) fn table_of_initial(cell: &str) -> Option<Table> {
+    match squeezed(cell).as_str() {
+        "h" => Some(Table::Holding),
+        "i" => Some(Table::Input),
+        "c" => Some(Table::Coil),
+        "d" => Some(Table::Discrete),
+        _ => None,
     }
 }
 

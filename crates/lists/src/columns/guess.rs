@@ -222,7 +222,9 @@ impl<'a> Column<'a> {
             self.share(|cell| cells::table(cell).is_some() || cells::functions(cell).is_some());
         let has_marked_codes = self.share(|cell| cell.to_lowercase().starts_with("fc")) >= 0.8;
         let is_of_codes = (named == 2.0 || has_marked_codes) && codes >= 0.8;
-        (words >= 0.8 || is_of_codes).then_some(named + codes + self.fullness())
+        let is_of_initials = (named == 2.0 || self.heading.has("reg register"))
+            && self.share(|cell| cells::table_of_initial(cell).is_some()) >= 0.8;
+        (words >= 0.8 || is_of_codes || is_of_initials).then_some(named + codes + self.fullness())
     }
 
     fn score_as_access(&self, named: f64) -> Option<f64> {

@@ -183,3 +183,45 @@ fn a_length_is_in_whatever_the_addresses_show() {
         );
     }
 }
+
+#[test]
+fn addresses_that_go_in_twos_leave_the_type_open() {
+    assert_eq!(
+        read("0;Volts\n2;Amps\n4;Watts\n6;Hertz\n")[3],
+        "line 4: Code(\"2×16\")?"
+    );
+    assert_eq!(
+        read("0;Volts\n1;Amps\n2;Watts\n4;Hertz\n")[3],
+        "Hertz: holding 4 u16 ×1"
+    );
+}
+
+#[test]
+fn an_initial_is_a_table_only_under_a_heading_that_says_so() {
+    assert_eq!(
+        read("reg_type,address,name\ni,3,Level\nh,3,Limit\n"),
+        ["Level: input 3 u16 ×1", "Limit: holding 3 u16 ×1"]
+    );
+    assert_eq!(
+        read("type,address,name\ni,3,Level\nh,5,Limit\n")[0],
+        "line 2: Code(\"i\")?"
+    );
+}
+
+#[test]
+fn a_range_among_the_units_is_no_unit() {
+    assert_eq!(
+        read(
+            "Параметр;Ед. изм.;Адрес;Доступ\nФильтр;0…100;4;Чтение и запись\nВход;В;5;Только чтение\n"
+        ),
+        ["Фильтр: holding 4 u16 ×1 rw", "Вход: holding 5 u16 ×1В"]
+    );
+}
+
+#[test]
+fn a_markdown_table_reads_like_any_other() {
+    assert_eq!(
+        read("| Name | Address | Type |\n|:---|:---:|---|\n| Speed | 4 | int16 |\n| Load | 5 | uint16 |\n").last().unwrap(),
+        "Load: holding 5 u16 ×1"
+    );
+}
