@@ -19,7 +19,7 @@ def test_a_register_list_is_imported_and_drives_a_device(app, tmp_path):
     app.page.get_by_label("Import a register list…").set_input_files(register_list)
     app.press("Import")
     app.see("Answer the open questions first")
-    app.answer("As 4xxxx and 3xxxx", "It multiplies the raw number", "ABCD: high word first")
+    app.answer("As 4xxxx and 3xxxx", "It multiplies the raw number", "ABCD (3210): high word first")
     expect(app.main.get_by_role("row", name="Температура")).to_contain_text("input 4")
     app.press("Import")
     app.see("Meter is loaded")
@@ -53,7 +53,7 @@ def test_a_workbook_is_imported_with_live_values_under_each_answer(app):
     expect(option(app, "From 0")).to_contain_text("Voltage150 V")
     app.answer("From 1")
     expect(option(app, "CDAB")).to_contain_text("Current1.5 A")
-    app.answer("CDAB: low word first")
+    app.answer("CDAB (1032): low word first")
     app.main.get_by_role("group", name="“PF”").get_by_role("combobox").select_option(label="u16")
 
     app.main.get_by_role("checkbox", name="Only rows that are left out").check()

@@ -1,7 +1,7 @@
 //! A parameter's `modbus`, `objectnet` and `dcon` entries.
 
 use super::{CHANNEL_LIMIT, Scope, pick, within};
-use crate::{Bits, Cell, Place};
+use crate::{Bits, Cell, Place, table_name};
 use alloc::format;
 use alloc::string::{String, ToString};
 use busbench_protocol::ByteOrder;
@@ -13,12 +13,7 @@ use busbench_text::{Text, text};
 const LAST_BIT: u8 = 31;
 const MOST_HEX_DIGITS: u8 = 8;
 
-const TABLES: [(&str, Table); 4] = [
-    ("holding", Table::Holding),
-    ("input", Table::Input),
-    ("coil", Table::Coil),
-    ("discrete", Table::Discrete),
-];
+const TABLES: [Table; 4] = [Table::Holding, Table::Input, Table::Coil, Table::Discrete];
 
 pub(super) fn order(node: &Node) -> Result<ByteOrder, Text> {
     ByteOrder::from_name(node.text()?).map_or_else(
@@ -94,7 +89,9 @@ fn registers(node: &Node, length: u16, scope: Scope) -> Result<Cell, Text> {
         node
     };
     let table = node
-        .optional("table", |node| pick(node, &TABLES))?
+        .optional("table", |node| {
+            pick(node, &TABLES.map(|table| (table_name(table), table)))
+        })?
         .unwrap_or(Table::Holding);
     let count = if table.holds_bits() { 1 } else { length };
     let start = stepped(node, register, count, scope)?;

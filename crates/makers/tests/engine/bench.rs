@@ -2,13 +2,13 @@ use busbench_devices::{Catalog, Value, Values};
 use busbench_link::{Clock, Link, VirtualClock};
 use busbench_makers::Makers;
 use busbench_master::{
-    Code, Engine, FrameKind, LoopCheck, MemoryStore, ModuleId, Operator, Record, Result, Session,
-    Stores, TrafficFilter,
+    Code, Engine, FrameKind, LoopCheck, MemoryStore, ModuleId, Operator, Record, Result,
+    ScanOptions, Session, Stores, TrafficFilter,
 };
 use busbench_protocol::{Line, Protocol, Station};
 use busbench_sim::{Bus, Module};
 use busbench_text::{Language, Phrasebook, Text, number};
-use futures_util::future::{Either, select};
+use futures_util::future::{Either, join, select};
 use std::cell::RefMut;
 use std::pin::pin;
 use std::rc::Rc;
@@ -114,6 +114,19 @@ impl Bench {
         self.world
             .bus
             .add(self.engine.catalog().get(model).expect(model), station)
+    }
+
+    /// What a full scan finds, stopped once anything is listed or after `seconds`.
+    pub async fn scan_for_first(&self, seconds: f64) -> Vec<Station> {
+        let until = self.seconds() + seconds;
+        let stop = async {
+            while self.modules().is_empty() && self.seconds() < until {
+                self.wait(0.01).await;
+            }
+            self.stop_scan().await;
+        };
+        let (found, ()) = join(self.scan(ScanOptions::default()), stop).await;
+        found.unwrap().iter().map(|module| module.station).collect()
     }
 
     /// Fits a module, lists it, and takes control.

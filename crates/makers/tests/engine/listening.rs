@@ -1,14 +1,11 @@
 use crate::bench::*;
 use busbench_devices::Value;
-use busbench_master::{
-    Capture, Cause, Code, LineSearch, ModuleView, ScanOptions, Target, TrafficFilter,
-};
+use busbench_master::{Capture, Cause, Code, LineSearch, ModuleView, Target, TrafficFilter};
 use busbench_protocol::modbus::{Table, rtu};
 use busbench_protocol::{Line, Parity, Protocol, Station};
 use busbench_sim::{Fault, Habit};
 use busbench_text::csv::Dialect;
 use busbench_text::{Language, Phrasebook, number};
-use futures_util::future::join;
 
 fn run_by_another_master(bench: &Bench) {
     bench.world.bus.set_fault(Fault::SlowAdapter, true);
@@ -244,15 +241,7 @@ fn overheard_devices_are_the_likely_places_of_a_later_scan() {
         bench.wait(1.0).await;
     });
     world.visit(async |bench| {
-        let stop = async {
-            bench.wait(1.0).await;
-            bench.stop_scan().await;
-        };
-        let found = join(bench.scan(ScanOptions::default()), stop)
-            .await
-            .0
-            .unwrap();
-        assert_eq!(found[0].station, station);
+        assert_eq!(bench.scan_for_first(1.0).await, [station]);
     });
 }
 

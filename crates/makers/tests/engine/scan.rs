@@ -152,21 +152,7 @@ fn a_lone_akon_or_factory_module_is_found_before_any_sweep() {
     ] {
         bench(async |bench| {
             bench.fit(model, station);
-            let stop = async {
-                while bench.modules().is_empty() {
-                    bench.wait(0.01).await;
-                }
-                bench.stop_scan().await;
-            };
-            assert_eq!(
-                stations(
-                    &join(bench.scan(ScanOptions::default()), stop)
-                        .await
-                        .0
-                        .unwrap()
-                ),
-                [station]
-            );
+            assert_eq!(bench.scan_for_first(f64::INFINITY).await, [station]);
             assert!(
                 bench.world.bus.request_counts().0 < 100,
                 "{model}: {:?} requests",
@@ -181,19 +167,7 @@ fn remembered_modules_are_tried_first() {
     let (world, station) = (World::new(1), at(Protocol::Dcon, 200, 2400));
     world.visit(async |bench| bench.attach("PRE-8AI", station).await);
     world.visit(async |bench| {
-        let stop = async {
-            bench.wait(1.5).await;
-            bench.stop_scan().await;
-        };
-        assert_eq!(
-            stations(
-                &join(bench.scan(ScanOptions::default()), stop)
-                    .await
-                    .0
-                    .unwrap()
-            ),
-            [station]
-        );
+        assert_eq!(bench.scan_for_first(1.5).await, [station]);
     });
 }
 

@@ -177,7 +177,7 @@ impl Poller {
                 && !self.roster.connection.bus.is_listening()
                 && module.is_answering()
                 && module.naming.get() != Naming::Provisional
-                && (!self.scanner.is_running() || self.is_watched(module))
+                && (!self.scanner.is_running() || self.is_in_view(module))
         };
         let Some(module) = self.roster.find(is_due) else {
             return BETWEEN_INTRODUCTIONS;

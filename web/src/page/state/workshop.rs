@@ -48,6 +48,15 @@ impl Workshop {
         self.draft.set(Some(draft));
     }
 
+    /// Goes back to the list that the draft came from, if there is one.
+    pub fn drop_draft(self) {
+        if self.list.book.with_untracked(Option::is_some) {
+            self.draft.set(None);
+        } else {
+            self.close();
+        }
+    }
+
     pub fn close(self) {
         self.draft.set(None);
         self.list.book.set(None);

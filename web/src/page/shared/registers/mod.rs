@@ -50,7 +50,7 @@ pub fn order_label(words: Words, order: ByteOrder) -> String {
         ByteOrder::Little => tr!(words, "registers.all-reversed"),
         ByteOrder::BytesSwapped => tr!(words, "registers.bytes-swapped"),
     };
-    format!("{}: {meaning}", order_letters(order))
+    format!("{} ({}): {meaning}", order_letters(order), order.name())
 }
 
 #[component]

@@ -76,7 +76,7 @@ pub fn Editor() -> impl IntoView {
                 <h2>{tr!(words, "editor.title")}</h2>
                 <div class="row push">
                     <Button on_press=move || {
-                        workshop.draft.set(None)
+                        workshop.drop_draft()
                     }>{tr!(words, "page.cancel")}</Button>
                     <TaskButton class="primary" work=save>
                         {tr!(words, "editor.save")}
