@@ -209,8 +209,7 @@ fn title(heading: &[Row], column: usize) -> String {
 fn section_title(row: &Row) -> Option<&str> {
     let mut filled = row.cells.iter().filter(|cell| !cells::is_blank(cell));
     let first = filled.next()?;
-    let comment = first.strip_prefix('#').or(first.strip_prefix("//"));
-    comment
+    cells::comment(first)
         .or(filled.next().is_none().then_some(first))
         .map(str::trim)
 }

@@ -23,6 +23,11 @@ pub(crate) fn is_blank(cell: &str) -> bool {
         || ["n/a", "na", "none", "null", "nan"].contains(&cell.to_lowercase().as_str())
 }
 
+/// The words of a cell that starts a comment.
+pub(crate) fn comment(cell: &str) -> Option<&str> {
+    cell.strip_prefix('#').or(cell.strip_prefix("//"))
+}
+
 /// The letters and digits alone, in lower case.
 pub(crate) fn squeezed(cell: &str) -> String {
     cell.to_lowercase()

@@ -5,6 +5,7 @@ use busbench_text::number;
 
 /// A longer cell in the units' column is a remark.
 const LONGEST_UNIT: usize = 16;
+const MOST_UNIT_WORDS: usize = 2;
 const USUAL_UNITS: &str = "v mv kv a ma ka w kw mw va kva var kvar wh kwh mwh varh kvarh vah kvah ah hz \
     % %rh °c °f ℃ c k s ms sec min h hours bar mbar pa hpa kpa mpa psi rpm ppm l l/min l/h m3 m³ m3/h m³/h \
     m/s mm kg ohm ω lux volts amps watts в мв а ма вт квт квтч гц с мс мин ч бар па кпа °с";
@@ -116,7 +117,8 @@ pub(crate) fn unit(cell: &str) -> Option<(Scale, &str)> {
             return Some((scale, cell[..at].trim()));
         }
     }
-    Some((Scale::NONE, cell))
+    (cell.split_whitespace().count() <= MOST_UNIT_WORDS || cell.contains('/'))
+        .then_some((Scale::NONE, cell))
 }
 
 pub(crate) fn is_usual_unit(cell: &str) -> bool {

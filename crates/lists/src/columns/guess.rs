@@ -42,10 +42,10 @@ struct Column<'a> {
 
 /// `rows` are those below the heading.
 pub(crate) fn guess_roles(headings: &[Heading], rows: &[Row]) -> Vec<Option<Role>> {
-    let has_cells = |row: &&Row| row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1;
+    let has_cells = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1;
     let sample: Vec<&Row> = rows
         .iter()
-        .filter(has_cells)
+        .filter(|row| has_cells(row) && cells::comment(&row.cells[0]).is_none())
         .step_by(rows.len().div_ceil(ROWS_SAMPLED).max(1))
         .collect();
     let columns: Vec<Column> = headings
@@ -241,7 +241,11 @@ impl<'a> Column<'a> {
         let known = self.share(|cell| cells::shape(cell, None).is_some());
         let may_be_codes = named == 2.0 && self.share(|cell| cell.chars().count() <= 16) >= 0.9;
         let is_mostly_known = known >= 0.5 && (named > 0.0 || self.fullness() >= 0.3);
-        (is_mostly_known || may_be_codes).then_some(named + 4.0 * known * self.fullness().max(0.5))
+        // A bare "Type" may be the device's.
+        let is_of_data = self.heading.has("data daten данных даних");
+        let score =
+            named + f64::from(u8::from(is_of_data)) / 2.0 + 4.0 * known * self.fullness().max(0.5);
+        (is_mostly_known || may_be_codes).then_some(score)
     }
 
     fn score_as_scale(&self, named: f64) -> Option<f64> {

@@ -199,7 +199,7 @@ fn addresses_that_go_in_twos_leave_the_type_open() {
 #[test]
 fn an_initial_is_a_table_only_under_a_heading_that_says_so() {
     assert_eq!(
-        read("reg_type,address,name\ni,3,Level\nh,3,Limit\n"),
+        read("reg_type,address,name\n# i, then h\ni,3,Level\nh,3,Limit\n"),
         ["Level: input 3 u16 ×1", "Limit: holding 3 u16 ×1"]
     );
     assert_eq!(
@@ -209,12 +209,16 @@ fn an_initial_is_a_table_only_under_a_heading_that_says_so() {
 }
 
 #[test]
-fn a_range_among_the_units_is_no_unit() {
+fn a_range_or_a_remark_among_the_units_is_no_unit() {
     assert_eq!(
         read(
-            "Параметр;Ед. изм.;Адрес;Доступ\nФильтр;0…100;4;Чтение и запись\nВход;В;5;Только чтение\n"
+            "Параметр;Ед. изм.;Адрес;Доступ\nФильтр;0…100;4;Чтение и запись\nВход;В;5;Только чтение\nДатчик;см. таблицу 6;6;Чтение\n"
         ),
-        ["Фильтр: holding 4 u16 ×1 rw", "Вход: holding 5 u16 ×1В"]
+        [
+            "Фильтр: holding 4 u16 ×1 rw",
+            "Вход: holding 5 u16 ×1В",
+            "Датчик: holding 6 u16 ×1"
+        ]
     );
 }
 
@@ -223,5 +227,13 @@ fn a_markdown_table_reads_like_any_other() {
     assert_eq!(
         read("| Name | Address | Type |\n|:---|:---:|---|\n| Speed | 4 | int16 |\n| Load | 5 | uint16 |\n").last().unwrap(),
         "Load: holding 5 u16 ×1"
+    );
+}
+
+#[test]
+fn of_two_columns_of_codes_the_data_type_is_the_type() {
+    assert_eq!(
+        read("type,address,name,data_type\nM1,3,Level,7\n"),
+        ["line 2: Code(\"7\")?"]
     );
 }
