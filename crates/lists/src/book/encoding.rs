@@ -1,10 +1,10 @@
 //! Which code page a file is in, if it is not Unicode.
 
 use busbench_text::{Text, file};
-use encoding_rs::{Encoding, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
+use encoding_rs::{Encoding, GBK, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
 
 /// Of two that fit as well, the earlier is the likelier.
-const CODE_PAGES: [&Encoding; 3] = [WINDOWS_1252, WINDOWS_1251, WINDOWS_1250];
+const CODE_PAGES: [&Encoding; 4] = [WINDOWS_1252, WINDOWS_1251, WINDOWS_1250, GBK];
 
 /// Each fair reading of `bytes`, with the name of its code page. The likeliest comes first.
 pub(super) fn readings(bytes: &[u8]) -> Result<Vec<(&'static str, String)>, Text> {
@@ -19,7 +19,12 @@ pub(super) fn readings(bytes: &[u8]) -> Result<Vec<(&'static str, String)>, Text
         )]);
     }
     let mut readings: Vec<(usize, &str, String)> = Vec::new();
-    for code_page in CODE_PAGES {
+    // Both bytes of a usual Chinese character are above ASCII.
+    let may_be_chinese = bytes.split(u8::is_ascii).all(|run| run.len() % 2 == 0);
+    for code_page in CODE_PAGES
+        .into_iter()
+        .filter(|&own| own != GBK || may_be_chinese)
+    {
         let text = file::decode(code_page.decode_without_bom_handling(bytes).0.as_bytes())?;
         if !readings.iter().any(|(.., other)| *other == text) {
             readings.push((oddness(&text), code_page.name(), text));
@@ -37,6 +42,8 @@ pub(super) fn readings(bytes: &[u8]) -> Result<Vec<(&'static str, String)>, Text
 /// How many letters stand where no language would put them.
 fn oddness(text: &str) -> usize {
     let is_cyrillic = |letter: char| ('\u{400}'..='\u{4FF}').contains(&letter);
+    let is_chinese =
+        |letter: char| matches!(letter, '\u{3000}'..='\u{9FFF}' | '\u{FF00}'..='\u{FFEF}');
     let is_accented =
         |letter: char| letter.is_alphabetic() && !letter.is_ascii() && !is_cyrillic(letter);
     let letters: Vec<char> = format!(" {text} ").chars().collect();
@@ -44,6 +51,9 @@ fn oddness(text: &str) -> usize {
         [_, own, _] if own.is_ascii() => false,
         [before, own, after] if is_cyrillic(own) => {
             before.is_ascii_alphabetic() || after.is_ascii_alphabetic()
+        }
+        [before, own, after] if is_chinese(own) => {
+            before.is_ascii_lowercase() && after.is_ascii_lowercase()
         }
         [before, own, after] if is_accented(own) => {
             is_accented(after) && !before.is_ascii_alphabetic()

@@ -59,7 +59,7 @@ pub(crate) fn address(cell: &str, is_hex: bool) -> Option<Address> {
         bit: None,
         ends_in_zero: false,
     };
-    if let Some(number) = whole(&cell, is_hex) {
+    if let Some(number) = whole(&cell, is_hex).or(with_thousands(&cell).filter(|_| !is_hex)) {
         return Some(plain(number));
     }
     if let Some(number) = cell
@@ -98,6 +98,17 @@ pub(crate) fn address(cell: &str, is_hex: bool) -> Option<Address> {
         }
     }
     None
+}
+
+/// `40,001` or `40.001`. Before `000` the mark may be a decimal one, and `100,101` is two registers.
+fn with_thousands(text: &str) -> Option<u32> {
+    let (high, low) = text.split_once([',', '.'])?;
+    if low.len() != 3 || !low.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let (high, low): (u32, u32) = (high.parse().ok()?, low.parse().ok()?);
+    let is_pair = low >= 100 && low - 1 == high;
+    ((1..=HIGHEST / 1000).contains(&high) && low != 0 && !is_pair).then(|| 1000 * high + low)
 }
 
 fn whole(text: &str, is_hex: bool) -> Option<u32> {

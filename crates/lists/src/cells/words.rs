@@ -3,7 +3,7 @@
 use super::squeezed;
 use busbench_protocol::modbus::Table;
 
-const READ_ONLY: [&str; 14] = [
+const READ_ONLY: [&str; 15] = [
     "r",
     "ro",
     "rd",
@@ -18,8 +18,9 @@ const READ_ONLY: [&str; 14] = [
     "только чтение",
     "тільки читання",
     "nur lesen",
+    "只读",
 ];
-const WRITABLE: [&str; 27] = [
+const WRITABLE: [&str; 28] = [
     "rw",
     "wr",
     "w",
@@ -47,6 +48,7 @@ const WRITABLE: [&str; 27] = [
     "читаннятазапис",
     "толькозапись",
     "тількизапис",
+    "读写",
 ];
 const YES: [&str; 8] = ["yes", "y", "true", "x", "1", "ja", "да", "так"];
 const RESERVED: [&str; 8] = [

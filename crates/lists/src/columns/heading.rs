@@ -30,7 +30,7 @@ const STEMS: [(Role, &str, &str); 16] = [
     ),
     (
         Role::Scale,
-        "scal factor faktor gain multipl divis divid resolution auflösung coef масштаб множ коэф коеф делит дільн decimal exponent transform",
+        "scal factor faktor gain multipl divis divid resolution auflösung coef масштаб множ коэф коеф делит дільн decimal exponent transform 系数 倍率",
         "ratio precision conversion",
     ),
     (
@@ -40,7 +40,7 @@ const STEMS: [(Role, &str, &str); 16] = [
     ),
     (
         Role::Access,
-        "access доступ zugriff rw writ запис",
+        "access доступ zugriff rw writ запис 读写",
         "read mode",
     ),
     (

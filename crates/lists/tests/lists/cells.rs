@@ -35,7 +35,11 @@ fn addresses() {
             ("%MW100", "100 "),
             ("10 - 11", "line 2: Code(\"2×16\")?"),
             ("10~40", "line 2: It is a block"),
-            ("30,005", "line 2: “30,005” is not a register address"),
+            ("30,005", "30005 u16"),
+            ("1,002", "1002 u16"),
+            ("40.001", "40001 u16"),
+            ("100,101", "line 2: Code(\"2×16\")?"),
+            ("30,000", "line 2: “30,000” is not a register address"),
             ("70000", "line 2: Address 70000 does not exist"),
         ],
     );

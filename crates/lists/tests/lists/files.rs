@@ -65,6 +65,22 @@ fn a_code_page_is_asked_about_only_where_it_is_in_doubt() {
 }
 
 #[test]
+fn a_list_from_a_chinese_maker_reads_in_its_own_code_page() {
+    let list = "名称,地址,单位,读写\n温度（室内）,1,℃,只读\n湿度报警上限,2,%,读/写\n";
+    assert_eq!(
+        read(encoding_rs::GBK.encode(list).0),
+        [
+            "温度（室内）: holding 1 u16 ×1℃",
+            "湿度报警上限: holding 2 u16 ×1% rw"
+        ]
+    );
+    assert_eq!(
+        read(b"name;address\nGr\xF6\xDFe;1"),
+        ["Größe: holding 1 u16 ×1"]
+    );
+}
+
+#[test]
 fn the_sheet_with_the_registers_is_picked_from_a_workbook() {
     let book = Book::of_file(WORKBOOK).unwrap();
     assert_eq!(
