@@ -127,7 +127,7 @@ def test_an_unknown_device_is_explored_into_a_working_description(app):
 
 
 def test_the_grid_marks_a_change_and_suggests_floats(app):
-    app.meet("SDM120", 40)
+    app.meet("SDM120", 40, "Reads only in pairs")
     app.type("To", "80")
     app.press("Explore")
     app.see("only in pairs")

@@ -134,6 +134,7 @@ def tour(app: Workspace) -> Iterator[str]:
     yield "editor"
     app.press("Cancel")
     app.page.get_by_label("Import a register list…").set_input_files(ROOT / "samples/registers.xlsx")
+    app.choose("Live values from", app.main.get_by_role("option", name="PZEM-016").inner_text())
     app.answer("Input (function 4)", "From 1")
     app.see("230 V")
     yield "import"

@@ -344,6 +344,12 @@ fn hex_is_read_however_it_is_written() {
 }
 
 #[test]
+fn a_log_may_be_in_any_code_page() {
+    let capture = Capture::of_file(b"Ger\xE4t: 01 03 00 00 00 02 C4 0B").unwrap();
+    assert_eq!(capture.hearing().devices[0].requests, 1);
+}
+
+#[test]
 fn a_write_that_is_refused_or_unanswered_changes_no_value() {
     let frames = [
         rtu::frame(2, &[6, 0, 9, 1, 0]),

@@ -5,6 +5,7 @@ use crate::bus::Overheard;
 use crate::connection::FIRST_LINE;
 use crate::error::Result;
 use crate::jobs::explore::Word;
+use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_link::Instant;
 use busbench_text::{csv, file, text};
@@ -24,7 +25,7 @@ pub struct Capture {
 impl Capture {
     pub fn of_file(bytes: &[u8]) -> Result<Self> {
         let (mut pieces, mut clock) = (Vec::new(), None);
-        for line in file::decode(bytes)?.lines() {
+        for line in decode(bytes)?.lines() {
             let bytes = bytes_in(line);
             if bytes.is_empty() {
                 continue;
@@ -59,6 +60,13 @@ impl Capture {
     pub fn words(&self, address: u8) -> Vec<Word> {
         report::words(&self.overheard, address)
     }
+}
+
+/// Only the hex and the times matter, so a log may be in any code page.
+fn decode(bytes: &[u8]) -> Result<String> {
+    file::check_size(bytes.len())?;
+    let lossy = || file::decode(String::from_utf8_lossy(bytes).as_bytes());
+    Ok(file::decode(bytes).or_else(|cause| lossy().map_err(|_| cause))?)
 }
 
 /// A cell that is all hex, or else the longest run of hex among the words.
