@@ -119,7 +119,7 @@ def lone_module(playwright: Playwright) -> None:
     cases = {
         "a factory-set PRE": module("PRE-4AO", 1, 115200),
         "AKON at 4800 8N1": module("WAD-STEP-BUS", 88, 4800),
-        "AKON on ObjectNet at 56000 8O1, the last place tried": module(
+        "AKON on ObjectNet at 56000 8O1, the last of its lines": module(
             "WAD-AO-BUS", 201, 56000, "objectnet", "odd"
         ),
     }

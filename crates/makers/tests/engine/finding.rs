@@ -127,6 +127,18 @@ fn address_1_is_found_within_5_s_on_any_line_from_2400_up() {
 }
 
 #[test]
+fn a_lone_akon_module_is_found_within_3_s_on_any_of_its_lines() {
+    let model = "WAD-AO-BUS";
+    for baud in CATALOG.get(model).unwrap().bauds() {
+        for parity in Parity::ALL {
+            for protocol in [Protocol::Modbus, Protocol::ObjectNet] {
+                assert_found_within(2.4, Some(model), place(protocol, 201, baud, parity));
+            }
+        }
+    }
+}
+
+#[test]
 fn low_addresses_on_common_lines_are_found_within_25_s() {
     for (baud, parity) in COMMON_BAUDS
         .into_iter()

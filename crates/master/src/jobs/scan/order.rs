@@ -93,7 +93,6 @@ pub(crate) fn rarity(line: Line) -> usize {
     let of_rate = match COMMON_BAUDS.iter().position(|&baud| baud == line.baud) {
         Some(place) => place,
         None if line.is_like(METERS_LINE) => COMMON_BAUDS.len(),
-
         None if is_very_slow(line) => 17,
         None => 9,
     };

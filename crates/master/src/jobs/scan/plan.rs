@@ -166,8 +166,13 @@ impl Plan<'_> {
                 stations.push(first);
             }
         }
+        // A line where a broadcast finds any address is worth more than another rare one.
+        let can_wait =
+            |line: Line| !is_common(line) && !self.answers_broadcast(Protocol::Modbus, line);
         // Address 1 goes last, so that nothing runs into a slow answer from there.
-        stations.sort_by_key(|station| (rarity(station.line), station.line, station.address));
+        stations.sort_by_key(|&Station { line, address, .. }| {
+            (can_wait(line), rarity(line), line, address)
+        });
         for on_line in stations.chunk_by(|one, next| one.line == next.line) {
             let probe = |&station: &Station| {
                 Some(Probe::new(station, self.cells[&station.protocol].first()?))
