@@ -46,11 +46,11 @@ finish_release() {
   local app files module
   split_module
   # BUSBENCH_QUICK=1 skips this slow step. Brotli does better when little is inlined or merged, and
-  # when the copies of a generic function stand side by side.
+  # when the copies of a generic function stand side by side. Low memory is the far end of the stack.
   if [ -z "${BUSBENCH_QUICK:-}" ]; then
     for module in app/*.wasm; do
       wasm-opt --one-caller-inline-max-function-size=15 --always-inline-max-function-size=8 \
-        --skip-pass=merge-similar-functions --skip-pass=local-cse -Oz \
+        --skip-pass=merge-similar-functions --skip-pass=local-cse --low-memory-unused -Oz \
         --reorder-functions-by-name --strip-debug --strip-producers "$module" --output "$module"
     done
   fi
