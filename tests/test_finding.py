@@ -69,7 +69,11 @@ def test_a_traffic_file_opens_with_no_bus(app, visit):
     app.press("Listen")
     app.page.get_by_label("Open a traffic file…").set_input_files(saved)
     app.see("this is a recording")
-    expect(app.main.get_by_role("row", name="#1 · Modbus")).to_contain_text("registers")
+    app.main.get_by_role("row", name="#1 · Modbus").get_by_role("button", name="registers").click()
+    expect(app.main.get_by_role("combobox", name="Model").locator(":checked")).to_have_text("PRE-4AO")
+    expect(app.main.get_by_role("definition").get_by_text("7 V", exact=True)).to_be_visible()
+    app.main.get_by_role("row", name="#7 · DCON").get_by_role("button", name="Values").click()
+    app.see("Last values of #7")
 
 
 def test_pasted_hex_becomes_a_description(visit):
@@ -81,6 +85,8 @@ def test_pasted_hex_becomes_a_description(visit):
     app.type("Requests and answers", "Tx: 01 04 00 00 00 02 71 CB\nRx: 01 04 04 43 66 33 34 1B 38")
     app.press("Show")
     expect(app.register("input 0")).to_contain_text("230.2")
+    app.choose("Model", "SDM120")
+    expect(app.main.get_by_role("definition")).to_contain_text("230.2")
     app.type("input 0: Name", "Voltage")
     app.press("Make a description", "Save the description")
     app.see("Device 1 is loaded")

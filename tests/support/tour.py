@@ -149,3 +149,9 @@ def tour(app: Workspace) -> Iterator[str]:
     app.press("Listen")
     app.see("keeps asking #99")
     yield "listen"
+    app.press("Paste hex…")
+    app.type("Requests and answers", "01 04 00 00 00 02 71 CB 01 04 04 43 66 33 34 1B 38")
+    app.press("Show")
+    app.choose("Model", "SDM120")
+    expect(app.main.get_by_role("definition")).to_be_visible()
+    yield "recording"

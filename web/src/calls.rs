@@ -72,6 +72,8 @@ calls! { |host|
     overheard_words(address: u8) -> Vec<Word> = host.session()?.overheard_words(address);
     open_capture(bytes: Vec<u8>) -> Hearing = host.open_capture(&bytes)?;
     captured_words(address: u8) -> Vec<Word> = host.capture.borrow().iter().flat_map(|capture| capture.words(address)).collect();
+    captured_model(station: Station) -> Option<String> = host.captured_model(station);
+    captured_values(station: Station, model: String) -> Values = host.captured_values(station, &model).unwrap_or_default();
 
     scan(options: ScanOptions) -> Vec<ModuleView> = host.session()?.scan(options).await?;
     resume_scan() -> Vec<ModuleView> = host.session()?.resume_scan().await?;

@@ -11,9 +11,11 @@ mod tests;
 
 use crate::calls;
 use crate::messages::{Event, Report, decode, encode};
+use busbench_devices::Values;
 use busbench_link::{Clock, Link, LinkError};
 use busbench_makers::{Makers, demo};
 use busbench_master::{Capture, Engine, Hearing, Result, Session, Site, Stores};
+use busbench_protocol::Station;
 use busbench_sim::Bus;
 use busbench_text::text;
 use clock::BrowserClock;
@@ -136,6 +138,23 @@ impl Host {
     pub fn open_capture(&self, bytes: &[u8]) -> Result<Hearing> {
         let capture = Capture::of_file(bytes)?;
         Ok(self.capture.borrow_mut().insert(capture).hearing())
+    }
+
+    pub fn captured_model(&self, station: Station) -> Option<String> {
+        self.capture
+            .borrow()
+            .as_ref()?
+            .model(station, &self.engine.catalog())
+    }
+
+    pub fn captured_values(&self, station: Station, model: &str) -> Option<Values> {
+        let catalog = self.engine.catalog();
+        Some(
+            self.capture
+                .borrow()
+                .as_ref()?
+                .values(station, catalog.get(model)?),
+        )
     }
 
     pub fn simulator(&self) -> Result<Rc<Bus>> {

@@ -276,6 +276,10 @@ fn a_saved_traffic_file_opens_as_it_was_heard() {
                 0,
             );
             let capture = Capture::of_file(csv.as_bytes()).unwrap();
+            assert_eq!(
+                capture.model(modbus(1), &CATALOG).as_deref(),
+                Some("RIO-AO6")
+            );
             let hearing = capture.hearing();
             assert_eq!(
                 (
@@ -291,6 +295,28 @@ fn a_saved_traffic_file_opens_as_it_was_heard() {
                     && registers(&capture, 1).iter().any(|word| word.3)
             );
         }
+    });
+}
+
+#[test]
+fn a_recording_gives_the_values_that_are_in_it_and_no_others() {
+    bench(async |bench| {
+        let unit = bench.attach("PRE-4AO", modbus(1)).await;
+        bench.set(unit, "ch0.range", "4..20 mA").await.unwrap();
+        bench.set(unit, "ch0.output", 12.0).await.unwrap();
+        let words = Phrasebook::new(Language::English);
+        let csv = bench.traffic_csv(TrafficFilter::default(), None, &words, Dialect::Comma, 0);
+        let level_and_range = |text: &str| {
+            let capture = Capture::of_file(text.as_bytes()).unwrap();
+            let values = capture.values(modbus(1), CATALOG.get("PRE-4AO").unwrap());
+            ["ch0.output", "ch0.range"].map(|key| values.get(key).clone())
+        };
+        assert_eq!(level_and_range(&csv), [12.0.into(), "4..20 mA".into()]);
+        let read_back: Vec<&str> = csv.lines().skip(csv.lines().count() - 2).collect();
+        assert_eq!(
+            level_and_range(&read_back.join("\n")),
+            [12.0.into(), Value::None]
+        );
     });
 }
 

@@ -23,6 +23,7 @@ pub use introduction::Introduction;
 pub(crate) use introduction::asks_name;
 pub use memo::{Label, Labels};
 pub(crate) use motion::MotorState;
+pub(crate) use overheard::Hearsay;
 pub(crate) use prepare::{Origin, Proposal};
 pub(crate) use read::{Reader, Reading};
 pub use readings::Grounds;

@@ -8,7 +8,7 @@ use alloc::rc::Rc;
 use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
-use busbench_devices::{Description, Evidence, Param, Raw, Role, Value, Values};
+use busbench_devices::{Catalog, Description, Evidence, Param, Raw, Role, Value, Values};
 use busbench_link::Instant;
 use busbench_protocol::{Protocol, Station};
 use core::time::Duration;
@@ -20,12 +20,29 @@ const SILENCES_TO_STALE: u32 = 2;
 
 /// What one device has been heard to say.
 #[derive(Clone, Copy)]
-struct Hearsay<'a> {
-    station: Station,
-    conversation: &'a Conversation,
+pub(crate) struct Hearsay<'a> {
+    pub station: Station,
+    pub conversation: &'a Conversation,
 }
 
 impl Hearsay<'_> {
+    pub fn recognised(self, catalog: &Catalog) -> Option<&Arc<Description>> {
+        models(catalog).find(|own| self.shows(own, &own.evidence))
+    }
+
+    /// The last of each value that can be decoded from what was heard alone.
+    pub fn values(self, description: &Description) -> Values {
+        let (protocol, mut known) = (self.station.protocol, Values::default());
+        for param in in_decoding_order(description, protocol) {
+            if let Some((value, _)) = self.value(param, &known)
+                && !is_absent(description, param, protocol, &known)
+            {
+                known.set(&param.key, value);
+            }
+        }
+        known
+    }
+
     /// The newest content of `param`, all from one frame, and until when that counts as current.
     fn content(self, param: &Param) -> Option<(Raw, Instant)> {
         // What a selector has picked is not followed.
@@ -97,13 +114,7 @@ impl Identifier<'_> {
             station,
             conversation,
         };
-        let models = || {
-            catalog
-                .all()
-                .chain(catalog.library())
-                .filter(|own| !own.is_catch_all())
-        };
-        let recognised = models().find(|own| hearsay.shows(own, &own.evidence));
+        let recognised = hearsay.recognised(&catalog);
         let recognised = recognised.map(|own| (Arc::clone(own), Naming::Recognised));
         let (description, naming) = recognised.or_else(|| self.assigned(station)).unzip();
         let module = self.roster.list(
@@ -113,7 +124,7 @@ impl Identifier<'_> {
             naming.unwrap_or(Naming::Recognised),
         );
         if module.description.is_none() {
-            let alike = models().filter(|own| hearsay.shows(own, &own.likeness));
+            let alike = models(&catalog).filter(|own| hearsay.shows(own, &own.likeness));
             module.introduction.replace(Some(Introduction {
                 looks_like: alike.map(|own| own.model.clone()).collect(),
                 ..Introduction::default()
@@ -136,9 +147,7 @@ impl Module {
         let Some(description) = &self.description else {
             return;
         };
-        let mut params: Vec<&Param> = description.params().iter().collect();
-        params.sort_by_cached_key(|param| depth(description, param, station.protocol));
-        for param in params {
+        for param in in_decoding_order(description, station.protocol) {
             let heard = hearsay.value(param, &self.values());
             if param.role.is_live() && heard.as_ref().is_none_or(|(_, until)| *until < now) {
                 self.stale_keys.borrow_mut().insert(param.key.clone());
@@ -146,8 +155,7 @@ impl Module {
                 self.stale_keys.borrow_mut().remove(&param.key);
             }
             if let Some((value, _)) = heard {
-                let is_absent = param.role == Role::Input
-                    && !description.offers(param, station.protocol, &self.values());
+                let is_absent = is_absent(description, param, station.protocol, &self.values());
                 self.set(&param.key, if is_absent { Value::None } else { value });
             }
         }
@@ -156,6 +164,24 @@ impl Module {
     pub fn is_stale(&self, key: &str) -> bool {
         self.stale_keys.borrow().contains(key)
     }
+}
+
+fn models(catalog: &Catalog) -> impl Iterator<Item = &Arc<Description>> {
+    catalog
+        .all()
+        .chain(catalog.library())
+        .filter(|own| !own.is_catch_all())
+}
+
+/// An input that is switched off still has a register.
+fn is_absent(description: &Description, param: &Param, protocol: Protocol, known: &Values) -> bool {
+    param.role == Role::Input && !description.offers(param, protocol, known)
+}
+
+fn in_decoding_order(description: &Description, protocol: Protocol) -> Vec<&Param> {
+    let mut params: Vec<&Param> = description.params().iter().collect();
+    params.sort_by_cached_key(|param| depth(description, param, protocol));
+    params
 }
 
 /// 0 for a parameter that needs nothing, 1 for one that needs only those, and otherwise 2.

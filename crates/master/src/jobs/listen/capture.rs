@@ -5,9 +5,12 @@ use crate::bus::Overheard;
 use crate::connection::FIRST_LINE;
 use crate::error::Result;
 use crate::jobs::explore::Word;
+use crate::module::Hearsay;
 use alloc::string::String;
 use alloc::vec::Vec;
+use busbench_devices::{Catalog, Description, Values};
 use busbench_link::Instant;
+use busbench_protocol::Station;
 use busbench_text::{csv, file, text};
 
 const SHORTEST_FRAME: usize = 4;
@@ -59,6 +62,29 @@ impl Capture {
 
     pub fn words(&self, address: u8) -> Vec<Word> {
         report::words(&self.overheard, address)
+    }
+
+    /// The model of the device at `station`, if its answers show that.
+    pub fn model(&self, station: Station, catalog: &Catalog) -> Option<String> {
+        Some(self.hearsay(station)?.recognised(catalog)?.model.clone())
+    }
+
+    /// The last values of the device at `station`, if it follows `description`.
+    pub fn values(&self, station: Station, description: &Description) -> Values {
+        self.hearsay(station)
+            .map(|hearsay| hearsay.values(description))
+            .unwrap_or_default()
+    }
+
+    fn hearsay(&self, station: Station) -> Option<Hearsay<'_>> {
+        let conversation = self
+            .overheard
+            .devices
+            .get(&(station.protocol, station.address))?;
+        Some(Hearsay {
+            station,
+            conversation,
+        })
     }
 }
 

@@ -19,12 +19,9 @@ pub fn DeviceTable(
     let session = use_session();
     let navigation = use_navigation();
     let batches = Batches::new(Memo::new(move |_| {
-        hearing
-            .read()
-            .devices
-            .iter()
-            .map(|device| device.station)
-            .collect()
+        let mut devices = hearing.get().devices;
+        devices.sort_by_key(|device| !has_answered(device));
+        devices.iter().map(|device| device.station).collect()
     }));
     let row = move |station: Station| {
         let device = Memo::new(move |_| {
@@ -52,20 +49,28 @@ pub fn DeviceTable(
                 .get()
                 .map(|device| figures(words, &device).map(|figure| view! { <td>{figure}</td> }))
         };
-        let registers = Memo::new(move |_| device.get().map_or(0, |device| device.registers));
+        let can_show = move || {
+            device
+                .get()
+                .is_some_and(|device| has_details(&device, is_of_file))
+        };
+        let details = move || match device.get().map_or(0, |device| device.registers) {
+            0 => tr!(words, "listen.show-values"),
+            count => tr!(words, "listen.register-count", count = count),
+        };
         view! {
             <tr>
                 <th scope="row">{format!("#{} · {}", station.address, station.protocol)}</th>
                 <td>{link}</td>
                 {cells}
                 <td>
-                    <Show when=move || registers.get() != 0>
+                    <Show when=can_show>
                         <Button
                             class="small"
                             pressed=move || shown.get() == Some(station)
                             on_press=move || picked.set(Some(station))
                         >
-                            {move || tr!(words, "listen.register-count", count = registers.get())}
+                            {details}
                         </Button>
                     </Show>
                 </td>
@@ -94,6 +99,16 @@ pub fn DeviceTable(
         </div>
         <MoreItems batches />
     }
+}
+
+/// DCON and ObjectNet have no registers, but a recording shows their values here.
+pub fn has_details(device: &OverheardDevice, is_of_file: bool) -> bool {
+    device.registers > 0 || is_of_file && has_answered(device)
+}
+
+/// A broadcast, at address 0, never counts as unanswered.
+fn has_answered(device: &OverheardDevice) -> bool {
+    device.station.address != 0 && device.unanswered < device.requests
 }
 
 fn figures(words: Words, device: &OverheardDevice) -> [String; 5] {

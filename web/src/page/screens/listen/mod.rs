@@ -1,6 +1,7 @@
 //! What another master and its devices say: on the bus now, or in a traffic file.
 
 mod devices;
+mod recorded_values;
 
 use crate::page::shared::diagnosis::DiagnosisBanner;
 use crate::page::shared::listen::ListenButton;
@@ -10,9 +11,10 @@ use crate::page::state::{
 };
 use crate::page::widgets::{Banner, Button, Card, FileButton, Hint, PasteForm};
 use busbench_master::Hearing;
-use busbench_protocol::Station;
-use devices::DeviceTable;
+use busbench_protocol::{Protocol, Station};
+use devices::{DeviceTable, has_details};
 use leptos::prelude::*;
+use recorded_values::RecordedValues;
 use std::time::Duration;
 
 const REFRESH_EVERY: Duration = Duration::from_millis(500);
@@ -89,7 +91,10 @@ fn Heard(hearing: Memo<Hearing>, is_of_file: bool) -> impl IntoView {
     let picked = RwSignal::new(None);
     let shown = Memo::new(move |_| {
         let hearing = hearing.read();
-        let first = hearing.devices.iter().find(|device| device.registers > 0);
+        let first = hearing
+            .devices
+            .iter()
+            .find(|device| has_details(device, is_of_file));
         picked.get().or(first.map(|device| device.station))
     });
     let findings = move || {
@@ -104,9 +109,12 @@ fn Heard(hearing: Memo<Hearing>, is_of_file: bool) -> impl IntoView {
                 .map(|module| module.id)
         });
         view! {
-            <Card title=tr!(words, "listen.registers", address = station.address)>
-                <OverheardRegisters address=station.address device is_of_file />
-            </Card>
+            {is_of_file.then(|| view! { <RecordedValues station /> })}
+            <Show when=move || station.protocol == Protocol::Modbus>
+                <Card title=tr!(words, "listen.registers", address = station.address)>
+                    <OverheardRegisters address=station.address device is_of_file />
+                </Card>
+            </Show>
         }
     };
     view! {
@@ -121,6 +129,6 @@ fn Heard(hearing: Memo<Hearing>, is_of_file: bool) -> impl IntoView {
             }}
             {findings}
         </Card>
-        <For each=move || shown.get() key=|station| station.address children=registers />
+        <For each=move || shown.get() key=Station::to_string children=registers />
     }
 }
