@@ -160,6 +160,15 @@ def finding(playwright: Playwright) -> None:
         print(f"Their mean: {ours:.1f} s, libmodbus {theirs:.1f} s")
 
 
+def quick_pass(playwright: Playwright) -> None:
+    with wire([], "ftdi") as port, page(playwright, port) as app:
+        began = time.perf_counter()
+        app.page.evaluate("() => { busbench.scan({}) }")
+        while not app.page.get_by_text("Unlikely places").count():
+            time.sleep(1)
+        print(f"The whole quick pass on an empty bus: {time.perf_counter() - began:.0f} s")
+
+
 def poll(playwright: Playwright) -> None:
     def plain_reads(read: Any) -> None:
         for _ in range(READS):
@@ -235,5 +244,5 @@ if __name__ == "__main__":
     with sync_playwright() as instance:
         for rate in (9600, 115200):
             sweep(instance, rate)
-        for benchmark in (lone_module, finding, poll, crowded_bus, large_site):
+        for benchmark in (lone_module, finding, quick_pass, poll, crowded_bus, large_site):
             benchmark(instance)
