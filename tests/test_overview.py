@@ -150,6 +150,18 @@ def test_a_reload_offers_the_same_port_and_module_read_only(visit):
         expect(app.main.get_by_role("heading", name="PRE-4AO")).to_be_visible()
         expect(app.button("Details")).to_have_attribute("aria-pressed", "true")
         expect(app.page.get_by_role("switch")).not_to_be_checked()
+
+        # A screen that works with no bus makes the offer too, and stays.
+        app.press("Site")
+        app.page.reload()
+        app.press("Connect again")
+        expect(app.button("Save the bus")).to_be_enabled()
+        app.press("Disconnect")
+        expect(app.button("Save the bus")).to_be_disabled()
+        expect(app.button("Connect again")).to_be_hidden()
+        app.page.reload()
+        app.press("Dismiss")
+        expect(app.button("Connect again")).to_be_hidden()
         assert writes == []
 
 

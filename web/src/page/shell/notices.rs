@@ -3,13 +3,15 @@
 use super::update::UpdateBanner;
 use crate::page::browser::lifecycle::was_discarded;
 use crate::page::shared::diagnosis::DiagnosisBanner;
+use crate::page::shared::last_visit::LastVisit;
 use crate::page::shared::listen::ListeningNotice;
 use crate::page::shared::names::name_of;
 use crate::page::shared::relocate::use_relocator;
+use crate::page::shared::resume::Visit;
 use crate::page::shared::scanner::ScanButton;
 use crate::page::state::{
-    Tone, tr, use_client, use_dialogs, use_library, use_navigation, use_session, use_toasts,
-    use_words,
+    Screen, Tone, tr, use_client, use_dialogs, use_library, use_navigation, use_session,
+    use_toasts, use_words,
 };
 use crate::page::widgets::{Banner, Banners, Button, TaskButton};
 use busbench_master::{Cause, LinkState, ModuleId, Unfinished};
@@ -48,6 +50,7 @@ pub fn Notices() -> impl IntoView {
         <div class="stack notices">
             <UpdateBanner />
             <DiscardNotice />
+            <ReloadNotice />
             <LinkNotice />
             {move || view! { <Banners tone=Tone::Warning texts=storage_problem.get() /> }}
             <For each=guided_elsewhere key=|id| *id let:id>
@@ -100,6 +103,28 @@ fn DiscardNotice() -> impl IntoView {
                 <Button on_press=move || is_shown.set(false)>{tr!(words, "page.dismiss")}</Button>
             </Banner>
         </Show>
+    }
+}
+
+/// A reload may land on a screen that works with no bus, and so has no welcome screen in its place.
+#[component]
+fn ReloadNotice() -> impl IntoView {
+    let session = use_session();
+    let navigation = use_navigation();
+    let visit = RwSignal::new(Visit::last());
+    Effect::new(move || {
+        if session.is_connected() {
+            visit.set(None);
+        }
+    });
+    let is_welcome = Memo::new(move |_| {
+        !navigation.shows_paper()
+            && matches!(navigation.screen(), Screen::Overview | Screen::Module)
+    });
+    let on_dismiss = Callback::new(move |()| visit.set(None));
+    move || {
+        let visit = visit.get().filter(|_| !is_welcome.get())?;
+        Some(view! { <LastVisit visit on_dismiss /> })
     }
 }
 
