@@ -65,19 +65,14 @@ fn status(words: Words, scan: &ScanView, found: usize) -> String {
         Some((ScanStage::Quick, _)) => text!("scan.quick"),
         Some((ScanStage::Patient, _)) => text!("scan.patient"),
     };
-    match scan.quick_seconds_left {
-        0 => tr!(
-            words,
-            "scan.left",
-            stage = stage,
-            time = clock::minutes_and_seconds(scan.seconds_left)
-        ),
-        seconds => tr!(
-            words,
-            "scan.quick-left",
-            stage = stage,
-            time = clock::minutes_and_seconds(seconds)
-        ),
+    if scan.quick_seconds_left == 0 {
+        let time = clock::minutes_and_seconds(scan.seconds_left);
+        return tr!(words, "scan.left", stage = stage, time = time);
+    }
+    let time = clock::minutes_and_seconds(scan.quick_seconds_left);
+    match scan.next {
+        Some((ScanStage::Quick, _)) => tr!(words, "scan.stage-left", stage = stage, time = time),
+        _ => tr!(words, "scan.quick-left", stage = stage, time = time),
     }
 }
 
