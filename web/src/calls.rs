@@ -71,16 +71,20 @@ calls! { |host|
     hearing() -> Option<Hearing> = host.session().ok().and_then(|session| session.hearing());
     overheard_words(address: u8) -> Vec<Word> = host.session()?.overheard_words(address);
     open_capture(bytes: Vec<u8>) -> Hearing = host.open_capture(&bytes)?;
-    captured_words(address: u8) -> Vec<Word> = host.capture.borrow().iter().flat_map(|capture| capture.words(address)).collect();
+    captured_words(address: u8) -> Vec<Word> =
+        host.capture.borrow().iter().flat_map(|capture| capture.words(address)).collect();
     captured_model(station: Station) -> Option<String> = host.captured_model(station);
-    captured_values(station: Station, model: String) -> Values = host.captured_values(station, &model).unwrap_or_default();
+    captured_values(station: Station, model: String) -> Values =
+        host.captured_values(station, &model).unwrap_or_default();
 
     scan(options: ScanOptions) -> Vec<ModuleView> = host.session()?.scan(options).await?;
     resume_scan() -> Vec<ModuleView> = host.session()?.resume_scan().await?;
     stop_scan() -> () = host.session()?.stop_scan().await;
-    modules() -> Vec<ModuleView> = host.session().map(|session| session.modules()).unwrap_or_default();
+    modules() -> Vec<ModuleView> =
+        host.session().map(|session| session.modules()).unwrap_or_default();
     add(station: Station) -> ModuleView = host.session()?.add(station).await?;
-    assign(id: ModuleId, model: Option<String>) -> ModuleView = host.session()?.assign(id, model.as_deref()).await?;
+    assign(id: ModuleId, model: Option<String>) -> ModuleView =
+        host.session()?.assign(id, model.as_deref()).await?;
     confirm_model(id: ModuleId) -> () = host.session()?.confirm_model(id).await?;
     forget(id: ModuleId) -> () = host.session()?.forget(id);
     set_labels(id: ModuleId, labels: Labels) -> () = host.session()?.set_labels(id, labels).await?;
@@ -88,11 +92,14 @@ calls! { |host|
     read(id: ModuleId, keys: Vec<String>) -> Values = host.session()?.read(id, &keys).await?;
     refresh(id: ModuleId) -> () = host.session()?.refresh(id).await?;
     write(id: ModuleId, changes: Values) -> Values = host.session()?.write(id, &changes).await?;
-    apply(id: ModuleId, changes: Values, with_snapshot: bool) -> Values = host.session()?.apply(id, &changes, with_snapshot).await?;
-    drive(id: ModuleId, key: String, value: Value) -> () = host.session()?.drive(id, &key, value).await?;
+    apply(id: ModuleId, changes: Values, with_snapshot: bool) -> Values =
+        host.session()?.apply(id, &changes, with_snapshot).await?;
+    drive(id: ModuleId, key: String, value: Value) -> () =
+        host.session()?.drive(id, &key, value).await?;
     command(id: ModuleId, key: String) -> () = host.session()?.command(id, &key).await?;
     dismiss_lost(id: ModuleId) -> () = host.session()?.dismiss_lost(id)?;
-    send_raw(station: Station, request: RawRequest) -> RawReply = host.session()?.send_raw(station, request).await?;
+    send_raw(station: Station, request: RawRequest) -> RawReply =
+        host.session()?.send_raw(station, request).await?;
 
     introduce(id: ModuleId) -> () = host.session()?.introduce(id).await?;
     explore(id: ModuleId, tables: Vec<Table>, first: u16, last: u16) -> Exploration =
@@ -101,13 +108,17 @@ calls! { |host|
     exploration(id: ModuleId) -> Exploration = host.session()?.exploration(id);
     explored_words(id: ModuleId, fresh: Option<[(Table, u16); 2]>) -> Vec<Word> =
         host.session()?.explored_words(id, fresh).await?;
-    peek(id: ModuleId, blocks: Vec<Block>) -> Vec<Option<Vec<u16>>> = host.session()?.peek(id, &blocks).await?;
+    peek(id: ModuleId, blocks: Vec<Block>) -> Vec<Option<Vec<u16>>> =
+        host.session()?.peek(id, &blocks).await?;
 
-    relocate(id: ModuleId, target: Station) -> Relocation = host.session()?.relocate(id, target).await?;
+    relocate(id: ModuleId, target: Station) -> Relocation =
+        host.session()?.relocate(id, target).await?;
     find_relocated(key: String) -> (ModuleView, bool) = host.session()?.find_relocated(&key).await?;
 
-    move_motor(id: ModuleId, motion: Motion, hz: f64) -> () = host.session()?.move_motor(id, motion, hz).await?;
-    stop_motor(id: ModuleId, immediate: bool) -> () = host.session()?.stop_motor(id, immediate).await?;
+    move_motor(id: ModuleId, motion: Motion, hz: f64) -> () =
+        host.session()?.move_motor(id, motion, hz).await?;
+    stop_motor(id: ModuleId, immediate: bool) -> () =
+        host.session()?.stop_motor(id, immediate).await?;
     stop_motors() -> () = host.session()?.stop_motors().await?;
     release_motor(id: ModuleId) -> () = host.session()?.release_motor(id).await?;
 
@@ -118,7 +129,8 @@ calls! { |host|
     amend_certificate(id: u64, operator: Operator) -> () =
         host.engine.amend_certificate(id, &operator).await?;
     delete_certificate(id: u64) -> () = host.engine.delete_certificate(id).await;
-    check_unit(id: ModuleId, with_meter: Option<Operator>) -> UnitCheck = host.session()?.check_unit(id, with_meter).await?;
+    check_unit(id: ModuleId, with_meter: Option<Operator>) -> UnitCheck =
+        host.session()?.check_unit(id, with_meter).await?;
     next_question() -> Option<Guide> = host.session()?.next_question().await;
     reply(question: u64, reply: Reply) -> () = host.session()?.reply(question, reply)?;
     cancel_guide() -> () = host.session()?.cancel_guide().await;
@@ -129,31 +141,38 @@ calls! { |host|
     safe_levels() -> SafeLevels = host.session()?.safe_levels().await;
     go_safe() -> Vec<Text> = host.session()?.go_safe().await?;
 
-    start_trend(sources: Vec<Target>, interval_ms: u32) -> () = host.session()?.start_trend(sources, interval_ms).await?;
+    start_trend(sources: Vec<Target>, interval_ms: u32) -> () =
+        host.session()?.start_trend(sources, interval_ms).await?;
     stop_trend() -> () = host.session()?.stop_trend().await;
     add_to_trend(source: Target) -> () = host.session()?.add_to_trend(source).await?;
     trend_shelf() -> Shelf = host.engine.trends.shelf().await?;
     open_trend(id: u64) -> () = host.engine.trends.open(id).await?;
     delete_trend(id: u64) -> () = host.engine.trends.delete(id).await?;
-    plot_trend(span_ms: Option<u64>, until: Option<u64>, width: usize) -> TrendPlot = host.engine.trends.shown().plot(span_ms, until, width);
+    plot_trend(span_ms: Option<u64>, until: Option<u64>, width: usize) -> TrendPlot =
+        host.engine.trends.shown().plot(span_ms, until, width);
     trend_csv(after: Option<u64>, style: CsvStyle) -> (String, Option<u64>) =
         host.engine.trends.shown().csv(after, TREND_ROWS_PER_PART, &style.words, style.dialect, style.zone_ms);
 
-    traffic(filter: TrafficFilter, before: Option<u64>, limit: usize) -> Vec<TrafficRow> = host.session()?.traffic(filter, before, limit);
+    traffic(filter: TrafficFilter, before: Option<u64>, limit: usize) -> Vec<TrafficRow> =
+        host.session()?.traffic(filter, before, limit);
     clear_traffic() -> () = host.session()?.clear_traffic();
     traffic_csv(filter: TrafficFilter, before: Option<u64>, style: CsvStyle) -> String =
         host.session()?.traffic_csv(filter, before, &style.words, style.dialect, style.zone_ms);
 
     backup(ids: Vec<ModuleId>) -> Site = host.session()?.backup(&ids).await?;
     compare(site: Site) -> Comparison = host.session()?.compare(&site).await?;
-    preview(id: ModuleId, saved: SiteModule) -> Vec<Difference> = host.session()?.preview(id, &saved).await?;
-    restore(id: ModuleId, saved: SiteModule, with_snapshot: bool) -> Restored = host.session()?.restore(id, &saved, with_snapshot).await?;
-    restore_text(id: ModuleId, text: String) -> Restored = host.session()?.restore_text(id, &text).await?;
+    preview(id: ModuleId, saved: SiteModule) -> Vec<Difference> =
+        host.session()?.preview(id, &saved).await?;
+    restore(id: ModuleId, saved: SiteModule, with_snapshot: bool) -> Restored =
+        host.session()?.restore(id, &saved, with_snapshot).await?;
+    restore_text(id: ModuleId, text: String) -> Restored =
+        host.session()?.restore_text(id, &text).await?;
     snapshot(key: String) -> Option<Snapshot> = host.engine.snapshot(&key);
     add_description(bytes: Vec<u8>) -> String = host.add_description(&bytes).await?;
     discard(key: String) -> () = host.discard(&key).await;
 
     simulator_panel(shown: Option<u32>) -> Panel = host.simulator()?.panel(shown);
-    simulator_meter(station: Station, channel: u8) -> Option<f64> = host.simulator()?.meter(station, channel);
+    simulator_meter(station: Station, channel: u8) -> Option<f64> =
+        host.simulator()?.meter(station, channel);
     simulator_act(action: Action) -> () = host.simulator()?.act(action, &host.engine.catalog())?;
 }

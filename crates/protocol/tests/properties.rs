@@ -54,12 +54,21 @@ proptest! {
 
     #[test]
     fn modbus_round_trips(address: u8, request in request(), seed: u16) {
-        let query = Query::Modbus { address, request: request.clone() };
+        let query = Query::Modbus {
+            address,
+            request: request.clone(),
+        };
         let sent = query.frame();
-        prop_assert_eq!(rtu::parse_request(&sent), Parsed::Complete((address, request.clone()), sent.len()));
+        prop_assert_eq!(
+            rtu::parse_request(&sent),
+            Parsed::Complete((address, request.clone()), sent.len())
+        );
         let answer = answer_to(&request, seed);
         let heard = rtu::frame(address, &request.encode_answer(&answer));
-        prop_assert_eq!(query.parse_answer(&heard, address), Parsed::Complete(answer, query.answer_length()));
+        prop_assert_eq!(
+            query.parse_answer(&heard, address),
+            Parsed::Complete(answer, query.answer_length())
+        );
     }
 
     #[test]
@@ -67,28 +76,53 @@ proptest! {
         let mut heard = rtu::frame(9, &request.encode_answer(&answer_to(&request, seed)));
         let bit = bit.index(8 * heard.len());
         heard[bit / 8] ^= 1 << (bit % 8);
-        let parsed = Query::Modbus { address: 9, request }.parse_answer(&heard, 9);
+        let parsed = Query::Modbus {
+            address: 9,
+            request,
+        }
+        .parse_answer(&heard, 9);
         prop_assert!(!matches!(parsed, Parsed::Complete(..)));
     }
 
     #[test]
     fn tcp_round_trips(transaction: u16, unit: u8, request in request()) {
-        let frame = tcp::Frame { transaction, unit, pdu: request.encode() };
+        let frame = tcp::Frame {
+            transaction,
+            unit,
+            pdu: request.encode(),
+        };
         let bytes = frame.encode();
-        prop_assert_eq!(tcp::Frame::parse(&bytes[..bytes.len() - 1]), Parsed::Partial);
-        prop_assert_eq!(tcp::Frame::parse(&bytes), Parsed::Complete(frame, bytes.len()));
+        prop_assert_eq!(
+            tcp::Frame::parse(&bytes[..bytes.len() - 1]),
+            Parsed::Partial
+        );
+        prop_assert_eq!(
+            tcp::Frame::parse(&bytes),
+            Parsed::Complete(frame, bytes.len())
+        );
     }
 
     #[test]
     fn objectnet_round_trips(address: u8, write: bool, object: u8, property: u16, data: u32) {
-        let request = objectnet::Request { write, object, property, data };
-        prop_assert_eq!(objectnet::Request::parse(&request.frame(address)), Parsed::Complete((address, request), 11));
+        let request = objectnet::Request {
+            write,
+            object,
+            property,
+            data,
+        };
+        prop_assert_eq!(
+            objectnet::Request::parse(&request.frame(address)),
+            Parsed::Complete((address, request), 11)
+        );
     }
 
     #[test]
     fn dcon_round_trips(address: u8, command in "[$^~%][A-Z0-9+.-]{0,20}", checksum: bool) {
         let sent = dcon::frame(address, &command, checksum);
-        prop_assert_eq!(dcon::parse_command(&sent, checksum), Parsed::Complete((address, command), sent.len()));
+        prop_assert_eq!(
+            dcon::parse_command(&sent, checksum),
+            Parsed::Complete((address, command), sent.len())
+        );
     }
 
     #[test]
@@ -105,14 +139,26 @@ proptest! {
         request in request(),
     ) {
         let queries = [
-            Query::Modbus { address: 1, request },
-            Query::ObjectNet { address: 1, request: objectnet::Request::read(0, 0) },
-            Query::Dcon { address: 1, command: "$N".into(), checksum: true },
+            Query::Modbus {
+                address: 1,
+                request,
+            },
+            Query::ObjectNet {
+                address: 1,
+                request: objectnet::Request::read(0, 0),
+            },
+            Query::Dcon {
+                address: 1,
+                command: "$N".into(),
+                checksum: true,
+            },
         ];
         for start in 0..bytes.len() {
             let rest = &bytes[start..];
             for query in &queries {
-                if let Parsed::Complete(_, length) | Parsed::Damaged(length) = sniff(rest, Some(query)) {
+                if let Parsed::Complete(_, length) | Parsed::Damaged(length) =
+                    sniff(rest, Some(query))
+                {
                     prop_assert!((1..=rest.len()).contains(&length));
                 }
             }

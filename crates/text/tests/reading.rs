@@ -161,9 +161,15 @@ proptest! {
     })]
 
     #[test]
-    fn any_bytes_decode_to_clean_text_or_an_error(bytes in prop::collection::vec(any::<u8>(), 0..40)) {
+    fn any_bytes_decode_to_clean_text_or_an_error(
+        bytes in prop::collection::vec(any::<u8>(), 0..40),
+    ) {
         if let Ok(text) = file::decode(&bytes) {
-            prop_assert!(!text.contains(['\r', '\0']) && !text.starts_with('\u{FEFF}'), "{:?}", text);
+            prop_assert!(
+                !text.contains(['\r', '\0']) && !text.starts_with('\u{FEFF}'),
+                "{:?}",
+                text
+            );
         }
     }
 
@@ -183,7 +189,10 @@ proptest! {
     #[test]
     fn shown_numbers_parse_back(thousandths in -1_000_000_000..1_000_000_000) {
         let value = f64::from(thousandths) / 1000.0;
-        prop_assert_eq!(number::parse(&number::shortest(value).replace('.', ",")), Some(value));
+        prop_assert_eq!(
+            number::parse(&number::shortest(value).replace('.', ",")),
+            Some(value)
+        );
     }
 }
 

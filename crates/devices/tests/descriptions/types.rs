@@ -125,8 +125,14 @@ proptest! {
     ) {
         let (least, most) = wire_type.limits();
         let number = f64::from(number).clamp(least, most);
-        let param = param(&format!("type = '{}'; order = '{}'", wire_type.name(), order.name()));
-        let Some(Raw::Words(words)) = encoded(&param, &number.into()) else { panic!("{number} fits") };
+        let param = param(&format!(
+            "type = '{}'; order = '{}'",
+            wire_type.name(),
+            order.name()
+        ));
+        let Some(Raw::Words(words)) = encoded(&param, &number.into()) else {
+            panic!("{number} fits")
+        };
         prop_assert_eq!(decoded(&param, &words), number.into());
         prop_assert_eq!(wire_type.read(&words, order), Some(number));
     }

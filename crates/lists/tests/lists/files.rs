@@ -204,20 +204,28 @@ proptest! {
             r#"[a-cİß_.\\'\[\]= я"]{0,5}|save|[0-9]{1,5}(\.[0-9])?|-?[0-9],[0-9]|u8|f64|str999|bit1|rw|coil|1/0|x|10\^9|0x"#, 1..9), 1..8),
     ) {
         let rows: Vec<String> = rows.iter().map(|cells| cells.join("\t")).collect();
-        let import = import(format!("name\taddress\ttype\tscale\tunit\taccess\tmin\tmax\n{}", rows.join("\n")));
+        let import = import(format!(
+            "name\taddress\ttype\tscale\tunit\taccess\tmin\tmax\n{}",
+            rows.join("\n")
+        ));
         let entries = import.listing().entries(&usual(&import));
         let description = crate::load(&Draft::of_entries("M", None, &entries)).unwrap();
         prop_assert!(description.params().len() >= entries.len() && !description.has_flash());
     }
 
     #[test]
-    fn any_bytes_are_read_or_refused(bytes in prop::collection::vec(any::<u8>(), 0..200), at: prop::sample::Index) {
+    fn any_bytes_are_read_or_refused(
+        bytes in prop::collection::vec(any::<u8>(), 0..200),
+        at: prop::sample::Index,
+    ) {
         let mut workbook = WORKBOOK.to_vec();
         let at = at.index(workbook.len());
         workbook.splice(at..at, bytes.iter().copied().take(3));
         for file in [&bytes, &workbook] {
             match Book::of_file(file) {
-                Ok(book) => prop_assert!(book.likeliest() < book.sheets.len() && read(file).len() <= 200),
+                Ok(book) => {
+                    prop_assert!(book.likeliest() < book.sheets.len() && read(file).len() <= 200)
+                }
                 Err(cause) => prop_assert!(english(&cause).ends_with('.')),
             }
         }

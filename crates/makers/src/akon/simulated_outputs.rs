@@ -127,7 +127,8 @@ impl Behaviour for Outputs {
     }
 
     fn lacks(&self, state: &State, param: &Param) -> bool {
-        let is_in_block = matches!(param.place(Protocol::Modbus).map(|place| &place.cell), Some(&Cell::Registers { start, .. }) if start >= BLOCK);
+        let cell = param.place(Protocol::Modbus).map(|place| &place.cell);
+        let is_in_block = matches!(cell, Some(&Cell::Registers { start, .. }) if start >= BLOCK);
         let is_on_modbus = state.station.protocol == Protocol::Modbus;
         if is_in_block && is_on_modbus {
             return state.follows(NO_BLOCK);

@@ -158,29 +158,72 @@ proptest! {
     #![proptest_config(seeded())]
 
     #[test]
-    fn a_level_comes_back_within_its_resolution(percent in 0.0..=100.0, format in "units|percent|hex", range in "0\\.\\.5 V|-10\\.\\.10 V|4\\.\\.20 mA") {
-        let (description, known) = (model("PRE-4AO"), known(&[("ch1.range", &range), ("data_format", &format)]));
-        let (param, level) = (description.param("ch1.output").unwrap(), known.range(1).unwrap().at_percent(percent));
+    fn a_level_comes_back_within_its_resolution(
+        percent in 0.0..=100.0,
+        format in "units|percent|hex",
+        range in "0\\.\\.5 V|-10\\.\\.10 V|4\\.\\.20 mA",
+    ) {
+        let (description, known) = (
+            model("PRE-4AO"),
+            known(&[("ch1.range", &range), ("data_format", &format)]),
+        );
+        let (param, level) = (
+            description.param("ch1.output").unwrap(),
+            known.range(1).unwrap().at_percent(percent),
+        );
         for protocol in [Protocol::Modbus, Protocol::Dcon] {
-            let stored = param.as_stored(protocol, &level.into(), &known).number().unwrap();
-            prop_assert!((stored - level).abs() <= 0.000_801 && known.range(1).unwrap().contains(stored));
+            let stored = param
+                .as_stored(protocol, &level.into(), &known)
+                .number()
+                .unwrap();
+            prop_assert!(
+                (stored - level).abs() <= 0.000_801 && known.range(1).unwrap().contains(stored)
+            );
         }
     }
 
     #[test]
     fn a_field_leaves_the_rest_of_its_register_alone(before: u32, phases in "4|6") {
-        let (description, words) = (model("WAD-STEP-BUS"), |bits: u32| Raw::Words(vec![(bits >> 16) as u16, bits as u16]));
-        let after = description.param("motor.phases").unwrap().encode(Protocol::Modbus, &phases.as_str().into(), Some(&words(before)), &Values::default());
-        prop_assert_eq!(after, Ok(words(before & !0xF00 | phases.parse::<u32>().unwrap() << 8)));
+        let (description, words) = (model("WAD-STEP-BUS"), |bits: u32| {
+            Raw::Words(vec![(bits >> 16) as u16, bits as u16])
+        });
+        let after = description.param("motor.phases").unwrap().encode(
+            Protocol::Modbus,
+            &phases.as_str().into(),
+            Some(&words(before)),
+            &Values::default(),
+        );
+        prop_assert_eq!(
+            after,
+            Ok(words(before & !0xF00 | phases.parse::<u32>().unwrap() << 8))
+        );
     }
 
     #[test]
-    fn whatever_a_module_answers_decodes_to_a_finite_value_or_an_error(words: [u16; 6], text in "[-+.,0-9A-F ]{0,12}", name in "PRE-4AO|PRE-8AI|RIO-AO6|WAD-AO-BUS") {
-        let known = known(&[("ch1.range", "-1..1 V"), ("data_format", ["units", "percent", "hex"][usize::from(words[0] % 3)]), ("dword_order", "0123"), ("float_order", "1032")]);
-        for (param, protocol) in model(&name).params().iter().flat_map(|param| Protocol::ALL.map(|protocol| (param, protocol))) {
+    fn whatever_a_module_answers_decodes_to_a_finite_value_or_an_error(
+        words: [u16; 6],
+        text in "[-+.,0-9A-F ]{0,12}",
+        name in "PRE-4AO|PRE-8AI|RIO-AO6|WAD-AO-BUS",
+    ) {
+        let known = known(&[
+            ("ch1.range", "-1..1 V"),
+            (
+                "data_format",
+                ["units", "percent", "hex"][usize::from(words[0] % 3)],
+            ),
+            ("dword_order", "0123"),
+            ("float_order", "1032"),
+        ]);
+        for (param, protocol) in model(&name)
+            .params()
+            .iter()
+            .flat_map(|param| Protocol::ALL.map(|protocol| (param, protocol)))
+        {
             let raw = match param.place(protocol).map(|place| &place.cell) {
                 Some(&Cell::Registers { count, .. }) => Raw::Words(words[..count.into()].to_vec()),
-                Some(Cell::Property { .. }) => Raw::Dword(u32::from(words[0]) << 16 | u32::from(words[1])),
+                Some(Cell::Property { .. }) => {
+                    Raw::Dword(u32::from(words[0]) << 16 | u32::from(words[1]))
+                }
                 _ => Raw::Text(text.clone()),
             };
             if let Ok(Value::Number(number)) = param.decode(protocol, &raw, &known) {

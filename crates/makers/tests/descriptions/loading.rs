@@ -102,12 +102,19 @@ proptest! {
         let mut lines: Vec<String> = source.lines().map(String::from).collect();
         let line = line.index(lines.len());
         if let Some((key, _)) = lines[line].rsplit_once(" = ") {
-            lines[line] = format!("{key} = {value}{}", if key.contains('{') { " }" } else { "" });
+            lines[line] = format!(
+                "{key} = {value}{}",
+                if key.contains('{') { " }" } else { "" }
+            );
         }
         match CATALOG.parse(&lines.join("\n")) {
             Ok(description) => {
                 let params: Vec<_> = description.params().iter().collect();
-                prop_assert!(!description.plan(description.protocols[0], &params).is_empty());
+                prop_assert!(
+                    !description
+                        .plan(description.protocols[0], &params)
+                        .is_empty()
+                );
             }
             Err(cause) => prop_assert!(english(&cause).ends_with('.')),
         }

@@ -299,7 +299,6 @@ proptest! {
 
     #[test]
     fn a_file_cut_anywhere_is_refused(length in 0..SAMPLE.trim_end().len()) {
-
         prop_assert!(Site::from_file(&SAMPLE.as_bytes()[..length], &CATALOG).is_err());
     }
 }

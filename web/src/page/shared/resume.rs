@@ -81,11 +81,11 @@ pub fn provide_resumer() {
             .collect::<Vec<_>>()
     });
     Effect::new(move || {
+        // What is only overheard is not kept: resuming would send to a bus that another master runs.
         if let Some(place) = place.get()
             && !stations.read().is_empty()
             && !resumer.is_resuming.get()
-// Resuming would send to a bus that another master runs.
-&& !session.is_listening()
+            && !session.is_listening()
         {
             let visit = Visit {
                 place,

@@ -55,7 +55,10 @@ pub fn Chart(
         .rev()
         .map(|&tick| label(number::shortest(tick)))
         .collect_view();
-    let path = |trace: &Trace| view! { <path class=format!("trace {}", colour_class(trace.style)) d=scale.path(trace) /> };
+    let path = |trace: &Trace| {
+        let class = format!("trace {}", colour_class(trace.style));
+        view! { <path class=class d=scale.path(trace) /> }
+    };
     // Each stands further along its line than the last, so that two seldom meet.
     let tag = |(index, trace): (usize, &Trace)| {
         let points: Vec<(f64, f64)> = trace.points.iter().flatten().copied().collect();

@@ -80,7 +80,9 @@ pub fn Gestures(
     };
     let percent = |share: f64| format!("{}%", share * 100.0);
     let marked = move || {
-        selection().map(|(left, right)| view! { <div class="selection" style:left=percent(left) style:width=percent(right - left)></div> })
+        let (left, right) = selection()?;
+        let (width, left) = (percent(right - left), percent(left));
+        Some(view! { <div class="selection" style:left=left style:width=width></div> })
     };
     view! {
         <div

@@ -125,7 +125,9 @@ pub fn SettingsGrid(
         let label = words.say(&column.label);
         let name = tr!(words, "settings.fill", setting = &label);
         let is_fillable = column.role != Role::Calibration;
-        let fill = is_fillable.then(|| view! { <IconButton icon=Icon::FillDown name on_press=move || grid.fill(&column) /> });
+        let fill = is_fillable.then(|| {
+            view! { <IconButton icon=Icon::FillDown name on_press=move || grid.fill(&column) /> }
+        });
         view! {
             <th scope="col">
                 <div>{label}{fill}</div>
