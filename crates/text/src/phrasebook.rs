@@ -13,7 +13,7 @@ pub enum Language {
 
 macro_rules! locale_files {
     ($tag:literal) => {
-        locale_files!($tag: "engine", "files", "modules", "page", "procedures")
+        locale_files!($tag: "bus", "engine", "files", "modules", "page", "procedures", "storage")
     };
     ($tag:literal: $($area:literal),*) => {
         &[$(include_str!(concat!("../../../locales/", $tag, "/", $area, ".toml"))),*]
