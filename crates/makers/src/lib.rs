@@ -89,8 +89,11 @@ impl Makers {
 
     /// An engine that drives their modules, with what `stores` hold.
     pub async fn start_engine(&self, clock: Rc<dyn Clock>, stores: Stores) -> Rc<Engine> {
-        let drivers = Drivers::new(self.families().map(|family| family.driver).collect());
-        Engine::start(clock, stores, self.catalog(), drivers).await
+        Engine::start(clock, stores, self.catalog(), self.drivers()).await
+    }
+
+    pub fn drivers(&self) -> Drivers {
+        Drivers::new(self.families().map(|family| family.driver).collect())
     }
 
     /// An empty bus on which their modules behave. The same `seed` gives the same faults.

@@ -24,6 +24,13 @@ const MISHAP_ODDS: u8 = 10;
 const LATENESS_ODDS: u8 = 20;
 const BUSY_ODDS: u8 = 4;
 
+/// Something on the wire that is not a [`Module`], such as a device that a test has made up.
+pub trait Device {
+    /// Hears one whole frame, and gives its answer with the latency. `line` is `None` where line
+    /// settings mean nothing.
+    fn hear(&self, frame: &[u8], line: Option<Line>) -> Option<(Vec<u8>, Duration)>;
+}
+
 /// An adapter, a wire, and the modules on it.
 pub struct Bus {
     clock: Rc<dyn Clock>,
@@ -33,6 +40,7 @@ pub struct Bus {
 
 pub(crate) struct Inner {
     pub modules: Vec<Module>,
+    devices: Vec<Rc<dyn Device>>,
     pub faults: Vec<Fault>,
     next_id: u32,
     /// `None` while the port is closed.
@@ -49,6 +57,7 @@ impl Bus {
     pub fn new(clock: Rc<dyn Clock>, behaviours: Behaviours, seed: u64) -> Self {
         let inner = Inner {
             modules: Vec::new(),
+            devices: Vec::new(),
             faults: Vec::new(),
             next_id: 1,
             line: None,
@@ -103,6 +112,11 @@ impl Bus {
             }
         }
         module.power_cycle();
+    }
+
+    /// Puts `device` on the wire, with the faults that every module there meets.
+    pub fn attach(&self, device: Rc<dyn Device>) {
+        self.inner.borrow_mut().devices.push(device);
     }
 
     pub fn remove(&self, id: u32) {
@@ -219,6 +233,8 @@ impl Inner {
                 }
             }
         }
+        let devices = self.devices.iter();
+        answers.extend(devices.filter_map(|device| device.hear(frame, line)));
         answers
     }
 

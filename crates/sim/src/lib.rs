@@ -10,8 +10,8 @@ extern crate alloc;
 
 mod behaviour;
 mod bus;
-
 mod fault;
+mod gateway;
 mod habit;
 mod module;
 mod other_master;
@@ -22,8 +22,9 @@ mod state;
 mod wire;
 
 pub use behaviour::{Behaviour, Behaviours, NewBehaviour, Refusal, Scatter};
-pub use bus::Bus;
+pub use bus::{Bus, Device};
 pub use fault::Fault;
+pub use gateway::Gateway;
 pub use habit::Habit;
 pub use module::{Module, Quirks};
 pub use panel::{Action, Meter, ModulePanel, OtherReading, Panel};

@@ -95,6 +95,11 @@ impl Module {
         &self.state.flash
     }
 
+    /// When its watchdog last began to count. `None` while it is not counting.
+    pub fn fed_at(&self) -> Option<Instant> {
+        self.state.fed
+    }
+
     /// The accepted writes since the last call, less selectors and heartbeats.
     pub fn take_writes(&mut self) -> Vec<(String, Value)> {
         self.writes.drain(..).collect()

@@ -1,0 +1,48 @@
+//! Cutting a visit that fails down to what its fault needs.
+
+use crate::scenario::{Habits, Scenario};
+use crate::visit::run;
+use std::time::Duration;
+
+/// The simplest scenario found that still has the same kind of fault. One that passes is unchanged.
+pub fn shrink(mut scenario: Scenario) -> Scenario {
+    let Some(fault) = run(&scenario).fault else {
+        return scenario;
+    };
+    let still_fails = |simpler: &Scenario| run(simpler).fault.is_some_and(|own| own.kind == fault.kind);
+    while let Some(simpler) = simpler_ones(&scenario).into_iter().find(still_fails) {
+        scenario = simpler;
+    }
+    scenario
+}
+
+/// Each differs from `scenario` by one thing that it lacks.
+fn simpler_ones(scenario: &Scenario) -> Vec<Scenario> {
+    let mut all = Vec::new();
+    let mut add = |simplify: &dyn Fn(&mut Scenario)| {
+        let mut simpler = scenario.clone();
+        simplify(&mut simpler);
+        all.push(simpler);
+    };
+    for (index, slot) in scenario.slots.iter().enumerate() {
+        let Some(slot) = slot else { continue };
+        add(&|own| own.slots[index] = None);
+        if slot.first.habits != Habits::default() {
+            let mut plain = slot.clone();
+            plain.first.habits = Habits::default();
+            add(&|own| own.slots[index] = Some(plain.clone()));
+        }
+    }
+    for index in (0..scenario.steps.len()).rev() {
+        add(&|own| drop(own.steps.remove(index)));
+    }
+    for (index, step) in scenario.steps.iter().enumerate() {
+        if step.overlaps {
+            add(&|own| own.steps[index].overlaps = false);
+        }
+        if !step.pause.is_zero() {
+            add(&|own| own.steps[index].pause = Duration::ZERO);
+        }
+    }
+    all
+}
