@@ -29,6 +29,12 @@ pub trait Family: Send + Sync {
         None
     }
 
+    /// Whether any request to a module feeds its watchdog, and not only the one that its
+    /// description names.
+    fn any_request_feeds_watchdog(&self) -> bool {
+        false
+    }
+
     /// Whether it moves a motor, whose state is in the `motor.*` parameters.
     fn has_motor(&self) -> bool {
         false

@@ -7,9 +7,9 @@ pub(crate) const ILLEGAL_FUNCTION: u8 = 1;
 const ILLEGAL_ADDRESS: u8 = 2;
 /// The request was taken, and is still being worked on.
 pub(crate) const ACKNOWLEDGE: u8 = 5;
-const BUSY: u8 = 6;
+pub(crate) const BUSY: u8 = 6;
 const PATH_UNAVAILABLE: u8 = 10;
-const TARGET_SILENT: u8 = 11;
+pub(crate) const TARGET_SILENT: u8 = 11;
 
 pub type Result<T> = core::result::Result<T, Error>;
 
@@ -18,6 +18,8 @@ pub struct Error {
     pub code: Code,
     /// Names the cause, and what to do.
     pub text: Text,
+    #[serde(default)]
+    is_odd_answer: bool,
 }
 
 /// Errors, sorted by what the caller does next.
@@ -30,6 +32,8 @@ pub enum Code {
     Storage,
     /// Silence, or a gateway's word that the module was silent. A write may have landed.
     Timeout,
+    /// The request never went out, so it did nothing, and shows nothing about the module.
+    NotSent,
     Garbled,
     /// "Not now": ask again after a pause.
     Busy,
@@ -50,7 +54,7 @@ impl Code {
         match self {
             Self::ReadOnly => "read-only",
             Self::Invalid | Self::Storage | Self::Cancelled => "invalid",
-            Self::Timeout => "timeout",
+            Self::Timeout | Self::NotSent => "timeout",
             Self::Garbled => "garbled",
             Self::Busy | Self::NoSuchRegister | Self::Refused => "refused",
             Self::Mismatch => "mismatch",
@@ -60,7 +64,11 @@ impl Code {
     }
 
     pub fn because(self, text: Text) -> Error {
-        Error { code: self, text }
+        Error {
+            code: self,
+            text,
+            is_odd_answer: false,
+        }
     }
 }
 
@@ -72,7 +80,14 @@ impl Error {
 
     /// Whether an answer came whole, and was malformed. Somebody is there, then.
     pub(crate) fn is_odd_answer(&self) -> bool {
-        self.text.mentions("bus.odd")
+        self.is_odd_answer
+    }
+
+    pub(crate) fn odd_answer(text: Text) -> Self {
+        Self {
+            is_odd_answer: true,
+            ..Code::Garbled.because(text)
+        }
     }
 
     pub(crate) fn reworded(self, wrap: impl FnOnce(Text) -> Text) -> Self {

@@ -17,6 +17,11 @@ impl Family for Akon {
         }
     }
 
+    /// Either choice of `watchdog.fed_by` counts the requests to the module itself.
+    fn any_request_feeds_watchdog(&self) -> bool {
+        true
+    }
+
     fn answers_broadcast(&self) -> bool {
         true
     }

@@ -12,6 +12,10 @@ impl Family for Rio {
         "rio"
     }
 
+    fn any_request_feeds_watchdog(&self) -> bool {
+        true
+    }
+
     fn factory_station(&self) -> Option<Station> {
         Some(SETUP_STATION)
     }

@@ -439,3 +439,21 @@ fn no_text_makes_the_reader_panic() {
         }
     }
 }
+
+#[test]
+fn a_repeated_write_is_no_acknowledgement() {
+    let write = number::hex(&rtu::frame(7, &[6, 0, 0, 0x13, 0x88]));
+    let outcome = |seconds: &[&str]| {
+        let line = |second: &&str| format!("10:00:{second} {write}\n");
+        let log: String = seconds.iter().map(line).collect();
+        let capture = Capture::of_file(log.as_bytes()).unwrap();
+        (
+            capture.hearing().devices[0].requests,
+            capture.words(7).len(),
+        )
+    };
+    assert_eq!(outcome(&["00.000", "02.000", "04.000", "06.000"]), (4, 0));
+    assert_eq!(outcome(&["00.000", "00.100", "00.200"]), (3, 0));
+    assert_eq!(outcome(&["00.000", "00.020", "02.000", "02.020"]), (2, 1));
+    assert_eq!(outcome(&["00.000", "01.000", "01.020"]), (2, 1));
+}

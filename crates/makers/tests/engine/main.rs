@@ -8,6 +8,7 @@ mod control;
 mod doctor;
 mod explore;
 mod faults;
+mod feeding;
 mod figures;
 mod finding;
 mod gateway;

@@ -1,23 +1,18 @@
 //! One request and its answer, with retries.
 
+use super::schedule::Reply;
 use super::waiting::{Ending, SLICE};
 use super::wire::is_host_ok;
 use super::{Bus, Echo, Gathered, Outcome, Priority, Turn};
-use crate::error::{ACKNOWLEDGE, Code, Error, Result, is_busy, is_gateway_silence};
-use busbench_link::Medium;
+use crate::error::{ACKNOWLEDGE, BUSY, Code, Error, Result, is_busy, is_gateway_silence};
+use busbench_link::{Instant, Medium};
 use busbench_protocol::{Answer, Query, Station};
 use busbench_text::{Text, text};
-use core::cell::Cell;
 use core::time::Duration;
 
 pub(crate) const USUAL_TRIES: u8 = 3;
 /// Before a module that said "busy" is asked again.
 pub(crate) const BUSY_PAUSE: Duration = Duration::from_millis(150);
-
-/// A request that late answers keep blocking gives up after this many of the longest waits.
-const WAITS_WHILE_BLOCKED: u32 = 6;
-/// A device that has rested is left this long to a command, before background work may have it.
-const COMMANDS_FIRST: Duration = Duration::from_millis(35);
 
 /// Asked at the last moment before bytes go out. A write's guard is its permit.
 pub(crate) type Guard<'a> = &'a dyn Fn() -> Result<()>;
@@ -84,14 +79,10 @@ impl<'a> Ask<'a> {
             ..Self::read(station, query, priority)
         }
     }
-}
 
-/// Counts a command as waiting for as long as it lives.
-pub(super) struct Waiting<'a>(&'a Cell<u32>);
-
-impl Drop for Waiting<'_> {
-    fn drop(&mut self) {
-        self.0.set(self.0.get() - 1);
+    /// The query, and its selector if it has one.
+    pub(super) fn queries(&self) -> impl Iterator<Item = &Query> {
+        core::iter::once(&self.query).chain(&self.selector)
     }
 }
 
@@ -118,40 +109,73 @@ impl Bus {
         } else {
             1
         };
-        let mut failure = silence(self.place_of(ask.station));
-        let mut attempt = 0;
+        // How the last try that was sent has ended.
+        let mut failure = None;
+        let (mut attempt, mut lost_selectors) = (0, 0);
+        let mut has_spare_try = !ask.is_write && !ask.priority.is_feeding();
         while attempt < tries {
-            let (turn, waiting) = self.clear_turn(&ask, exchange, true).await?;
-            let result = self
-                .select_and_attempt(&turn, &ask, exchange, attempt)
+            let (turn, waiting) = match self.clear_turn(&ask, exchange, attempt, None).await {
+                Err(error) if error.code == Code::NotSent => return failure.unwrap_or(Err(error)),
+                cleared => cleared?,
+            };
+            let selected = self
+                .select(&turn, &ask, exchange, attempt.max(lost_selectors))
                 .await;
+            let is_selected = selected == Ok(Answer::Done);
+            let requests = self.health.borrow().counters.requests;
+            let result = if is_selected {
+                self.attempt(&turn, &ask, exchange, attempt).await
+            } else {
+                selected.map(|refusal| (ask.station.address, refusal))
+            };
+            let was_interrupted = self.health.borrow().counters.requests > requests + 1;
             if ask.priority == Priority::Command {
                 self.last_command.set(self.clock.now());
             }
-            match result {
-                Ok((_, Answer::Refused(code))) if is_busy(code) && attempt + 1 < tries => {
-                    drop((turn, waiting));
+            drop((turn, waiting));
+            match &result {
+                Ok((_, Answer::Refused(code))) if is_busy(*code) && attempt + 1 < tries => {
                     self.clock.sleep(BUSY_PAUSE).await;
                 }
-                Err(error) if error.code == Code::Timeout => {
-                    drop((turn, waiting));
-                    // A read that only came too soon gets its try back.
-                    if self.was_too_soon(&ask).await && !ask.is_write {
-                        continue;
+                Err(error) if error.is_unanswered() && !is_selected => {
+                    lost_selectors += 1;
+                    if !self.was_too_soon(&ask).await && lost_selectors >= USUAL_TRIES {
+                        let cause = text!("bus.not-selected", station = self.place_of(ask.station));
+                        return failure.unwrap_or(Err(Code::NotSent.because(cause)));
                     }
+                    continue;
                 }
-                Err(error) if error.code == Code::Garbled => failure = error,
-                done => return done,
+                Err(error) if error.code == Code::Timeout => {
+                    // A read gets its try back if it came too soon, or another frame may have hit its answer.
+                    let is_excused = was_interrupted && core::mem::take(&mut has_spare_try)
+                        || self.was_too_soon(&ask).await && !ask.is_write;
+                    // Garbage says more than silence does.
+                    if !matches!(failure, Some(Err(_))) {
+                        failure = Some(result);
+                    }
+                    attempt += u8::from(!is_excused);
+                    continue;
+                }
+                Err(error) if error.code == Code::Garbled => {}
+                Ok(_) if ask.priority == Priority::Poll => {
+                    self.retest_pace(ask.station).await;
+                    return result;
+                }
+                _ => return result,
+            }
+            if result.is_err() || failure.is_none() {
+                failure = Some(result);
             }
             attempt += 1;
         }
-        Err(failure)
+        failure.unwrap_or_else(|| Err(not_sent(self.place_of(ask.station))))
     }
 
     /// Whether `ask` was ignored because its device needs a rest, which it gets from now on.
     async fn was_too_soon(&self, ask: &Ask<'_>) -> bool {
         let must_test = ask.series.is_none()
             && ask.priority <= Priority::Command
+            && !ask.priority.is_feeding()
             && self
                 .habits
                 .borrow_mut()
@@ -161,89 +185,31 @@ impl Bus {
         must_test && self.test_pace(ask.station, ask.priority).await == Ok(true)
     }
 
-    /// The turn, once no late answer can pass for this request's. Others use the wire meanwhile.
-    /// Unless it `is_paced`, a device gets no rest.
-    pub(super) async fn clear_turn(
-        &self,
-        ask: &Ask<'_>,
-        exchange: u64,
-        is_paced: bool,
-    ) -> Result<(Turn<'_>, Option<Waiting<'_>>)> {
-        // A stop or a heartbeat cannot wait, and its acknowledgement carries no value.
-        let is_urgent = ask.priority > Priority::Command;
-        let is_blocked = || {
-            if is_paced && self.is_resting(ask) {
-                return true;
-            }
-
-            let receiver = self.receiver.borrow();
-            let adopted = ask.is_probe.then_some(&ask.query);
-            !is_urgent
-                && [&ask.query]
-                    .into_iter()
-                    .chain(&ask.selector)
-                    .any(|query| receiver.is_blocked(exchange, ask.station, query, adopted))
-        };
-        let give_up = self.clock.now() + WAITS_WHILE_BLOCKED * self.longest_wait();
-        loop {
-            self.check_open()?;
-            if !is_blocked() {
-                let waiting = (ask.priority == Priority::Command).then(|| {
-                    self.commands_waiting.set(self.commands_waiting.get() + 1);
-                    Waiting(&self.commands_waiting)
-                });
-                let turn = self.take_turn(ask.priority).await;
-                if !is_blocked() {
-                    // Only with the turn, or it would take the answer that its holder waits for.
-                    if ask.is_probe || is_urgent {
-                        self.receiver.borrow_mut().adopt(exchange, &ask.query);
-                    }
-                    return Ok((turn, waiting));
-                }
-            }
-            if self.clock.now() > give_up {
-                return Err(silence(self.place_of(ask.station)));
-            }
-            self.clock.sleep(SLICE).await;
-            self.tend().await;
-        }
-    }
-
-    fn is_resting(&self, ask: &Ask<'_>) -> bool {
-        let (habits, now) = (self.habits.borrow(), self.clock.now());
-        let Some(habit) = habits.of(ask.station) else {
-            return false;
-        };
-        if habit.gap().is_zero() {
-            now < habit.held_until && ask.priority <= Priority::Command
-        } else if ask.priority < Priority::Command {
-            now < habit.rested_at() + COMMANDS_FIRST
-        } else {
-            now < habit.rested_at()
-        }
-    }
-
-    async fn select_and_attempt(
+    /// Sends the selector of `ask`, if it has one, and lets the device rest. Gives a refusal, or `Done`.
+    async fn select(
         &self,
         turn: &Turn<'_>,
         ask: &Ask<'_>,
         exchange: u64,
         attempt: u8,
-    ) -> Result<(u8, Answer)> {
-        if let Some(selector) = &ask.selector {
-            let select = Ask {
-                query: selector.clone(),
-                ..ask.clone()
-            };
-            if let refusal @ (_, Answer::Refused(_)) =
-                self.attempt(turn, &select, exchange, attempt).await?
-            {
-                return Ok(refusal);
+    ) -> Result<Answer> {
+        let Some(selector) = &ask.selector else {
+            return Ok(Answer::Done);
+        };
+        let select = Ask {
+            query: selector.clone(),
+            selector: None,
+            ..ask.clone()
+        };
+        match self.attempt(turn, &select, exchange, attempt).await?.1 {
+            // Whatever becomes of the selector, the request itself has not been taken.
+            Answer::Refused(ACKNOWLEDGE) => Ok(Answer::Refused(BUSY)),
+            refusal @ Answer::Refused(_) => Ok(refusal),
+            _ => {
+                self.rest_in_turn(turn, ask).await?;
+                Ok(Answer::Done)
             }
-            let rested_at = self.habits.borrow_mut().entry(ask.station).rested_at();
-            self.clock.sleep_until(rested_at).await;
         }
-        self.attempt(turn, ask, exchange, attempt).await
     }
 
     pub(super) async fn attempt(
@@ -261,6 +227,7 @@ impl Bus {
             .send(turn, ask, exchange, &mut Gathered::default())
             .await?;
         if is_host_ok(&ask.query) {
+            self.note_reply(ask, sent, Reply::Accepted);
             return Ok((0, Answer::Done));
         }
         let wait = self.wait_for(ask, attempt, sent);
@@ -274,15 +241,17 @@ impl Bus {
             .set(self.medium().is_network() && may_harm(ask));
         let ending = self.await_answer(turn, ask, exchange, wait).await;
         if self.medium().is_network()
-            && matches!(ending, Ok(Ending::Silence { .. } | Ending::GaveWay))
+            && matches!(ending, Ok(Ending::Silence { .. } | Ending::Withdrawn))
         {
             self.withdraw(turn, ask).await;
         }
         self.gateway.is_writing.set(false);
-        match ending? {
+        let ending = ending?;
+        self.note_reply(ask, sent, ending.reply());
+        match ending {
             Ending::Answer(_, Answer::Refused(code)) if is_gateway_silence(code) => {
                 note(Outcome::Silent);
-                self.gateway.spoke_for_absent();
+                self.gateway.spoke_for_absent(code, self.clock.now() - sent);
                 Err(silence(self.place_of(ask.station)))
             }
             Ending::Answer(from, answer) => {
@@ -298,7 +267,7 @@ impl Bus {
                 note(Outcome::Answered);
                 self.habits.borrow_mut().entry(ask.station).oddity = Some(oddity);
                 let station = self.place_of(ask.station);
-                Err(Code::Garbled.because(text!(
+                Err(Error::odd_answer(text!(
                     "bus.odd",
                     station = station,
                     oddity = oddity.words()
@@ -319,7 +288,16 @@ impl Bus {
                     .silence(self.clock.now(), ask.station);
                 Err(silence(self.place_of(ask.station)))
             }
-            Ending::GaveWay => Err(silence(self.place_of(ask.station))),
+            Ending::Withdrawn => Err(silence(self.place_of(ask.station))),
+        }
+    }
+
+    fn note_reply(&self, ask: &Ask<'_>, sent: Instant, reply: Reply) {
+        let mut schedule = self.schedule.borrow_mut();
+        if ask.priority.is_feeding() {
+            schedule.note_feeding(ask.station, sent, self.clock.now(), reply);
+        } else {
+            schedule.note_request(ask.station, sent, reply);
         }
     }
 
@@ -361,12 +339,16 @@ pub(super) fn judge(answer: Answer, is_write: bool, place: Text) -> Result<Answe
 
 /// A stop or a heartbeat does no harm late, and one that is on its way should get there.
 fn may_harm(ask: &Ask<'_>) -> bool {
-    ask.is_write && ask.priority <= Priority::Command
+    ask.is_write && !ask.priority.is_stop() && !ask.priority.is_feeding()
 }
 
 /// `place` comes from [`Bus::place_of`].
 pub(crate) fn silence(place: Text) -> Error {
     Code::Timeout.because(text!("bus.timeout", station = place))
+}
+
+pub(super) fn not_sent(place: Text) -> Error {
+    Code::NotSent.because(text!("bus.not-sent", station = place))
 }
 
 pub(crate) fn garbage(place: Text) -> Error {

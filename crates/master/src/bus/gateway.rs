@@ -1,11 +1,15 @@
 //! What is known of the far end of a network link.
 
 use super::SLOWEST_MODULE;
+use crate::error::TARGET_SILENT;
 use busbench_link::Instant;
 use core::cell::Cell;
 use core::time::Duration;
 
-/// A gateway may take 2 s to give up on an absent unit.
+/// A gateway may take this long to give up on an absent unit. It is assumed until it is measured.
+const USUAL_TIME_FOR_ABSENT: Duration = Duration::from_secs(2);
+/// For the network's own delay, which varies.
+const JITTER: Duration = Duration::from_millis(100);
 const LONGEST_GATEWAY_WAIT: Duration = Duration::from_secs(3);
 /// After this many probes in a row with no word at all, a server is taken to ignore absent units.
 const SILENCES_TO_TELL: u8 = 2;
@@ -16,6 +20,7 @@ const DEAD_PATH: Duration = Duration::from_secs(5);
 pub(super) struct Gateway {
     /// It has answered for an absent unit, and so answers every request.
     speaks_for_absent: Cell<bool>,
+    time_for_absent: Cell<Option<Duration>>,
     unanswered_probes: Cell<u8>,
     /// When the connection last showed that it works.
     proven_at: Cell<Instant>,
@@ -36,8 +41,21 @@ impl Gateway {
         }
     }
 
-    pub fn spoke_for_absent(&self) {
+    /// How long a request to an absent unit keeps the gateway from serving the next.
+    pub fn time_for_absent(&self) -> Duration {
+        let time = self.time_for_absent.get().unwrap_or(USUAL_TIME_FOR_ABSENT);
+        time.min(self.wait()) + JITTER
+    }
+
+    /// Takes note of the exception `code`, which came `after` so long.
+    pub fn spoke_for_absent(&self, code: u8, after: Duration) {
         self.speaks_for_absent.set(true);
+        if code == TARGET_SILENT {
+            // Up at once, and down slowly.
+            let old = self.time_for_absent.get().unwrap_or(after);
+            self.time_for_absent
+                .set(Some(after.max((3 * old + after) / 4)));
+        }
     }
 
     pub fn ignored_probe(&self) {

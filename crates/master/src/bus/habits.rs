@@ -15,6 +15,9 @@ pub(super) const LONGEST_GAP: Duration = Duration::from_millis(600);
 /// A device that used to be brisk is tested again once it has ignored this many hasty requests.
 const IGNORED_TO_DOUBT: u8 = 3;
 
+/// What is learnt from a failure holds this long. Then it is dropped, or tested again.
+pub(super) const LESSON_LASTS: Duration = Duration::from_secs(60);
+
 /// The one kind of write that a device takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum WriteWay {
@@ -42,9 +45,12 @@ pub(crate) struct Habit {
     /// Its pace is being tested until then, and nothing else may be sent to it.
     pub(super) held_until: Instant,
     pub(super) is_tested: bool,
+    pub(super) gap_tested_at: Instant,
+    /// When its read limit and its way of writing are dropped, to be learnt anew if they still hold.
+    expires: Option<Instant>,
     answered_at: Instant,
     /// The end of the last request to it, or of its answer.
-    active_at: Instant,
+    pub(super) active_at: Instant,
     /// The rest that it had before the last request, and before the last that it ignored.
     rest: Duration,
     ignored_rest: Duration,
@@ -111,6 +117,23 @@ impl Habits {
 
     pub fn entry(&mut self, station: Station) -> &mut Habit {
         self.0.entry(key(station)).or_default()
+    }
+
+    pub(super) fn forget(&mut self, station: Station) {
+        self.0.remove(&key(station));
+    }
+
+    /// Drops the read limits and ways of writing that are old. It must be called often, since their
+    /// age counts from the first call that finds them.
+    pub(super) fn expire(&mut self, now: Instant) {
+        for habit in self.0.values_mut() {
+            let has_lesson = habit.read_limit.is_some() || habit.write_way.is_some();
+            if has_lesson && now >= *habit.expires.get_or_insert(now + LESSON_LASTS) {
+                habit.read_limit = None;
+                habit.write_way = None;
+                habit.expires = None;
+            }
+        }
     }
 
     /// Has what was learnt follow a device to its new station.

@@ -1,41 +1,53 @@
 //! The one queue onto the wire.
 
+mod admission;
+mod blocked;
+mod deadlines;
 mod exchange;
 mod gateway;
 mod habits;
 mod health;
+mod ledger;
 mod meaning;
 mod oddity;
 mod overheard;
 mod pacing;
 mod receiver;
+mod repeats;
+mod schedule;
 mod traffic;
 mod turn;
 mod unusual;
 mod waiting;
 mod wire;
 
+pub(crate) use deadlines::TimeoutChange;
 pub(crate) use exchange::{Ask, BUSY_PAUSE, Guard, Patience, USUAL_TRIES, garbage, silence};
 pub(crate) use habits::{Habits, WriteWay};
 pub use health::Counters;
 pub(crate) use health::{Health, Outcome, Symptom, Try};
 pub(crate) use oddity::Oddity;
 pub(crate) use overheard::{Conversation, Overheard};
+pub(crate) use schedule::{Cost, Schedule, Watchdog};
 pub use traffic::FrameKind;
 pub(crate) use traffic::{Frame, Traffic};
 pub(crate) use turn::{Priority, Turn, Turns};
 
 use crate::error::{Code, Error, Result};
+use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
+use blocked::Blocked;
 use busbench_link::{Clock, Instant, Link, LinkError, Medium};
 use busbench_protocol::{Answer, Line, Query, Station};
 use busbench_text::{Text, text};
 use core::cell::{Cell, RefCell};
 use core::ops::RangeInclusive;
+use core::task::Waker;
 use core::time::Duration;
+use deadlines::AnnouncedTimeout;
 use gateway::Gateway;
 use receiver::{Echo, Receiver};
 use serde::{Deserialize, Serialize};
@@ -133,7 +145,15 @@ pub(crate) struct Bus {
     pub traffic: RefCell<Traffic>,
     /// Since listening last began.
     pub overheard: RefCell<Overheard>,
+    /// The watchdogs that are being fed.
+    pub schedule: RefCell<Schedule>,
+    announced: RefCell<BTreeMap<Station, AnnouncedTimeout>>,
+    /// Wakes the job that feeds.
+    feeder: Cell<Option<Waker>>,
     receiver: RefCell<Receiver>,
+    blocked: Blocked,
+    /// What has come for each exchange that has lent its turn while it waits for an answer.
+    interrupted: RefCell<BTreeMap<u64, Gathered>>,
     gateway: Gateway,
     /// The last settings that opened, and whether the port is open now.
     line: Cell<(Line, bool)>,
@@ -169,7 +189,12 @@ impl Bus {
             turns: Turns::default(),
             health: RefCell::default(),
             habits: RefCell::default(),
+            schedule: RefCell::default(),
+            announced: RefCell::default(),
+            feeder: Cell::default(),
             receiver: RefCell::default(),
+            blocked: Blocked::default(),
+            interrupted: RefCell::default(),
             gateway: Gateway::default(),
             line: Cell::new((line, true)),
             heard_at: Cell::default(),
@@ -266,6 +291,7 @@ impl Bus {
 
     /// Takes in what has arrived unasked, and reopens a lost link.
     pub async fn tend(&self) {
+        self.habits.borrow_mut().expire(self.clock.now());
         if !self.turns.is_free() || *self.state.borrow() == LinkState::Closed {
             return;
         }
@@ -304,14 +330,16 @@ impl Bus {
     }
 
     pub fn write_off(&self, query: &Query) {
-        self.receiver.borrow_mut().write_off(query);
+        self.receiver.borrow_mut().ledger.write_off(query);
     }
 
-    /// Whether `query` would have to wait for an earlier request's late answer.
-    pub fn is_blocked(&self, station: Station, query: &Query) -> bool {
-        self.receiver
-            .borrow()
-            .is_blocked(NO_EXCHANGE, station, query, None)
+    /// Drops all that was learnt of the device at `station`, because another may be there now. That
+    /// includes what its description stated. Answers that are still owed stay in the ledger.
+    pub fn forget_device(&self, station: Station) {
+        self.habits.borrow_mut().forget(station);
+        self.health.borrow_mut().forget(station);
+        self.schedule.borrow_mut().forget(station);
+        self.announced.borrow_mut().remove(&health::key(station));
     }
 
     pub fn gap(&self, line: Line) -> Duration {

@@ -184,13 +184,13 @@ fn is_broadcast(query: &Query) -> bool {
 }
 
 impl Overheard {
-    /// Of recorded bytes, each piece with the time of its end. `line` plays no part in decoding.
+    /// Of recorded bytes, each piece with the time of its end. `line` gives the time that a frame takes.
     pub fn of_recording(pieces: &[(Instant, Vec<u8>)], line: Line) -> Self {
         let (mut overheard, mut receiver) = (Self::default(), Receiver::default());
         for (index, (at, bytes)) in pieces.iter().enumerate() {
             let mut arrivals: Vec<Arrival> = bytes
                 .chunks(PIECE)
-                .flat_map(|piece| receiver.feed(piece, line))
+                .flat_map(|piece| receiver.feed(piece, line, *at))
                 .collect();
             if index + 1 == pieces.len() {
                 arrivals.extend(receiver.flush(line));

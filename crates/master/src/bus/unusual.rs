@@ -3,7 +3,7 @@
 use super::exchange::judge;
 use super::oddity::whole_frame;
 use super::waiting::SLICE;
-use super::{Ask, Bus, Gathered, Guard, Priority, Symptom, Turn, USB_DELAY, WriteWay};
+use super::{Ask, Bus, Gathered, Guard, Priority, Symptom, Turn, WriteWay};
 use crate::error::{ILLEGAL_FUNCTION, Result};
 use alloc::vec::Vec;
 use busbench_protocol::modbus::{Request, rtu};
@@ -23,7 +23,9 @@ impl Bus {
         frame: &[u8],
         permit: Guard<'_>,
     ) -> Result<Vec<u8>> {
-        let turn = self.take_turn(Priority::Command).await;
+        let turn = self
+            .clear_turn_for_unknown(station, Priority::Command)
+            .await?;
         let gathered = self
             .send_unknown(&turn, station, frame, permit, self.longest_wait())
             .await?;
@@ -45,9 +47,7 @@ impl Bus {
         pdu: &[u8],
         priority: Priority,
     ) -> Result<Option<Vec<u8>>> {
-        let rested_at = self.habits.borrow_mut().entry(station).rested_at();
-        self.clock.sleep_until(rested_at).await;
-        let turn = self.take_turn(priority).await;
+        let turn = self.clear_turn_for_unknown(station, priority).await?;
         let (began, frame) = (self.clock.now(), rtu::frame(station.address, pdu));
         let latency = self.health.borrow().latency(station).unwrap_or_default();
         let wait = self.tcp_wait().unwrap_or(WAIT_FOR_NAME + 2 * latency);
@@ -72,6 +72,9 @@ impl Bus {
         guard: Guard<'_>,
         wait: Duration,
     ) -> Result<Gathered> {
+        let cost = self.cost_of(station, frame.len() + LONGEST_FRAME, Some(wait));
+        self.feed_ahead(turn, station, Priority::Command, cost)
+            .await?;
         let exchange = self.new_exchange();
         let sent = self
             .send_bytes(
@@ -93,7 +96,7 @@ impl Bus {
             let is_over = now >= deadline && (!self.is_mid_burst() || now >= last_chance);
             if is_over
                 || answer_in(&gathered.stray, frame).is_some()
-                || self.must_give_way(sent + USB_DELAY)
+                || !self.is_mid_frame() && self.must_give_way(sent, Duration::ZERO)
             {
                 break;
             }

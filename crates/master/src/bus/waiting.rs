@@ -1,10 +1,12 @@
 //! How long one try waits for its answer, and what it hears.
 
 use super::exchange::{Ask, Patience, garbage};
+use super::schedule::Reply;
 use super::{Bus, Echo, Gathered, Oddity, Priority, Symptom, Turn, USB_DELAY, is_idle_junk};
-use crate::error::Result;
+use crate::error::{Result, is_busy, is_gateway_silence};
 use busbench_link::Instant;
 use busbench_protocol::{Answer, Query};
+use core::cmp::Reverse;
 use core::time::Duration;
 
 /// How often a wait looks up to see whether something urgent needs the wire.
@@ -15,7 +17,7 @@ const SHORTEST_NETWORK_WAIT: Duration = Duration::from_millis(400);
 /// How much longer than usual each try waits.
 const WAIT_FACTORS: [u32; 3] = [1, 3, 10];
 /// Even for a stop, a prompt answer is waited for, or the two would collide.
-const PROMPT_ANSWER: Duration = Duration::from_millis(10);
+pub(super) const PROMPT_ANSWER: Duration = Duration::from_millis(10);
 /// An answer that follows its echo has arrived whole within this many of the adapter's delays.
 const DELAYS_AFTER_ECHO: u32 = 6;
 
@@ -25,6 +27,7 @@ const LONGEST_DCON_ANSWER: usize = 128;
 /// When the answer to one try is looked for.
 #[derive(Clone, Copy)]
 pub(super) struct Wait {
+    sent: Instant,
     /// When the answer of a module with no latency would have arrived.
     pub earliest: Instant,
     deadline: Instant,
@@ -41,8 +44,32 @@ pub(super) enum Ending {
     Silence {
         heard_anything: bool,
     },
-    /// Something urgent needs the wire, or the request is no longer allowed.
-    GaveWay,
+    /// A write on its way through a network is no longer allowed.
+    Withdrawn,
+}
+
+impl Ending {
+    pub fn reply(&self) -> Reply {
+        match *self {
+            Self::Answer(_, Answer::Refused(code)) if is_gateway_silence(code) => Reply::Missing,
+            Self::Answer(_, Answer::Refused(code)) if is_busy(code) => Reply::Busy,
+            Self::Answer(_, Answer::Refused(_)) => Reply::Refused,
+            Self::Answer(..) | Self::Odd(_) => Reply::Accepted,
+            Self::Garbage | Self::Silence { .. } | Self::Withdrawn => Reply::Missing,
+        }
+    }
+}
+
+/// Has the answers to one exchange kept for it, until this is dropped.
+struct Interruption<'a> {
+    bus: &'a Bus,
+    exchange: u64,
+}
+
+impl Drop for Interruption<'_> {
+    fn drop(&mut self) {
+        self.bus.interrupted.borrow_mut().remove(&self.exchange);
+    }
 }
 
 impl Bus {
@@ -54,17 +81,42 @@ impl Bus {
             _ => 2 * on_wire,
         };
         Wait {
+            sent,
             earliest: sent + on_wire,
             deadline,
             latest: deadline + overrun,
         }
     }
 
-    /// Whether the wait for `ask` ends early: for something urgent, or because its permit has gone.
-    fn must_abandon(&self, ask: &Ask<'_>, wait: Wait) -> bool {
-        let is_withdrawn = self.medium().is_network() && ask.is_write && (ask.guard)().is_err();
-        is_withdrawn
-            || self.tcp_wait().is_none() && self.must_give_way(wait.earliest + PROMPT_ANSWER)
+    fn is_withdrawn(&self, ask: &Ask<'_>) -> bool {
+        self.medium().is_network() && ask.is_write && (ask.guard)().is_err()
+    }
+
+    /// Lends the turn to a stop or a feeding. An answer that comes meanwhile is still gathered.
+    async fn give_way(
+        &self,
+        turn: &Turn<'_>,
+        ask: &Ask<'_>,
+        exchange: u64,
+        wait: Wait,
+        gathered: &mut Gathered,
+    ) -> Result<()> {
+        self.interrupted
+            .borrow_mut()
+            .insert(exchange, Gathered::default());
+        let _interruption = Interruption {
+            bus: self,
+            exchange,
+        };
+        turn.lend().await;
+        if let Some(kept) = self.interrupted.borrow_mut().get_mut(&exchange) {
+            gathered.answers.append(&mut kept.answers);
+        }
+        self.check_open()?;
+        if gathered.answers.is_empty() && self.clock.now() < wait.deadline {
+            self.set_line(turn, ask.station.line).await?;
+        }
+        Ok(())
     }
 
     pub(super) async fn await_answer(
@@ -85,18 +137,20 @@ impl Bus {
             self.gather(turn, exchange, until, &mut gathered).await?;
             let now = self.clock.now();
             let is_arriving = self.is_mid_frame() && now < wait.latest;
-            let is_over = now >= wait.deadline && !is_arriving;
+            let answer_time = ask.station.line.time_of(ask.query.answer_length());
+            let must_give_way = !is_arriving && self.must_give_way(wait.sent, answer_time);
+            // Modbus TCP gives only the answer to the newest request, so there the wait cannot go on.
+            let is_over =
+                now >= wait.deadline && !is_arriving || must_give_way && self.tcp_wait().is_some();
             if is_over {
                 self.flush(exchange, &mut gathered);
             }
             // Framing errors with no byte between them are a glitching line, as Windows reports it.
             let is_quiet = is_idle_junk(&gathered.stray);
             return Ok(
-                match gathered
-                    .answers
-                    .iter()
-                    .find(|(own, ..)| **own == ask.query || ask.series.is_some())
-                {
+                match gathered.answers.iter().find(|(own, ..)| {
+                    **own == ask.query || ask.series.is_some() || ask.priority.is_feeding()
+                }) {
                     Some((_, from, Some(answer))) => Ending::Answer(*from, answer.clone()),
                     Some((_, _, None)) => Ending::Garbage,
                     None if is_over && is_quiet => Ending::Silence {
@@ -105,7 +159,12 @@ impl Bus {
                     None if is_over => {
                         Oddity::of(&ask.query, &gathered.stray).map_or(Ending::Garbage, Ending::Odd)
                     }
-                    None if !is_arriving && self.must_abandon(ask, wait) => Ending::GaveWay,
+                    None if !is_arriving && self.is_withdrawn(ask) => Ending::Withdrawn,
+                    None if must_give_way => {
+                        self.give_way(turn, ask, exchange, wait, &mut gathered)
+                            .await?;
+                        continue;
+                    }
                     None => continue,
                 },
             );
@@ -147,13 +206,26 @@ impl Bus {
         Err(garbage(self.place_of(ask.station)))
     }
 
-    pub(super) fn must_give_way(&self, not_before: Instant) -> bool {
+    /// Whether the wait for the answer to a request that was `sent` must let a stop or a feeding go.
+    /// An answer that has begun cannot be interrupted, so a feeding goes `answer_time` early.
+    pub(super) fn must_give_way(&self, sent: Instant, answer_time: Duration) -> bool {
         let now = self.clock.now();
-        now >= not_before && self.turns.best_waiting() >= Some(Priority::urgent(now))
+        let is_tcp = self.tcp_wait().is_some();
+        let least_wait = if is_tcp {
+            self.gateway.time_for_absent()
+        } else {
+            answer_time + USB_DELAY + PROMPT_ANSWER
+        };
+        now >= sent + least_wait && self.is_wanted_by(now + answer_time)
+    }
+
+    /// Whether a stop is waiting for the wire, or a feeding that cannot wait beyond `time`.
+    pub fn is_wanted_by(&self, time: Instant) -> bool {
+        self.turns.best_waiting() >= Some(Priority::Feed(Reverse(time)))
     }
 
     /// How long the module may take to start its answer.
-    fn allowance(&self, ask: &Ask<'_>, attempt: u8) -> Duration {
+    pub(super) fn allowance(&self, ask: &Ask<'_>, attempt: u8) -> Duration {
         if let Some(wait) = self.tcp_wait() {
             return wait.max(self.longest_wait());
         }

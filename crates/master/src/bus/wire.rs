@@ -1,7 +1,8 @@
 //! Putting frames on the wire, and accounting for all that comes off it.
 
+use super::ledger::Owed;
 use super::oddity::whole_frame;
-use super::receiver::{Arrival, Owed};
+use super::receiver::Arrival;
 use super::{
     Ask, Bus, FrameKind, Gathered, Guard, NO_EXCHANGE, Priority, Symptom, Turn, is_idle_junk,
 };
@@ -66,12 +67,17 @@ impl Bus {
                 expires,
                 echoed: false,
                 may_be_refused: false,
+                is_feeding: ask.priority.is_feeding(),
+                was_passed_over: false,
                 is_scanning: ask.is_probe && ask.priority == Priority::Scan,
             };
             if ask.is_probe {
-                self.receiver.borrow_mut().adopt(exchange, &ask.query);
+                self.receiver
+                    .borrow_mut()
+                    .ledger
+                    .adopt(exchange, &ask.query);
             }
-            self.receiver.borrow_mut().expect(owed);
+            self.receiver.borrow_mut().ledger.expect(owed);
         }
         Ok(sent)
     }
@@ -96,7 +102,7 @@ impl Bus {
                 gathered.framing_errors += 1;
                 self.note_garbage(at, Symptom::FramingError, bytes);
             } else {
-                let arrivals = self.receiver.borrow_mut().feed(&bytes, self.line());
+                let arrivals = self.receiver.borrow_mut().feed(&bytes, self.line(), at);
                 self.account(arrivals, at, exchange, gathered);
             }
             deadline = at.min(deadline);
@@ -104,7 +110,7 @@ impl Bus {
         if !self.is_mid_burst() {
             self.flush(exchange, gathered);
         }
-        self.receiver.borrow_mut().expire(self.clock.now());
+        self.receiver.borrow_mut().ledger.expire(self.clock.now());
         Ok(())
     }
 
@@ -188,9 +194,16 @@ impl Bus {
                 } => {
                     // Where answers come late, the one for an earlier try may still be on its way.
                     if self.health.borrow().count(Symptom::Late, at) == 0 {
-                        self.receiver.borrow_mut().hasten(&owed, at);
+                        self.receiver.borrow_mut().ledger.hasten(&owed, at);
                     }
-                    let (is_late, line) = (owed.exchange != exchange, owed.station.line);
+                    let mut interrupted = self.interrupted.borrow_mut();
+                    let awaiting = if owed.exchange == exchange {
+                        Some(&mut *gathered)
+                    } else {
+                        interrupted.get_mut(&owed.exchange)
+                    };
+                    let is_late = awaiting.is_none();
+                    let line = owed.station.line;
                     let latency = (at - owed.sent).saturating_sub(line.time_of(bytes.len()));
                     if !matches!(answer, Some(Answer::Refused(code)) if is_gateway_silence(code)) {
                         self.health.borrow_mut().answered(
@@ -216,8 +229,8 @@ impl Bus {
                         round_trip,
                         is_late,
                     );
-                    if !is_late {
-                        gathered.answers.push((owed.query, from, answer));
+                    if let Some(awaiting) = awaiting {
+                        awaiting.answers.push((owed.query, from, answer));
                     }
                 }
                 Arrival::Foreign {
@@ -283,7 +296,7 @@ impl Bus {
         let is_tail = health
             .last_answer()
             .is_some_and(|answered| at - answered < TAIL_OF_ANSWER);
-        if symptom != Symptom::Junk && !is_tail && !self.receiver.borrow().is_expecting() {
+        if symptom != Symptom::Junk && !is_tail && !self.receiver.borrow().ledger.is_expecting() {
             health.note(at, Symptom::Unasked, 1);
         }
         self.traffic

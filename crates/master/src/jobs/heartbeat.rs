@@ -1,143 +1,137 @@
-//! Feeding the modules' watchdogs while the user is in control.
+//! Feeding the modules' watchdogs while the user is in control. The bus's schedule says when.
 
-use crate::bus::{Ask, Patience, Priority, TICK};
+use crate::bus::{Ask, Patience, Priority, TICK, Watchdog};
 use crate::error::Result;
-use crate::module::{Delivery, Module, ModuleId, Roster};
-use alloc::collections::BTreeMap;
+use crate::module::{Module, Roster};
+use alloc::boxed::Box;
 use alloc::rc::Rc;
 use alloc::vec::Vec;
 use busbench_devices::{Param, Role};
-use busbench_link::Instant;
-use busbench_protocol::Query;
-use busbench_text::text;
-use core::cell::RefCell;
+use busbench_link::Task;
+use busbench_protocol::Station;
+use busbench_text::{Text, text};
+use core::future::poll_fn;
+use core::pin::pin;
+use core::task::Poll;
 use core::time::Duration;
-
-const LONGEST_PERIOD: Duration = Duration::from_secs(1);
-const BETWEEN_ROUNDS: Duration = Duration::from_millis(10);
 
 pub(crate) struct Heartbeat {
     roster: Rc<Roster>,
-    due: RefCell<BTreeMap<ModuleId, Instant>>,
 }
 
 impl Heartbeat {
     pub fn new(roster: Rc<Roster>) -> Self {
-        Self {
-            roster,
-            due: RefCell::default(),
-        }
+        Self { roster }
     }
 
-    /// Feeds every watchdog that is due. Gives how long to rest.
+    /// Feeds for as long as control lasts. Gives how long to rest.
     pub async fn round(&self) -> Duration {
         let connection = &self.roster.connection;
-        if !connection.control.is_on() {
-            return TICK;
+        let schedule = &connection.bus.schedule;
+        let mut feedings: Vec<Task<()>> = Vec::new();
+        while connection.control.is_on() || !feedings.is_empty() {
+            let watchdogs = if connection.control.is_on() {
+                running_watchdogs(&self.roster)
+            } else {
+                Vec::new()
+            };
+            schedule.borrow_mut().set(&watchdogs);
+            while let Some((station, priority)) = schedule.borrow_mut().start(connection.now()) {
+                feedings.push(Box::pin(self.feed(station, priority)));
+            }
+            self.run_until_due(&mut feedings).await;
         }
-        self.due
-            .borrow_mut()
-            .retain(|_, due| *due > connection.now());
-        let modules = self.roster.all();
-        let mut feedings = Vec::new();
-        for module in &modules {
-            // Doubt stops no feeding. A module that was proved to be swapped is no longer listed.
-            if !self.due.borrow().contains_key(&module.id)
-                && let Some(timeout) = running_timeout(module)
+        schedule.borrow_mut().set(&[]);
+        TICK
+    }
+
+    /// Runs `feedings` side by side, until another is due or the list of watchdogs may have changed.
+    async fn run_until_due(&self, feedings: &mut Vec<Task<'_, ()>>) {
+        let connection = &self.roster.connection;
+        let (bus, clock) = (&connection.bus, &connection.environment.clock);
+        let latest = clock.now() + TICK;
+        let mut alarm = (latest, clock.sleep_until(latest));
+        poll_fn(|context| {
+            feedings.retain_mut(|feeding| feeding.as_mut().poll(context).is_pending());
+            bus.set_feeder(context.waker());
+            if let Some(due) = bus.schedule.borrow().next_due()
+                && due < alarm.0
             {
-                feedings.push(self.feed(module, timeout));
+                alarm = (due, clock.sleep_until(due));
             }
-        }
-        futures_util::future::join_all(feedings).await;
-        BETWEEN_ROUNDS
+            if alarm.0 <= clock.now() {
+                return Poll::Ready(());
+            }
+            alarm.1.as_mut().poll(context)
+        })
+        .await;
     }
 
-    async fn feed(&self, module: &Module, timeout: Duration) {
-        let (began, period) = (
-            self.roster.connection.now(),
-            LONGEST_PERIOD.min(timeout / 3),
-        );
-        // It is a third of the way to a trip now. Short of two thirds it stops waiting for others.
-        let priority = Priority::urgent(began + timeout / 4);
-        let is_fed = match module
-            .description
-            .as_ref()
-            .and_then(|own| own.watchdog_feed())
-        {
-            Some(feed) if feed.role == Role::Command => {
-                self.feed_by_command(module, feed, priority).await
+    /// One try. The bus tells the schedule what came of it, and the schedule has it repeated.
+    async fn feed(&self, station: Station, priority: Priority) {
+        let connection = &self.roster.connection;
+        let schedule = &connection.bus.schedule;
+        let mut sending = pin!(self.send(station, priority));
+        // After "busy" a writer pauses for longer than a watchdog may have, so it is not waited for.
+        poll_fn(|context| {
+            if sending.as_mut().poll(context).is_ready() || schedule.borrow().is_busy(station) {
+                Poll::Ready(())
+            } else {
+                Poll::Pending
             }
-            Some(feed) => self.feed_by_reading(module, feed, period, priority).await,
-            None => Ok(true),
-        };
-        // A dead module must not take the wire from the living.
-        let pause = if is_fed == Ok(true) || !module.is_answering() {
-            period
+        })
+        .await;
+        schedule.borrow_mut().finish(station, connection.now());
+    }
+
+    async fn send(&self, station: Station, priority: Priority) -> Option<()> {
+        let module = self.roster.at(station)?;
+        let feed = module.description.as_ref()?.watchdog_feed()?;
+        if feed.role == Role::Command {
+            self.write(&module, feed, priority).await.ok()
         } else {
-            period / 3
-        };
-        self.due.borrow_mut().insert(module.id, began + pause);
-    }
-
-    async fn feed_by_command(
-        &self,
-        module: &Module,
-        feed: &Param,
-        priority: Priority,
-    ) -> Result<bool> {
-        let writer = module
-            .writer(self.roster.connection.control.feeding_permit())
-            .at(priority);
-        let query = module.write_query(feed, &feed.default, None)?;
-        Ok(writer.send(query, None, Patience::Tries(1)).await? == Delivery::Acknowledged)
-    }
-
-    async fn feed_by_reading(
-        &self,
-        module: &Module,
-        feed: &Param,
-        period: Duration,
-        priority: Priority,
-    ) -> Result<bool> {
-        let (connection, station) = (&self.roster.connection, module.station.get());
-        // Any request feeds this kind, so a poll may have done it.
-        let answered_at = connection.bus.health.borrow().answered_at(station);
-        if answered_at.is_some_and(|at| connection.now() - at < period / 2) {
-            return Ok(true);
+            self.read(&module, feed, priority).await.ok()
         }
-        let Some(query) = self.unmistakable_read(module, feed) else {
-            return Ok(false);
-        };
-        let guard = || {
-            if connection.bus.is_blocked(station, &query) {
-                return Err(text!("module.moving").into());
-            }
-            module.check_still_at(station)
-        };
+    }
+
+    async fn write(&self, module: &Module, feed: &Param, priority: Priority) -> Result<()> {
+        let permit = self.roster.connection.control.feeding_permit();
+        let query = module.write_query(feed, &feed.default, None)?;
+        let writer = module.writer(permit).at(priority);
+        writer.send(query, None, Patience::Tries(1)).await.map(drop)
+    }
+
+    /// The answer is not used: it may be a late one to another read.
+    async fn read(&self, module: &Module, feed: &Param, priority: Priority) -> Result<()> {
+        let station = module.station.get();
+        let query = feed
+            .place(station.protocol)
+            .and_then(|place| place.cell.read_query(station))
+            .ok_or_else(|| text!("read.unreadable", protocol = Text::plain(station.protocol)))?;
         let ask = Ask {
             patience: Patience::Tries(1),
-            guard: &guard,
-            ..Ask::read(station, query.clone(), priority)
+            guard: &|| module.check_still_at(station),
+            ..Ask::read(station, query, priority)
         };
-        connection.bus.exchange_raw(ask).await?;
-        Ok(true)
-    }
-
-    /// A read whose answer cannot be confused with one that is still owed: of `feed`, if that will do.
-    fn unmistakable_read(&self, module: &Module, feed: &Param) -> Option<Query> {
-        let station = module.station.get();
-        core::iter::once(feed)
-            .chain(module.params())
-            .filter(|param| param.is_readable_on(station.protocol) && param.select.is_none())
-            .filter_map(|param| param.place(station.protocol)?.cell.read_query(station))
-            .find(|query| !self.roster.connection.bus.is_blocked(station, query))
+        self.roster.connection.bus.exchange_raw(ask).await.map(drop)
     }
 }
 
-fn running_timeout(module: &Module) -> Option<Duration> {
-    let seconds = module
-        .description
-        .as_ref()?
-        .watchdog_seconds(&module.values())?;
-    Duration::try_from_secs_f64(seconds).ok()
+/// Of every listed module. Doubt stops no feeding, and one that was swapped is no longer listed.
+pub(crate) fn running_watchdogs(roster: &Roster) -> Vec<Watchdog> {
+    let modules = roster.all();
+    let line_of = |module: &Module| module.station.get().line;
+    let changes_line = modules
+        .windows(2)
+        .any(|pair| line_of(&pair[0]) != line_of(&pair[1]));
+    let watchdog = |module: &Rc<Module>| {
+        let family = module.description.as_ref()?.family();
+        Some(roster.connection.bus.watchdog(
+            module.station.get(),
+            module.watchdog_timeout()?,
+            family.any_request_feeds_watchdog(),
+            changes_line,
+        ))
+    };
+    modules.iter().filter_map(watchdog).collect()
 }

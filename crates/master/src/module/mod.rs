@@ -15,6 +15,7 @@ mod roster;
 mod survey;
 mod unsaved;
 mod view;
+mod watchdog;
 mod write;
 
 pub(crate) use identify::Identifier;
@@ -30,7 +31,7 @@ pub use readings::Grounds;
 pub(crate) use roster::Roster;
 pub(crate) use survey::Survey;
 pub use view::ModuleView;
-pub(crate) use write::{Changes, Delivery, Writer};
+pub(crate) use write::{Changes, Writer};
 
 use crate::bus::{Priority, Turn, Turns};
 use crate::connection::Connection;

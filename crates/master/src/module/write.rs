@@ -169,6 +169,7 @@ impl<'a> Writer<'a> {
         {
             return Ok(());
         }
+        let _change = module.prepare_watchdog(param, value).await;
         module.unsaved.borrow_mut().in_hand = Some(param.key.clone());
         let result = match module.reading_on_trial(param) {
             Some(reading) => self.write_either_way(param, value, reading).await,

@@ -86,7 +86,7 @@ impl Door {
     ) -> std::result::Result<JsValue, JsValue> {
         match self.perform(name, arguments).await {
             Ok(result) => js_sys::JSON::parse(&result.to_string()),
-            Err(Error { code, text }) => {
+            Err(Error { code, text, .. }) => {
                 let error = js_sys::Error::new(&self.words.in_english(&text));
                 js_sys::Reflect::set(&error, &"code".into(), &code.name().into())?;
                 Err(error.into())

@@ -2,6 +2,7 @@
 
 mod mishaps;
 mod triage;
+mod watchdogs;
 
 use crate::bus::{LinkState, SLOWEST_MODULE, Symptom, Timing, place_name};
 use crate::module::Roster;
@@ -26,6 +27,7 @@ pub enum Cause {
     OtherMaster,
     SwappedWires,
     DeadBus,
+    WatchdogAtRisk,
     SharedAddress,
     SilentModule,
     NeedsRest,
@@ -73,6 +75,7 @@ impl Diagnosis {
             Cause::OtherMaster => (text!("doctor.other-master"), text!("cure.other-master")),
             Cause::SwappedWires => (text!("doctor.swapped"), text!("cure.swapped")),
             Cause::DeadBus => (text!("doctor.dead-bus"), text!("cure.dead-bus")),
+            Cause::WatchdogAtRisk => (text!("doctor.watchdog", who = who), text!("cure.watchdog")),
             Cause::SharedAddress => (text!("doctor.shared", who = who), text!("cure.shared")),
             Cause::SilentModule => (text!("doctor.silent", who = who), text!("cure.silent")),
             Cause::NeedsRest => (text!("doctor.needs-rest"), text!("cure.needs-rest")),
@@ -108,9 +111,11 @@ pub(crate) fn diagnose(roster: &Roster) -> Vec<Diagnosis> {
     if matches!(bus.state(), LinkState::Lost(_)) {
         return diagnoses;
     }
+    diagnoses.extend(watchdogs::diagnose(roster));
     // Its frames collide with ours and pass for answers, so nothing else can be told meanwhile.
     if seen(Symptom::Foreign) > 0 || seen(Symptom::Unasked) >= 2 {
-        return [Diagnosis::of_bus(Cause::OtherMaster)].into();
+        diagnoses.insert(0, Diagnosis::of_bus(Cause::OtherMaster));
+        return diagnoses;
     }
     let since = health
         .last_seen(Symptom::Foreign)

@@ -3,12 +3,13 @@
 use super::pace::Pace;
 use super::pass::Probe;
 use super::{ScanStage, Scanner};
-use crate::bus::{Ask, Bus, Gathered, Patience, Priority, Turn, USB_DELAY};
+use crate::bus::{Ask, Bus, Cost, Gathered, Patience, Priority, Turn, USB_DELAY};
 use crate::connection::Connection;
-use crate::error::Result;
+use crate::error::{Code, Result};
 use alloc::vec::Vec;
 use busbench_link::Instant;
-use busbench_protocol::{Line, Query};
+use busbench_protocol::{Line, Query, Station};
+use busbench_text::text;
 use core::time::Duration;
 
 /// Polls wait for this many probes, so that the scan gets somewhere between them.
@@ -69,6 +70,7 @@ impl<'a> Burst<'a> {
 
     pub async fn run(&mut self) -> Result<()> {
         let turn = self.bus.take_turn(Priority::Scan).await;
+        self.feed_ahead(&turn).await?;
         let exchange = self.bus.new_exchange();
         // Bytes from before the burst say nothing about it.
         self.bus.flush(exchange, &mut Gathered::default());
@@ -95,6 +97,41 @@ impl<'a> Burst<'a> {
             self.in_flight.push(self.overdue.remove(index));
         }
         Ok(())
+    }
+
+    /// Of the next probe, with the wait for quiet after it and the change of line there and back.
+    fn next_cost(&self) -> Option<(Station, Cost)> {
+        let progress = self.scanner.progress.borrow();
+        let probe = progress.pass().probes.front()?;
+        let query = probe.query()?;
+        let pause = Pace::of(self.bus, self.stage, self.line, &query).pause;
+        let bytes = query.frame().len() + query.answer_length();
+        let time = self.bus.cost_of(probe.station, bytes, None).blocking
+            + pause
+            + 2 * self.bus.reopening_time();
+        let cost = Cost {
+            expected: time,
+            blocking: time,
+        };
+        Some((probe.station, cost))
+    }
+
+    /// Fails if one probe at this rate takes longer than a watchdog allows.
+    async fn feed_ahead(&self, turn: &Turn<'_>) -> Result<()> {
+        let Some((station, cost)) = self.next_cost() else {
+            return Ok(());
+        };
+        if let Some(tripped) = self.bus.schedule.borrow().tripped_by(cost) {
+            let cause = text!(
+                "bus.scan-too-slow",
+                baud = self.line.baud,
+                station = self.bus.place_of(tripped)
+            );
+            return Err(Code::NotSent.because(cause));
+        }
+        self.bus
+            .feed_ahead(turn, station, Priority::Scan, cost)
+            .await
     }
 
     fn grace(&self) -> Duration {
@@ -135,7 +172,15 @@ impl<'a> Burst<'a> {
             Some(_) => sent >= LEAST_BURST,
             None => false,
         };
-        is_wanted || self.scanner.must_stop.get()
+        let has_time = |(_, cost)| {
+            self.bus
+                .schedule
+                .borrow()
+                .has_time_for(cost, self.connection.now())
+        };
+        is_wanted
+            || sent > 0 && !self.next_cost().is_none_or(has_time)
+            || self.scanner.must_stop.get()
     }
 
     fn next_probe(&self) -> Option<(Probe, Query)> {
@@ -249,8 +294,9 @@ impl<'a> Burst<'a> {
                 last_chance
             };
             let now = self.connection.now();
-            let is_cut_short =
-                self.bus.turns.best_waiting() >= Some(Priority::Command) && until - now > 2 * quiet;
+            let is_cut_short = self.bus.turns.best_waiting() >= Some(Priority::Command)
+                && until - now > 2 * quiet
+                || self.bus.is_wanted_by(now) && now > self.last_sent + 2 * quiet;
             if now < until && !is_cut_short {
                 let deadline = until.min(now + USB_DELAY);
                 self.bus
