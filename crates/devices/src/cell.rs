@@ -53,6 +53,18 @@ impl Cell {
         !matches!(self, Self::Command { read: None, .. })
     }
 
+    /// The largest whole number that it holds. A DCON command with no digits ignores its value.
+    pub(crate) fn largest_content(&self) -> u64 {
+        let width = match *self {
+            Self::Registers { table, .. } if table.holds_bits() => 1,
+            Self::Registers { count, .. } => 16 * u32::from(count),
+            Self::Property { .. } => u32::BITS,
+            Self::Command { digits: 0, .. } => u64::BITS,
+            Self::Command { digits, .. } => 4 * u32::from(digits),
+        };
+        u64::MAX >> u64::BITS.saturating_sub(width)
+    }
+
     /// Whether `command`, without its address, is the DCON read of this cell.
     pub fn is_read_by(&self, command: &str) -> bool {
         matches!(self, Self::Command { read: Some(read), .. } if read == command)

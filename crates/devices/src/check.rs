@@ -1,7 +1,11 @@
 //! Every value passes through here before it may be sent.
 
-use crate::range::{read_in_unit, unit_factor, with_unit};
-use crate::{Access, Cell, Description, Kind, Param, Range, Role, Type, Value, Values};
+use crate::codec::code_in;
+use crate::range::{read_in_unit, swaps_prefix, unit_factor, with_unit};
+use crate::{
+    Access, Bits, Choice, Description, Encoding, Kind, Param, Range, Role, Type, Value, Values,
+};
+use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use busbench_protocol::Protocol;
@@ -105,7 +109,7 @@ impl Description {
         {
             return Err(text!("value.channel-absent"));
         }
-        param.check(value, known)
+        param.resolved(protocol, known).check(value, known)
     }
 }
 
@@ -133,31 +137,49 @@ impl Param {
                 "off" | "false" | "no" | "0" => Ok(false.into()),
                 _ => Err(text!("value.not-one-of", value = typed, known = "on, off")),
             },
-            Kind::Hex => {
-                let most = self.wire_type.limits().1 as i64;
-                let code = value.number().map(|n| n as i64).or_else(|| {
-                    number::parse_whole(&alloc::format!(
-                        "0x{}",
-                        typed.to_lowercase().trim_start_matches("0x")
-                    ))
-                });
-                let code = code.filter(|code| (0..=most).contains(code));
-                code.map(|code| Value::Text(alloc::format!("0x{code:04X}")))
-                    .ok_or_else(|| text!("value.not-hex", value = typed))
-            }
-            Kind::Text | Kind::Version => {
-                let letters = if self.wire_type == Type::U8 { 1 } else { 2 };
-
-                match self.place(Protocol::Modbus).map(|place| &place.cell) {
-                    Some(&Cell::Registers { count, .. })
-                        if !typed.is_ascii() || typed.len() > letters * usize::from(count) =>
-                    {
-                        Err(text!("value.does-not-fit", value = typed))
-                    }
-                    _ => Ok(Value::Text(typed)),
+            Kind::Hex => self.check_hex(value, &typed).map(Value::Text),
+            Kind::Version => self.check_version(typed).map(Value::Text),
+            Kind::Text => {
+                let mut places = self.places.iter().flatten();
+                if places.all(|place| self.holds_text(&place.cell, &typed)) {
+                    Ok(Value::Text(typed))
+                } else {
+                    Err(text!("value.does-not-fit", value = typed))
                 }
             }
         }
+    }
+
+    /// Its share of a cell, on the first protocol where it has company.
+    fn bits(&self) -> Option<Bits> {
+        self.places.iter().flatten().find_map(|place| place.bits)
+    }
+
+    fn check_hex(&self, value: &Value, typed: &str) -> Result<String, Text> {
+        let code = match value {
+            Value::Number(_) => code_in(typed),
+            _ => code_in(&format!(
+                "0x{}",
+                typed.to_lowercase().trim_start_matches("0x")
+            )),
+        };
+        let of_type = u64::MAX >> (64 - self.wire_type.width());
+        let largest = self.bits().map_or(of_type, Bits::largest).min(of_type);
+        code.filter(|&code| code <= largest)
+            .map(|code| format!("0x{code:04X}"))
+            .ok_or_else(|| text!("value.not-hex", value = typed))
+    }
+
+    fn check_version(&self, typed: String) -> Result<String, Text> {
+        let count = if self.wire_type == Type::U16 { 2 } else { 3 };
+        let parts: Option<Vec<String>> = typed
+            .split('.')
+            .map(|part| Some(part.parse::<u8>().ok()?.to_string()))
+            .collect();
+        parts
+            .filter(|parts| parts.len() == count)
+            .map(|parts| parts.join("."))
+            .ok_or_else(|| text!("value.does-not-fit", value = typed))
     }
 
     fn check_level(&self, typed: &str, known: &Values) -> Result<f64, Text> {
@@ -172,6 +194,13 @@ impl Param {
             });
         };
         let level = range.read(typed)?;
+        // Only the size is written, so the sign must be the one that the module has.
+        if let Encoding::Magnitude(sign) = &self.encoding
+            && level != 0.0
+            && (level < 0.0) != known.get(sign).is_on()
+        {
+            return Err(text!("value.does-not-fit", value = typed));
+        }
         if self.allows_level(level, &range) {
             Ok(level)
         } else {
@@ -184,13 +213,16 @@ impl Param {
             Some(range) => range.read(typed)?,
             None => read_in_unit(typed, &self.unit)?,
         };
-        let bits = Protocol::ALL
-            .into_iter()
-            .find_map(|protocol| self.place(protocol)?.bits);
-        let (least, most) = bits.map_or(self.wire_type.limits(), |bits| {
-            (0.0, (bits.mask() >> bits.low).into())
+        let (least, most) = match self.bits() {
+            // Bits that are narrower than their type have no sign.
+            Some(bits) if bits.width() < self.wire_type.width() => (0.0, bits.largest() as f64),
+            _ => self.wire_type.limits(),
+        };
+        // Without the divisor, only encoding can tell whether the number fits.
+        let step = self.divisor(known).map(|divisor| self.scale / divisor);
+        let [a, b] = step.map_or([f64::MIN, f64::MAX], |step| {
+            [least, most].map(|raw| number::tidy(raw * step + self.offset))
         });
-        let [a, b] = [least, most].map(|raw| raw * self.scale + self.offset);
         let limits = Range {
             min: self.min.unwrap_or(f64::MIN).max(a.min(b)),
             max: self.max.unwrap_or(f64::MAX).min(a.max(b)),
@@ -199,30 +231,23 @@ impl Param {
         if !limits.contains(number) {
             return Err(outside(number, &limits));
         }
-        let steps = (number - self.offset) / self.scale;
         // A slider lands between steps, so only an output is rounded without a word.
-        if !self.wire_type.is_float()
+        if let Some(step) = step
+            && !self.wire_type.is_float()
             && self.role != Role::Output
-            && (steps - libm::round(steps)).abs() > 1e-6
         {
-            let step = with_unit(number::shortest(self.scale.abs()), &self.unit);
-            return Err(text!("value.between-steps", value = number, step = step));
+            let steps = (number - self.offset) / step;
+            if (steps - libm::round(steps)).abs() > 1e-6 {
+                let step = with_unit(number::shortest(step.abs()), &self.unit);
+                return Err(text!("value.between-steps", value = number, step = step));
+            }
         }
         Ok(number)
     }
 
     fn check_choice(&self, typed: &str, known: &Values) -> Result<String, Text> {
-        let squeezed = |name: &str| {
-            name.to_lowercase()
-                .replace(char::is_whitespace, "")
-                .replace(',', ".")
-        };
         let offered = self.offered(known);
-        if let Some(choice) = offered.iter().find(|choice| {
-            core::iter::once(&choice.name)
-                .chain(&choice.former_name)
-                .any(|name| squeezed(name) == squeezed(typed))
-        }) {
+        if let Some(choice) = choice_named(&offered, typed) {
             return Ok(choice.name.clone());
         }
         // Makers build other ranges to order, and only the unit's passport says what they are.
@@ -248,6 +273,35 @@ impl Param {
             text!("value.not-one-of", value = typed, known = names)
         })
     }
+}
+
+/// The choice that `typed` names. Spaces, a decimal comma and letter case are overlooked only where
+/// that leaves one choice, and never so that milli is taken for mega.
+fn choice_named<'a>(choices: &'a [Choice], typed: &str) -> Option<&'a Choice> {
+    let squeezed = |name: &str| name.replace(char::is_whitespace, "").replace(',', ".");
+    let only = |is_alike: &dyn Fn(&str) -> bool| {
+        let mut alike = choices.iter().filter(|choice| {
+            is_alike(&choice.name) || choice.former_name.as_deref().is_some_and(is_alike)
+        });
+        let first = alike.next()?;
+        alike.all(|other| other.name == first.name).then_some(first)
+    };
+    let is_alike_but_for_case = |name: &str| {
+        let (name, typed) = (squeezed(name), squeezed(typed));
+        name.to_lowercase() == typed.to_lowercase()
+            && !swaps_prefix(unit_at_end(&typed), unit_at_end(&name))
+    };
+    choices
+        .iter()
+        .find(|choice| choice.name == typed)
+        .or_else(|| only(&|name| squeezed(name) == squeezed(typed)))
+        .or_else(|| only(&is_alike_but_for_case))
+}
+
+/// What follows the last digit of `name`. Empty if it has none.
+fn unit_at_end(name: &str) -> &str {
+    name.rsplit_once(|letter: char| letter.is_ascii_digit())
+        .map_or("", |(_, unit)| unit)
 }
 
 fn outside(number: f64, range: &Range) -> Text {

@@ -1,7 +1,7 @@
 //! Between what a cell holds and engineering values. The master and the simulator share it.
 
 use crate::wire_type::{join, split};
-use crate::{Cell, Encoding, Kind, Param, Place, Range, Raw, Type, Value, Values};
+use crate::{Bits, Cell, Encoding, Kind, Param, Place, Range, Raw, Role, Type, Value, Values};
 use alloc::format;
 use alloc::string::String;
 use alloc::vec;
@@ -13,6 +13,9 @@ use libm::{floor, round};
 const FULL_SCALE: f64 = 32_767.0;
 /// On a float, a choice's code up to this is its value. A larger one is its bits.
 const LARGEST_FLOAT_CODE: u32 = 0xFFFF;
+const COIL_ON: u64 = 0xFF00;
+/// A sign, five digits and a point.
+const DCON_LEVEL_LENGTH: usize = 7;
 
 impl Param {
     /// The value in `raw`. `known` holds what [`Self::needs`] lists.
@@ -58,7 +61,10 @@ impl Param {
                 let field = place
                     .bits
                     .map_or(whole, |bits| (whole & u64::from(bits.mask())) >> bits.low);
-                Ok(if self.not_available.contains(&field) {
+                // A mark that is too wide for the bits is one of the whole cell.
+                let largest = place.bits.map_or(u64::MAX, Bits::largest);
+                let is_marked = |&mark: &u64| mark == if mark > largest { whole } else { field };
+                Ok(if self.not_available.iter().any(is_marked) {
                     Value::None
                 } else {
                     self.value_of(field, known)
@@ -67,7 +73,8 @@ impl Param {
         }
     }
 
-    /// The cell's content with `value` in it. A parameter that shares its cell needs `current`.
+    /// The cell's content with `value` in it. A parameter that shares its cell keeps the rest of
+    /// `current`, and fails without it. A value that does not fit is refused.
     pub fn encode(
         &self,
         protocol: Protocol,
@@ -75,49 +82,89 @@ impl Param {
         current: Option<&Raw>,
         known: &Values,
     ) -> Result<Raw, Text> {
-        let variant = self
-            .variant(protocol, known)
-            .map_err(|_| text!("value.reading-open"))?;
-        variant.encode_as_it_is(protocol, value, current, known)
+        let variant = self.settled(protocol, known)?;
+        let rest = match variant.place_on(protocol)?.bits {
+            Some(_) => variant
+                .integer_in(current.ok_or_else(|| text!("value.rest-unknown"))?, known)?
+                .ok_or_else(|| text!("value.order-unknown"))?,
+            None => 0,
+        };
+        variant.encode_over(protocol, value, rest, known)
     }
 
-    fn encode_as_it_is(
+    /// [`Self::encode`] into a cell that holds nothing else. This checks a value, or starts a
+    /// simulated cell. Sent to a module, it would clear the rest of a shared cell.
+    pub fn encode_alone(
         &self,
         protocol: Protocol,
         value: &Value,
-        current: Option<&Raw>,
+        known: &Values,
+    ) -> Result<Raw, Text> {
+        self.settled(protocol, known)?
+            .encode_over(protocol, value, 0, known)
+    }
+
+    fn settled(&self, protocol: Protocol, known: &Values) -> Result<&Self, Text> {
+        self.variant(protocol, known)
+            .map_err(|_| text!("value.reading-open"))
+    }
+
+    /// `rest` is what a shared cell holds.
+    fn encode_over(
+        &self,
+        protocol: Protocol,
+        value: &Value,
+        rest: u64,
         known: &Values,
     ) -> Result<Raw, Text> {
         let place = self.place_on(protocol)?;
-        match (&place.cell, &self.kind, value) {
-            (Cell::Command { .. }, Kind::Text, Value::Text(text)) => {
-                return Ok(Raw::Text(text.clone()));
-            }
-            (&Cell::Registers { count, .. }, Kind::Text, Value::Text(text)) => {
-                return Ok(Raw::Words(self.words_of_text(text, count, known)));
-            }
-            (Cell::Command { .. }, Kind::Level, &Value::Number(level)) => {
-                return self.encode_dcon_level(level, known).map(Raw::Text);
-            }
-            _ => {}
-        }
-        let mut whole = self.field_of(value, known)?;
-        if let Some(bits) = place.bits {
-            let rest = current
-                .map(|raw| self.integer_in(raw, known))
-                .transpose()?
-                .flatten();
-            let mask = u64::from(bits.mask());
-            whole = rest.unwrap_or(0) & !mask | whole << bits.low & mask;
-        }
+        let misfit = || text!("value.does-not-fit", value = self.show(value, known));
         let order = || {
             self.byte_order(known)
                 .ok_or_else(|| text!("value.order-unknown"))
         };
+        match (&place.cell, &self.kind, value) {
+            (_, _, Value::Number(number)) if !number.is_finite() => return Err(misfit()),
+            (cell, Kind::Text, Value::Text(text)) if !self.holds_text(cell, text) => {
+                return Err(misfit());
+            }
+            (Cell::Command { .. }, Kind::Text, Value::Text(text)) => {
+                return Ok(Raw::Text(text.clone()));
+            }
+            (&Cell::Registers { count, .. }, Kind::Text, Value::Text(text)) => {
+                return Ok(Raw::Words(self.words_of_text(text, count, order()?)));
+            }
+            (Cell::Command { .. }, Kind::Level, &Value::Number(level)) => {
+                let digits = self.encode_dcon_level(level, known)?;
+                let is_too_long = self.is_writable() && digits.len() > DCON_LEVEL_LENGTH;
+                return if is_too_long {
+                    Err(misfit())
+                } else {
+                    Ok(Raw::Text(digits))
+                };
+            }
+            _ => {}
+        }
+        let field = self.field_of(value, known)?;
+        let whole = match place.bits {
+            Some(bits) => {
+                let field = self.fit_into(bits, field, value).ok_or_else(misfit)?;
+                rest & !u64::from(bits.mask()) | field << bits.low
+            }
+            None => field,
+        };
+        // Makers' lists often give a coil's command as it goes on the wire.
+        let is_coil_command = self.role == Role::Command && whole == COIL_ON;
         Ok(match place.cell {
+            Cell::Registers { table, .. } if table.holds_bits() && is_coil_command => {
+                Raw::Words(vec![1])
+            }
+            _ if whole > place.cell.largest_content() => return Err(misfit()),
             Cell::Registers { table, .. } if table.holds_bits() => Raw::Words(vec![whole as u16]),
-            // Zero is the same in every order.
-            Cell::Registers { count, .. } if whole == 0 => Raw::Words(vec![0; count.into()]),
+            // Zero is the same in every order. The place of some bits is not.
+            Cell::Registers { count, .. } if whole == 0 && place.bits.is_none() => {
+                Raw::Words(vec![0; count.into()])
+            }
             Cell::Registers { count: 1, .. } if self.order_from.is_none() => {
                 Raw::Words(vec![whole as u16])
             }
@@ -126,6 +173,60 @@ impl Param {
             Cell::Command { digits: 0, .. } => Raw::Text(String::new()),
             Cell::Command { digits, .. } => Raw::Text(format!("{whole:00$X}", usize::from(digits))),
         })
+    }
+
+    /// `field` as `bits` hold it, if they have room for it.
+    fn fit_into(&self, bits: Bits, field: u64, value: &Value) -> Option<u64> {
+        // A negative `i8` comes with its sign spread over a whole register.
+        let is_signed_byte =
+            self.wire_type == Type::I8 && value.number().is_some() && bits.width() >= 8;
+        let field = if is_signed_byte {
+            field & bits.largest()
+        } else {
+            field
+        };
+        (field <= bits.largest()).then_some(field)
+    }
+
+    /// Whether `cell` has room for `text`, and would give every letter back.
+    pub(crate) fn holds_text(&self, cell: &Cell, text: &str) -> bool {
+        let room = match *cell {
+            Cell::Registers { count, .. } if self.wire_type == Type::U8 => count.into(),
+            Cell::Registers { count, .. } => 2 * usize::from(count),
+            _ => usize::MAX,
+        };
+        text.len() <= room && text.bytes().all(is_printable)
+    }
+
+    /// Whether several contents of its cell are read as `value`, so that writing `value` may not
+    /// give the content that was read.
+    pub fn is_ambiguous(&self, protocol: Protocol, value: &Value) -> bool {
+        let Some(place) = self.place(protocol) else {
+            return false;
+        };
+        let is_one_bit = place
+            .bits
+            .map_or(place.cell.largest_content(), Bits::largest)
+            == 1;
+        let is_scaled = self.scale != 1.0 || self.offset != 0.0 || self.divisor_from.is_some();
+        match &self.kind {
+            Kind::Flag => !is_one_bit && value.is_on(),
+            Kind::InvertedFlag => !is_one_bit && !value.is_on(),
+            Kind::Choice(choices) => {
+                let name = value.text();
+                let namesakes = choices.iter().filter(|own| Some(own.name.as_str()) == name);
+                self.otherwise.as_deref() == name || namesakes.count() > 1
+            }
+            Kind::Text | Kind::Version => true,
+            Kind::Hex => false,
+            // DCON writes a level as the decimal number that it is.
+            Kind::Level if protocol == Protocol::Dcon => false,
+            Kind::Number | Kind::Level => {
+                self.encoding != Encoding::Linear
+                    || self.wire_type == Type::F64
+                    || is_scaled && matches!(self.wire_type, Type::F32 | Type::U64 | Type::I64)
+            }
+        }
     }
 
     /// The registers with which a device says that it has no value, if its description names any.
@@ -138,8 +239,7 @@ impl Param {
         Some(Raw::Words(words))
     }
 
-    fn words_of_text(&self, text: &str, count: u16, known: &Values) -> Vec<u16> {
-        let order = self.byte_order(known).unwrap_or_default();
+    fn words_of_text(&self, text: &str, count: u16, order: ByteOrder) -> Vec<u16> {
         let byte = |index: usize| text.as_bytes().get(index).copied().unwrap_or(0);
         let word = |index: usize| match self.wire_type {
             Type::U8 => byte(index).into(),
@@ -150,7 +250,7 @@ impl Param {
 
     /// `value` as the module would give it back, after the rounding of its encoding.
     pub fn as_stored(&self, protocol: Protocol, value: &Value, known: &Values) -> Value {
-        let raw = self.encode(protocol, value, None, known);
+        let raw = self.encode_alone(protocol, value, known);
         raw.and_then(|raw| self.decode(protocol, &raw, known))
             .unwrap_or_else(|_| value.clone())
     }
@@ -248,24 +348,28 @@ impl Param {
         value.is_finite().then(|| number::tidy(value))
     }
 
-    fn divisor(&self, known: &Values) -> Option<f64> {
+    /// `None` while it is unknown, or zero.
+    pub(crate) fn divisor(&self, known: &Values) -> Option<f64> {
         self.divisor_from
             .as_ref()
             .map_or(Some(1.0), |key| known.get(key).number())
+            .filter(|&divisor| divisor != 0.0)
     }
 
     fn field_of(&self, value: &Value, known: &Values) -> Result<u64, Text> {
         let field = match (&self.kind, value) {
             (Kind::Flag, &Value::Flag(flag)) => Some(self.field_of_code(flag.into())),
             (Kind::InvertedFlag, &Value::Flag(flag)) => Some(self.field_of_code((!flag).into())),
-            (Kind::Version, Value::Text(dotted)) => dotted.split('.').try_fold(0, |all, part| {
-                Some(all << 8 | u64::from(part.parse::<u8>().ok()?))
-            }),
+            (Kind::Version, Value::Text(dotted)) => {
+                dotted.split('.').try_fold(0u64, |all, part| {
+                    Some(all.checked_mul(0x100)? | u64::from(part.parse::<u8>().ok()?))
+                })
+            }
             (_, Value::Text(name)) => {
                 let choice = self.choices().iter().find(|choice| choice.name == *name);
                 choice
                     .map(|choice| self.field_of_code(choice.code))
-                    .or_else(|| number::parse_whole(name)?.try_into().ok())
+                    .or_else(|| code_in(name))
             }
             (_, &Value::Number(number)) => self
                 .raw_of(number, known)
@@ -369,6 +473,14 @@ fn from_full_scale(raw: f64, range: &Range) -> f64 {
     round(raw / FULL_SCALE * range.top() * point(range)) / point(range)
 }
 
+/// A code of up to 64 bits, in decimal or as `0x1F`.
+pub(crate) fn code_in(text: &str) -> Option<u64> {
+    match text.strip_prefix("0x") {
+        Some(digits) => u64::from_str_radix(digits, 16).ok(),
+        None => number::parse_whole(text)?.try_into().ok(),
+    }
+}
+
 fn hex_in(text: &str) -> Result<u32, Text> {
     u32::from_str_radix(text.trim(), 16)
         .ok()
@@ -380,9 +492,13 @@ fn unreadable(text: &str) -> Text {
     text!("value.unreadable", text = text)
 }
 
+fn is_printable(byte: u8) -> bool {
+    (b' '..=b'~').contains(&byte)
+}
+
 fn printable(bytes: impl Iterator<Item = u8>) -> Value {
     let text: String = bytes
-        .filter(|byte| (b' '..=b'~').contains(byte))
+        .filter(|&byte| is_printable(byte))
         .map(char::from)
         .collect();
     text.trim().into()

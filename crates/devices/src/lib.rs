@@ -14,6 +14,7 @@ mod check;
 mod codec;
 mod description;
 mod family;
+mod fingerprint;
 mod line;
 mod load;
 pub mod motion;

@@ -198,6 +198,17 @@ pub struct Bits {
 }
 
 impl Bits {
+    pub(crate) const LOW_BYTE: Self = Self { low: 0, high: 7 };
+
+    pub(crate) fn width(self) -> u8 {
+        self.high - self.low + 1
+    }
+
+    /// The largest whole number that they hold.
+    pub(crate) fn largest(self) -> u64 {
+        (self.mask() >> self.low).into()
+    }
+
     pub(crate) fn mask(self) -> u32 {
         u32::MAX >> (31 - self.high) >> self.low << self.low
     }

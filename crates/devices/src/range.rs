@@ -24,8 +24,37 @@ const UNITS: [(&[&str], &str, f64); 9] = [
     (&["°c", "°с", "c"], "°C", 1.0),
 ];
 
+/// How the units start that are met with both milli and mega: `w` covers W, Wh and W/m².
+const MILLI_OR_MEGA: [&str; 14] = [
+    "w", "вт", "va", "ва", "hz", "гц", "ω", "ohm", "ом", "pa", "па", "j", "дж", "n",
+];
+
+/// Whether `typed` has mega where `unit` has milli, or the other way round. Nobody means megaamperes
+/// or megavolts by `MA` and `MV`, unless that is the unit itself.
+pub(crate) fn swaps_prefix(typed: &str, unit: &str) -> bool {
+    const MILLI: [char; 2] = ['m', 'м'];
+    const MEGA: [char; 2] = ['M', 'М'];
+    let base_is_among = |base: &str, starts: &[&str]| {
+        let base = base.to_lowercase();
+        starts.iter().any(|start| base.starts_with(start))
+    };
+    if let Some(base) = unit.strip_prefix(MEGA) {
+        typed.starts_with(MILLI)
+            && (base_is_among(base, &MILLI_OR_MEGA) || ["V", "A", "В", "А"].contains(&base))
+    } else if let Some(base) = unit.strip_prefix(MILLI) {
+        typed.starts_with(MEGA) && base_is_among(base, &MILLI_OR_MEGA)
+    } else {
+        false
+    }
+}
+
 /// What to multiply by to get from one unit to another, if they measure the same thing.
 pub(crate) fn unit_factor(from: &str, to: &str) -> Option<f64> {
+    if swaps_prefix(from, to) {
+        return None;
+    }
+    // The table takes `mv` for milli, which a description's own `MV` is not.
+    let is_to_mega = to.starts_with(['M', 'М']);
     let (from, to) = (from.to_lowercase(), to.to_lowercase());
     if from == to || from.is_empty() {
         return Some(1.0);
@@ -36,7 +65,7 @@ pub(crate) fn unit_factor(from: &str, to: &str) -> Option<f64> {
             .find(|(spellings, ..)| spellings.contains(&unit))
     };
     let ((_, base, from), (_, other, to)) = (look_up(&from)?, look_up(&to)?);
-    (base == other).then_some(from / to)
+    (base == other && !is_to_mega).then_some(from / to)
 }
 
 impl Range {

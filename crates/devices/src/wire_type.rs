@@ -67,6 +67,14 @@ impl Type {
         }
     }
 
+    /// In bits.
+    pub(crate) fn width(self) -> u8 {
+        match self {
+            Self::U8 | Self::I8 => 8,
+            _ => 16 * self.registers() as u8,
+        }
+    }
+
     pub fn is_float(self) -> bool {
         matches!(self, Self::F32 | Self::F64)
     }

@@ -107,10 +107,9 @@ fn write(module: &Module) -> Option<Query> {
         .next()
         .filter(|output| output.is_writable())?;
     let raw = output
-        .encode(
+        .encode_alone(
             station.protocol,
             module.ram().get(&output.key),
-            None,
             module.ram(),
         )
         .ok()?;

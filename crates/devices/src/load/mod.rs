@@ -406,15 +406,25 @@ fn params<'a>(
     {
         for (name, node) in entries {
             let mut param = param::read(name, node, scope)?;
-            match param.access {
-                Access::Write if read_only => continue,
-                Access::ReadWrite if read_only => param.access = Access::Read,
-                _ => {}
+            if read_only {
+                if param.access == Access::Write {
+                    continue;
+                }
+                forbid_writing(&mut param);
             }
             params.push((param, node));
         }
     }
     Ok(params)
+}
+
+fn forbid_writing(param: &mut Param) {
+    if param.is_writable() {
+        param.access = Access::Read;
+    }
+    for variant in &mut param.variants {
+        forbid_writing(&mut variant.param);
+    }
 }
 
 fn index(params: &[Param], nodes: &[&Node]) -> Result<BTreeMap<String, usize>, Text> {

@@ -3,7 +3,8 @@
 use super::{Scope, list, pick, place};
 use crate::variant::Variant;
 use crate::{
-    Access, Cell, Choice, Encoding, Kind, Param, Role, Stage, Type, UntilKnown, Value, channel_key,
+    Access, Bits, Cell, Choice, Encoding, Kind, Param, Role, Stage, Type, UntilKnown, Value,
+    channel_key,
 };
 use alloc::format;
 use alloc::string::String;
@@ -122,7 +123,7 @@ pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text>
     };
     let is_shown = scope.translated && role != Role::Internal;
     let translated = |area: &str| is_shown.then(|| Text::computed(format!("{area}.{name}")));
-    let param = Param {
+    let mut param = Param {
         key: scope
             .channel
             .map_or_else(|| name.into(), |(number, _)| channel_key(number, name)),
@@ -191,10 +192,25 @@ pub(super) fn read(name: &str, node: &Node, scope: Scope) -> Result<Param, Text>
         kind,
         wire_type,
     };
-    match inconsistency(&param) {
-        Some(cause) => Err(node.fail(cause)),
-        None => Ok(param),
+    if let Some(cause) = inconsistency(&param) {
+        return Err(node.fail(cause));
     }
+    if is_low_byte(&param)
+        && let Some(place) = &mut param.places[Protocol::Modbus as usize]
+        && matches!(place.cell, Cell::Registers { table, .. } if !table.holds_bits())
+    {
+        place.bits.get_or_insert(Bits::LOW_BYTE);
+    }
+    Ok(param)
+}
+
+/// Whether `param` leaves the high byte of its register to others. One that cannot be read has no
+/// way to keep that byte, and one whose letters or codes need the whole register has no company.
+fn is_low_byte(param: &Param) -> bool {
+    matches!(param.wire_type, Type::U8 | Type::I8)
+        && param.access != Access::Write
+        && !matches!(param.kind, Kind::Text | Kind::Version)
+        && param.choices().iter().all(|choice| choice.code <= 0xFF)
 }
 
 /// `base` with the `changes` of one entry of its `variants` laid over it.

@@ -20,7 +20,7 @@ fn decoded(param: &Param, words: &[u16]) -> Value {
 
 fn encoded(param: &Param, value: &Value) -> Option<Raw> {
     param
-        .encode(Protocol::Modbus, value, None, &Values::default())
+        .encode_alone(Protocol::Modbus, value, &Values::default())
         .ok()
 }
 
@@ -28,7 +28,7 @@ fn encoded(param: &Param, value: &Value) -> Option<Raw> {
 fn each_type_lies_in_its_registers_as_makers_have_it() {
     let cases: [(&str, &[u16], Value); 11] = [
         ("type = 'u8'", &[200], 200.0.into()),
-        ("type = 'i8'", &[0xFFFB], (-5.0).into()),
+        ("type = 'i8'; access = 'write'", &[0xFFFB], (-5.0).into()),
         ("type = 'u8'; bits = [8, 15]", &[0x2A00], 42.0.into()),
         (
             "type = 'u64'",

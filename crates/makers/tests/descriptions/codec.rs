@@ -20,7 +20,7 @@ fn check(name: &str, key: &str, known: &Values, raw: Raw, value: f64) {
     let description = model(name);
     let param = description.param(key).unwrap();
     assert_eq!(param.decode(protocol, &raw, known), Ok(value.into()));
-    assert_eq!(param.encode(protocol, &value.into(), None, known), Ok(raw));
+    assert_eq!(param.encode_alone(protocol, &value.into(), known), Ok(raw));
 }
 
 #[test]

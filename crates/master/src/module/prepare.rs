@@ -98,7 +98,7 @@ impl<'a, 'v> Proposal<'a, 'v> {
                 continue;
             }
             if let Some(reading) = advice::open_reading(description, param, protocol, &known)
-                && param.encode(protocol, value, None, &known).is_err()
+                && param.encode_alone(protocol, value, &known).is_err()
             {
                 return Err(param
                     .blame(text!("write.reading-open", reading = &reading.label))
@@ -107,7 +107,7 @@ impl<'a, 'v> Proposal<'a, 'v> {
             *param = self.route(param, &mut known).await?;
 
             param
-                .encode(protocol, value, None, &known)
+                .encode_alone(protocol, value, &known)
                 .map_err(|cause| param.blame(cause))?;
         }
         Ok(changes)

@@ -110,7 +110,10 @@ impl Module {
             .state
             .ram
             .get(param.mirror.as_deref().unwrap_or(&param.key));
-        param.encode(protocol, value, current, &self.state.ram).ok()
+        match current {
+            Some(_) => param.encode(protocol, value, current, &self.state.ram).ok(),
+            None => param.encode_alone(protocol, value, &self.state.ram).ok(),
+        }
     }
 
     /// The content of a cell that `params` share.
