@@ -140,6 +140,7 @@ export interface Busbench {
   calibrate(id: string, channel: number, meter: () => number | Promise<number>): Promise<CalibrationRecord>;
   /** The text of a one-module site file. */
   backup(id: string): Promise<string>;
+  /** `skipped` has every key that the file holds or names and that was not put back. */
   restore(id: string, text: string): Promise<{ written: string[]; skipped: string[] }>;
 }
 

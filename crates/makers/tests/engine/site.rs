@@ -1,5 +1,6 @@
 use crate::bench::*;
 
+use busbench_devices::Values;
 use busbench_master::{Code, Finding, Label, Labels, Site};
 use busbench_protocol::Protocol;
 use busbench_sim::Fault;
@@ -90,7 +91,7 @@ fn a_restore_clones_settings_but_not_outputs_addresses_or_calibration() {
         );
         assert_fails(
             bench
-                .restore_text(new.id, &text.replace("site = 1", "site = 2"))
+                .restore_text(new.id, &text.replace("site = 1", "site = 3"))
                 .await,
             Code::Invalid,
             "file.newer",
@@ -290,6 +291,257 @@ fn a_site_of_255_modules_is_read_whole() {
         })
         .collect();
     assert_eq!(parse(&site.to_text(&CATALOG)), Ok(site));
+}
+
+/// Loads the description of a model "M" with these parameters, or replaces it.
+async fn describe(bench: &Bench, params: &str) {
+    let source = format!(
+        "busbench_description = 1\nmodel = 'M'\n[identify]\ncode = 77\n[param]\n\
+         code = {{ role = 'info', modbus = 0, default = 77 }}\n{params}\n[end]"
+    );
+    bench
+        .engine
+        .add_description(source.as_bytes())
+        .await
+        .unwrap();
+    bench.follow_catalog();
+}
+
+/// A unit that holds what `real` gives as defaults, and that Busbench knows as `described`.
+async fn unit_of(bench: &Bench, real: &str, described: &str) -> Unit {
+    describe(bench, real).await;
+    let unit = bench.attach("M", modbus(1)).await;
+    describe(bench, described).await;
+    unit
+}
+
+fn limit(keys: &str) -> String {
+    format!("limit = {{ role = 'setting', {keys} }}")
+}
+
+#[test]
+fn a_restore_puts_back_a_setting_that_its_own_write_has_reset() {
+    bench(async |bench| {
+        let params = limit("modbus = 301, default = 250")
+            + "\nsensor = { role = 'setting', modbus = 300, default = 1 }";
+        let unit = unit_of(bench, &params, &params).await;
+        let text = backup_text(bench, unit).await;
+        bench.sim(unit).preset("sensor", 5.0);
+        let new_sensor_resets_limit = async {
+            while bench.held(unit, "sensor") != 1.0.into() {
+                bench.wait(0.001).await;
+            }
+            bench.sim(unit).preset("limit", 1300.0);
+        };
+        let both = join(bench.restore_text(unit.id, &text), new_sensor_resets_limit);
+        let (restored, ()) = bench.within(30.0, both).await;
+        assert_eq!(restored.unwrap().written, ["sensor", "limit"]);
+        assert_eq!(bench.held(unit, "limit"), 250.0.into());
+    });
+}
+
+#[test]
+fn a_backup_names_what_it_does_not_cover_and_a_restore_repeats_it() {
+    let real: String = [0, 2, 7, 9, 0xFF, 0x7FFF, 0x4120, 1, 1, 5]
+        .iter()
+        .zip(300..)
+        .map(|(raw, at)| {
+            format!("r{at} = {{ role = 'setting', modbus = {at}, default = {raw} }}\n")
+        })
+        .collect();
+    let described = "
+        outside = { role = 'setting', min = 1, max = 100, modbus = 300 }
+        unlisted = { role = 'setting', choices = { 0 = 'a', 1 = 'b' }, modbus = 301 }
+        plain = { role = 'setting', modbus = 302 }
+        other = { role = 'setting', choices = { 0 = 'a', 1 = 'b' }, otherwise = 'b', modbus = 303 }
+        wide_flag = { role = 'setting', kind = 'flag', modbus = 304 }
+        marked = { role = 'setting', not_available = 0x7FFF, modbus = 305 }
+        padded = { role = 'setting', kind = 'text', modbus = 306 }
+        flag = { role = 'setting', kind = 'flag', modbus = 307 }
+        secret = { role = 'setting', access = 'write', modbus = 308 }
+        locked = { role = 'setting', access = 'read', modbus = 309 }
+        lacking = { role = 'setting', modbus = 400 }";
+    bench(async |bench| {
+        let unit = unit_of(bench, &real, described).await;
+        let site = bench.backup(&[unit.id]).await.unwrap();
+        let text = site.to_text(&bench.engine.catalog());
+        assert_eq!(
+            Site::from_file(text.as_bytes(), &bench.engine.catalog()).as_ref(),
+            Ok(&site)
+        );
+        let saved = &site.modules[0];
+        assert_eq!(
+            saved.settings,
+            values([("plain", 7.0.into()), ("flag", true.into())])
+        );
+        assert_eq!(saved.unread, ["marked", "secret", "lacking"]);
+        bench.sim(unit).preset("r302", 9.0);
+        let restored = bench.restore_text(unit.id, &text).await.unwrap();
+        assert_eq!(restored.written, ["plain"]);
+        assert_eq!(
+            restored.skipped,
+            [
+                "lacking",
+                "locked",
+                "marked",
+                "other",
+                "outside",
+                "padded",
+                "secret",
+                "unlisted",
+                "wide_flag"
+            ]
+        );
+    });
+}
+
+#[test]
+fn a_backup_is_refused_once_its_values_would_be_encoded_otherwise() {
+    let plain = "modbus = 300";
+    let edits = [
+        (plain, "modbus = 300, scale = 0.1"),
+        (plain, "modbus = 300, offset = 1"),
+        (plain, "modbus = 300, type = 'bcd16'"),
+        (plain, "modbus = 300, bits = [1, 15]"),
+        (plain, "modbus = 300, divisor_from = 'code'"),
+        (plain, "modbus = 301"),
+        (plain, "modbus = { register = 300, written_at = 301 }"),
+        ("modbus = 300, unit = 'V'", "modbus = 300, unit = 'mV'"),
+        (
+            "modbus = 300, type = 'u32'",
+            "modbus = 300, type = 'u32', order = '1032'",
+        ),
+        (
+            "modbus = 300, choices = { 250 = 'a', 1 = 'b' }",
+            "modbus = 300, choices = { 250 = 'b', 1 = 'a' }",
+        ),
+    ];
+    let real = limit("modbus = 300, default = 250")
+        + "\nnext = { role = 'setting', modbus = 301, default = 0 }";
+    for (before, after) in edits {
+        bench(async |bench| {
+            let unit = unit_of(bench, &real, &limit(before)).await;
+            let site = bench.backup(&[unit.id]).await.unwrap();
+            let early = site.to_text(&bench.engine.catalog());
+            describe(bench, &limit(after)).await;
+            let late = site.to_text(&bench.engine.catalog());
+            bench.sim(unit).preset("limit", 1.0);
+            for result in [
+                bench.restore(unit.id, &site.modules[0], true).await,
+                bench.restore_text(unit.id, &early).await,
+                bench.restore_text(unit.id, &late).await,
+            ] {
+                assert_fails(result, Code::Invalid, "site.description-changed");
+            }
+            assert_eq!(bench.sent_writes(), [""; 0], "{after}");
+
+            describe(bench, &limit(before)).await;
+            bench.restore_text(unit.id, &late).await.unwrap();
+            assert_eq!(bench.held(unit, "limit"), 250.0.into(), "{after}");
+        });
+    }
+}
+
+#[test]
+fn a_backup_outlives_edits_that_keep_its_meaning_and_can_be_edited_itself() {
+    bench(async |bench| {
+        let choices = limit("modbus = 300, choices = { 0 = 'a', 1 = 'b' }");
+        let unit = unit_of(bench, &limit("modbus = 300, default = 1"), &choices).await;
+        let text = backup_text(bench, unit).await;
+        // Users' files hold this mark, so it must come out the same in every release.
+        assert!(text.contains("limit = \"7b011943\""), "{text}");
+        describe(
+            bench,
+            &limit("modbus = 300, label = 'L', choices = { 0 = 'a', 1 = ['B', 'b'], 2 = 'c' }"),
+        )
+        .await;
+        for (name, raw) in [("\"c\"", 2.0), ("\"b\"", 1.0)] {
+            bench
+                .restore_text(unit.id, &text.replace("\"b\"", name))
+                .await
+                .unwrap();
+            assert_eq!(bench.held(unit, "limit"), raw.into());
+        }
+    });
+}
+
+#[test]
+fn a_backup_is_refused_under_another_stated_word_order() {
+    bench(async |bench| {
+        let described = limit("modbus = 300, type = 'u32', order_from = 'order'")
+            + "\norder = { role = 'info', access = 'stated', choices = { 0 = '3210', 1 = '1032' } }";
+        let real = limit("modbus = 300, type = 'u32', default = 250");
+        let unit = unit_of(bench, &real, &described).await;
+        bench.set(unit, "order", "1032").await.unwrap();
+        let text = backup_text(bench, unit).await;
+        bench.restore_text(unit.id, &text).await.unwrap();
+        bench.set(unit, "order", "3210").await.unwrap();
+        assert_fails(
+            bench.restore_text(unit.id, &text).await,
+            Code::Invalid,
+            "site.restated",
+        );
+        assert_eq!(bench.held(unit, "limit"), 250.0.into());
+    });
+}
+
+#[test]
+fn a_key_that_is_no_setting_any_more_is_skipped() {
+    let as_output = "limit = { role = 'output', min = 0, max = 500, modbus = 300 }";
+    for after in ["", as_output, &limit("modbus = 300, access = 'write'")] {
+        bench(async |bench| {
+            let real = limit("modbus = 300, default = 250");
+            let unit = unit_of(bench, &real, &real).await;
+            let site = bench.backup(&[unit.id]).await.unwrap();
+            describe(bench, after).await;
+            bench.sim(unit).preset("limit", 1.0);
+            let text = site.to_text(&bench.engine.catalog());
+            for result in [
+                bench.restore(unit.id, &site.modules[0], true).await,
+                bench.restore_text(unit.id, &text).await,
+            ] {
+                assert_eq!(result.unwrap().skipped, ["limit"], "{after}");
+            }
+            assert_eq!(bench.sent_writes(), [""; 0]);
+        });
+    }
+}
+
+#[test]
+fn a_setting_that_cannot_be_read_is_not_taken_for_equal() {
+    bench(async |bench| {
+        let unit = unit_of(bench, "", &limit("modbus = 300")).await;
+        let mut saved = bench.backup(&[unit.id]).await.unwrap().modules.remove(0);
+        saved.settings = Values::one("limit", 5.0);
+        let differences = bench.preview(unit.id, &saved).await.unwrap();
+        assert!(matches!(&differences[..], [only] if only.key == "limit" && only.is_unread));
+    });
+}
+
+#[test]
+fn a_file_names_the_modules_that_it_does_not_cover() {
+    let mut site = parse(SAMPLE).unwrap();
+    let mut absent = site.modules.remove(1);
+    absent.settings = Values::default();
+    absent.reference = Values::default();
+    site.absent.push(absent);
+    assert_eq!(parse(&site.to_text(&CATALOG)), Ok(site));
+}
+
+#[test]
+fn snapshots_follow_a_module_without_a_serial_number() {
+    bench(async |bench| {
+        let changes = values([("rate", "250 Hz".into())]);
+        let moved = bench.attach("PRE-8AI", modbus(1)).await;
+        let other = bench.attach("PRE-8AI", modbus(2)).await;
+        for unit in [moved, other] {
+            bench.apply(unit.id, &changes, true).await.unwrap();
+        }
+        bench.relocate(moved.id, modbus(9)).await.unwrap();
+        let snapshots = bench.engine.library().snapshots;
+        let addresses = snapshots.iter().map(|(_, own)| own.station.address);
+        assert_eq!(addresses.collect::<Vec<_>>(), [2, 9]);
+    });
 }
 
 proptest! {

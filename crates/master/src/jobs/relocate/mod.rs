@@ -140,6 +140,7 @@ impl Relocator {
         let has_arrived = jumper.is_none() && module.station.get() == target;
 
         module.move_memo(start, target).await;
+        super::site::snapshots_follow(connection, &module, old, target).await;
         roster
             .identifier()
             .move_assignment(&module, start, target)

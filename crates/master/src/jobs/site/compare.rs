@@ -1,11 +1,13 @@
 //! A site file against the live bus.
 
 use super::SiteModule;
+use super::coverage::{setting, statements_behind};
 use crate::error::Result;
 use crate::module::{Module, ModuleId};
 use alloc::string::String;
 use alloc::vec::Vec;
-use busbench_devices::{Kind, Param, Value, Values, channel_key};
+use busbench_devices::{Description, Kind, Param, Value, Values, channel_key};
+use busbench_protocol::Station;
 use busbench_text::{Text, text};
 use serde::{Deserialize, Serialize};
 
@@ -15,6 +17,8 @@ pub struct Difference {
     pub label: Text,
     pub live: Text,
     pub file: Text,
+    /// The module did not give this setting, so it was not compared and is not restored.
+    pub is_unread: bool,
 }
 
 /// What is where the file has a module.
@@ -33,28 +37,91 @@ pub struct Comparison {
     pub findings: Vec<Finding>,
     /// The listed modules that the file lacks.
     pub extra: Vec<ModuleId>,
+    /// Where modules had answered before, on this visit or an earlier one.
+    pub known_places: Vec<Station>,
 }
 
+/// Fails unless the module follows the model that was saved, and its description still turns the
+/// saved values into the same raw contents.
 pub(super) fn check_model(module: &Module, saved: &SiteModule) -> Result<()> {
-    if module.model() == saved.model.as_deref() {
-        return Ok(());
+    if module.model() != saved.model.as_deref() {
+        let file = saved
+            .model
+            .as_ref()
+            .map_or(text!("module.unknown"), Text::from);
+        return Err(text!("site.other-model", file = file, module = module.title()).into());
     }
-    let file = saved
-        .model
-        .as_ref()
-        .map_or(text!("module.unknown"), Text::from);
-    Err(text!("site.other-model", file = file, module = module.title()).into())
+    let Some(description) = &module.description else {
+        return Ok(());
+    };
+    let is_outdated = |param: &&Param| {
+        saved.settings.contains(&param.key) && saved.is_outdated(description, &param.key)
+    };
+    let outdated: Vec<Text> = description
+        .settings()
+        .filter(is_outdated)
+        .map(Param::full_label)
+        .collect();
+    if outdated.is_empty() {
+        return check_statements(module, description, saved);
+    }
+    let settings: Text = outdated.into_iter().collect();
+    Err(text!(
+        "site.description-changed",
+        model = &description.model,
+        settings = settings
+    )
+    .into())
 }
 
-/// The file's settings that the module has on its protocol, and that differ from what was last read.
+/// Fails if the user has stated another word order, or the like, than the values were read with.
+fn check_statements(module: &Module, description: &Description, saved: &SiteModule) -> Result<()> {
+    let is_restated = |statement: &&Param| {
+        let value = module.value(&statement.key);
+        let then = saved.fingerprints.get(&statement.key);
+        value != Value::None
+            && then.is_some_and(|then| {
+                !then.eq_ignore_ascii_case(&description.fingerprint(statement, &value))
+            })
+    };
+    let restated = description
+        .settings()
+        .filter(|param| saved.settings.contains(&param.key))
+        .flat_map(|param| statements_behind(description, param, module.protocol()))
+        .find(is_restated);
+    match restated {
+        Some(statement) => Err(text!(
+            "site.restated",
+            label = statement.full_label(),
+            key = &statement.key
+        )
+        .into()),
+        None => Ok(()),
+    }
+}
+
+/// The setting `key`, if this unit has given it and so can be given it.
+fn reachable<'a>(module: &'a Module, key: &str) -> Option<&'a Param> {
+    setting(module.description.as_ref()?, key).filter(|param| {
+        (param.is_local() || param.is_readable_on(module.protocol()))
+            && !is_out_of_reach(module, param)
+    })
+}
+
+/// The file's settings that this unit can be given, whether it holds them already or not.
+pub(super) fn restorable(module: &Module, saved: &SiteModule) -> Values {
+    saved
+        .settings
+        .iter()
+        .filter(|(key, _)| reachable(module, key).is_some())
+        .map(|(key, value)| (key, value.clone()))
+        .collect()
+}
+
+/// Those of the [`restorable`] settings that differ from what was last read.
 pub(super) fn changes(module: &Module, saved: &SiteModule) -> Values {
-    let protocol = module.station.get().protocol;
     let differs = |&(key, value): &(&str, &Value)| {
-        module.param(key).is_ok_and(|param| {
-            (param.is_local() || param.is_readable_on(protocol))
-                && !is_out_of_reach(module, param)
-                && module.differs(param, value)
-        })
+        reachable(module, key).is_some_and(|param| module.differs(param, value))
     };
     saved
         .settings
@@ -64,28 +131,31 @@ pub(super) fn changes(module: &Module, saved: &SiteModule) -> Values {
         .collect()
 }
 
-/// [`changes`] as a person reads them, in the description's order.
+/// [`changes`] as a person reads them, in the description's order. With them are the file's
+/// settings that the module did not give, which may differ too.
 pub(super) fn differences(module: &Module, saved: &SiteModule) -> Vec<Difference> {
     let Some(description) = &module.description else {
         return Vec::new();
     };
-    let (changes, values, known) = (
-        changes(module, saved),
-        module.values(),
-        saved.known(description),
-    );
-    let difference = |param: &Param| Difference {
-        key: param.key.clone(),
-        label: param.full_label(),
-        live: param.show(values.get(&param.key), &values),
-        file: param.show(changes.get(&param.key), &known),
+    let changes = changes(module, saved);
+    let values = module.values();
+    let known = saved.known(description);
+    let difference = |param: &Param| {
+        let key = &param.key;
+        let is_unread = saved.settings.contains(key) && reachable(module, key).is_none();
+        (is_unread || changes.contains(key)).then(|| Difference {
+            key: key.clone(),
+            label: param.full_label(),
+            live: if is_unread {
+                text!("site.unread")
+            } else {
+                param.show(values.get(key), &values)
+            },
+            file: param.show(saved.settings.get(key), &known),
+            is_unread,
+        })
     };
-    description
-        .params()
-        .iter()
-        .filter(|param| changes.contains(&param.key))
-        .map(difference)
-        .collect()
+    description.params().iter().filter_map(difference).collect()
 }
 
 /// Whether this unit has not given the value or the range that it is a level of, or the value's
@@ -100,18 +170,12 @@ pub(super) fn is_out_of_reach(module: &Module, param: &Param) -> bool {
     !param.is_local() && (module.lacks(&param.key) || lacks_range || is_in_doubt)
 }
 
-/// The file's settings that this unit lacks, or does not offer on the protocol that it speaks.
-pub(super) fn not_offered(module: &Module, saved: &SiteModule) -> Vec<String> {
-    let is_lacking = |key: &&str| {
-        module.param(key).is_ok_and(|param| {
-            !param.exists_on(module.protocol()) || is_out_of_reach(module, param)
-        })
-    };
+/// Every key that the file holds or names, and that a restore does not put back on this unit.
+pub(super) fn skipped(module: &Module, saved: &SiteModule) -> Vec<String> {
+    let is_restored = |key: &str| saved.settings.contains(key) && reachable(module, key).is_some();
     saved
-        .settings
-        .iter()
-        .map(|(key, _)| key)
-        .filter(is_lacking)
+        .keys()
+        .filter(|key| !is_restored(key))
         .map(String::from)
         .collect()
 }

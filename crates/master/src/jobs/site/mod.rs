@@ -2,6 +2,7 @@
 
 mod capture;
 mod compare;
+mod coverage;
 mod file;
 mod restore;
 mod snapshot;
@@ -9,8 +10,8 @@ mod snapshot;
 pub use compare::{Comparison, Difference, Finding};
 pub use file::{Site, SiteModule};
 pub use restore::Restored;
-pub(crate) use snapshot::SNAPSHOTS;
 pub use snapshot::Snapshot;
+pub(crate) use snapshot::{SNAPSHOTS, snapshots_follow};
 
 use super::commands::Commands;
 use super::patterns::Patterns;
@@ -19,7 +20,7 @@ use crate::module::{Labels, Module, ModuleId, Origin, Proposal, Roster, call};
 use alloc::rc::Rc;
 use alloc::string::String;
 use alloc::vec::Vec;
-use busbench_devices::Values;
+use busbench_devices::{Param, Role, Values};
 use busbench_text::{Text, text};
 use capture::capture;
 
@@ -45,13 +46,17 @@ impl SiteWork {
             let saved = capture(&self.roster, &module).await;
             let saved = saved.map_err(|error| error.reworded(|cause| module.blame(cause)))?;
             self.report_left_out(&module, &saved.unread);
+            self.report_set_aside(&module, &saved);
             site.modules.push(saved);
         }
         Ok(site)
     }
 
     pub async fn compare(&self, site: &Site) -> Result<Comparison> {
-        let mut comparison = Comparison::default();
+        let mut comparison = Comparison {
+            known_places: self.roster.remembered_stations(),
+            ..Comparison::default()
+        };
         for saved in &site.modules {
             comparison.findings.push(match self.look_for(saved).await {
                 Err(error) if error.code == Code::Timeout => Finding::Missing,
@@ -134,6 +139,17 @@ impl SiteWork {
         }
     }
 
+    fn report_set_aside(&self, module: &Module, saved: &SiteModule) {
+        let is_set_aside =
+            |param: &&Param| param.role == Role::Setting && saved.reference.contains(&param.key);
+        let mut set_aside = module.params().iter().filter(is_set_aside).peekable();
+        if set_aside.peek().is_some() {
+            let settings: Text = set_aside.map(Param::full_label).collect();
+            let notice = module.blame(text!("site.set-aside", settings = settings));
+            self.roster.connection.notify(notice);
+        }
+    }
+
     pub async fn restore(
         &self,
         id: ModuleId,
@@ -146,16 +162,22 @@ impl SiteWork {
         self.patterns.stop_on(id);
         let _lock = module.claim().await?;
         let before = capture(&self.roster, &module).await?;
-        let differing = compare::changes(&module, saved);
-        let changes = Proposal::new(&self.roster, &module, &differing)
+        // Once one setting is written, any other may have to be written too.
+        let wanted = if compare::changes(&module, saved).is_empty() {
+            Values::default()
+        } else {
+            compare::restorable(&module, saved)
+        };
+        let wanted = Proposal::new(&self.roster, &module, &wanted)
             .from(Origin::Module)
             .check()
             .await?;
-        if with_snapshot && !changes.is_empty() {
+        if with_snapshot && !wanted.is_empty() {
             snapshot::keep(connection, before).await?;
         }
-        let mut report = restore::write(module.writer(permit), changes).await?;
-        report.skipped = compare::not_offered(&module, saved);
+        let skipped = compare::skipped(&module, saved);
+        let mut report = restore::write(&self.roster, &module, permit, wanted).await?;
+        report.skipped = skipped;
         // Names in the file replace the module's; a file without any leaves them.
         if saved.labels != Labels::default() {
             module.set_labels(saved.labels.clone()).await;

@@ -1,7 +1,8 @@
 //! Giving a module the settings of a file, as far as that is safe.
 
+use crate::control::Permit;
 use crate::error::{Code, Error, Result};
-use crate::module::{Changes, Writer};
+use crate::module::{Changes, Module, Reading, Roster, Survey, Writer};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::Param;
@@ -13,65 +14,126 @@ pub struct Restored {
     pub written: Vec<String>,
     /// If there are any, nothing was saved to flash.
     pub failures: Vec<Error>,
-    /// The file's settings that this unit lacks, or does not offer on the protocol that it speaks.
+    /// Every key that the file holds or names, and that was not put back.
     pub skipped: Vec<String>,
 }
 
-/// Goes on past a value that the module will not take, and saves if there was none.
-pub(super) async fn write(writer: Writer<'_>, changes: Changes<'_>) -> Result<Restored> {
-    let mut restore = Restore::default();
-    let is_local = changes.iter().all(|(param, _)| param.is_local());
+/// Gives the module those of the `wanted` values that it does not hold. Goes on past a value that
+/// it will not take, and saves if there was none.
+pub(super) async fn write(
+    roster: &Roster,
+    module: &Module,
+    permit: Permit,
+    wanted: Changes<'_>,
+) -> Result<Restored> {
+    let writer = module.writer(permit);
+    let mut restore = Restore {
+        roster,
+        module,
+        writer,
+        report: Restored::default(),
+        misread_channels: Vec::new(),
+    };
+    let mut wired = wanted.clone();
+    wired.retain(|(param, _)| !param.is_local());
+    let changes_module = wired
+        .iter()
+        .any(|(param, value)| module.differs(param, value));
     let work = async {
-        restore.write_each(writer, changes).await?;
+        restore.write_each(wanted).await?;
+        if !restore.report.written.is_empty() && restore.report.failures.is_empty() {
+            restore.write_together(wired).await?;
+        }
         if restore.report.failures.is_empty() {
             writer.command("save").await?;
         }
         Ok(())
     };
-    if is_local {
-        work.await?;
-    } else {
+    if changes_module {
         writer.unlocked(work).await?;
+    } else {
+        work.await?;
     }
     Ok(restore.report)
 }
 
-#[derive(Default)]
-struct Restore {
+struct Restore<'a> {
+    roster: &'a Roster,
+    module: &'a Module,
+    writer: Writer<'a>,
     report: Restored,
     /// Where a format or a range was not taken. `None` is the whole module.
     misread_channels: Vec<Option<u8>>,
 }
 
-impl Restore {
-    async fn write_each(&mut self, writer: Writer<'_>, changes: Changes<'_>) -> Result<()> {
-        for (param, value) in changes {
+impl Restore<'_> {
+    /// One value at a time, so that a refusal costs only that value and what depends on it.
+    async fn write_each(&mut self, wanted: Changes<'_>) -> Result<()> {
+        for (param, value) in wanted {
+            if !self.module.differs(param, &value) {
+                continue;
+            }
             let written = if self.is_unsafe(param) {
                 Err(param.blame(text!("site.left-out")).into())
             } else {
-                writer.write([(param, value)].into()).await
+                self.writer.write([(param, value)].into()).await
             };
             match written {
-                Ok(()) => self.report.written.push(param.key.clone()),
-                Err(error)
-                    if matches!(
-                        error.code,
-                        Code::NoSuchRegister | Code::Refused | Code::Mismatch | Code::Invalid
-                    ) =>
-                {
+                Ok(()) => self.note_written(param),
+                Err(error) => {
+                    self.note_failure(error)?;
                     if param.stage.gives_meaning() {
                         self.misread_channels.push(param.channel);
                     }
-                    self.report.failures.push(error);
-                }
-                Err(error) => {
-                    let done = self.report.written.len();
-                    return Err(error
-                        .reworded(|cause| text!("site.interrupted", done = done, cause = cause)));
                 }
             }
         }
         Ok(())
+    }
+
+    /// One setting may reset another, even one that was equal at the start. So all are read again,
+    /// and given to the writer as one write, which sends those that differ.
+    async fn write_together(&mut self, wanted: Changes<'_>) -> Result<()> {
+        let params: Vec<&Param> = wanted.iter().map(|(param, _)| *param).collect();
+        Survey::new(self.roster.identifier(), self.module, Reading::COMMAND)
+            .fetch(&params)
+            .await
+            .map_err(|error| self.interruption(error))?;
+        let reset: Vec<&Param> = wanted
+            .iter()
+            .filter(|(param, value)| self.module.differs(param, value))
+            .map(|(param, _)| *param)
+            .collect();
+        if let Err(error) = self.writer.write(wanted).await {
+            return self.note_failure(error);
+        }
+        for param in reset {
+            self.note_written(param);
+        }
+        Ok(())
+    }
+
+    fn note_written(&mut self, param: &Param) {
+        if !self.report.written.contains(&param.key) {
+            self.report.written.push(param.key.clone());
+        }
+    }
+
+    /// Lists `error` if it is about a value. Any other ends the restore.
+    fn note_failure(&mut self, mut error: Error) -> Result<()> {
+        match error.code {
+            // `Invalid` promises that nothing was written.
+            Code::Invalid if !self.report.written.is_empty() => error.code = Code::OutcomeUnknown,
+            Code::Invalid | Code::NoSuchRegister | Code::Refused | Code::Mismatch => {}
+            _ => return Err(self.interruption(error)),
+        }
+        self.report.failures.push(error);
+        Ok(())
+    }
+
+    fn interruption(&self, error: Error) -> Error {
+        let done = self.report.written.len();
+        error.reworded(|cause| text!("site.interrupted", done = done, cause = cause))
     }
 
     /// A level means something else under the wrong range, and a watchdog must not be armed half set up.

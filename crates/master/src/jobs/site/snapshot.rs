@@ -3,6 +3,7 @@
 use super::{Site, SiteModule};
 use crate::connection::Connection;
 use crate::error::Result;
+use crate::module::Module;
 use alloc::string::String;
 use busbench_protocol::Station;
 use serde::{Deserialize, Serialize};
@@ -32,8 +33,8 @@ pub(super) async fn keep(connection: &Connection, module: SiteModule) -> Result<
         station: module.station,
         serial: module.serial,
         text: Site {
-            name: String::new(),
             modules: [module].into(),
+            ..Site::default()
         }
         .to_text(&connection.catalog()),
     };
@@ -48,4 +49,29 @@ pub(super) async fn keep(connection: &Connection, module: SiteModule) -> Result<
         }
     }
     Ok(())
+}
+
+/// Keeps its snapshots with a module that has been re-addressed. Without a serial number, only its
+/// place says whose they are.
+pub(crate) async fn snapshots_follow(
+    connection: &Connection,
+    module: &Module,
+    old: Station,
+    new: Station,
+) {
+    let storage = connection.storage();
+    for (key, snapshot) in storage.items::<Snapshot>(SNAPSHOTS) {
+        let is_its_own = snapshot.serial.is_none()
+            && module.serial.is_none()
+            && snapshot.simulated == connection.is_simulated()
+            && module.model() == Some(&snapshot.model)
+            && snapshot.station.is_like(old);
+        if is_its_own {
+            let moved = Snapshot {
+                station: new,
+                ..snapshot
+            };
+            storage.keep(&key, &moved).await;
+        }
+    }
 }
