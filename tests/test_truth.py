@@ -50,6 +50,7 @@ def test_a_rio_is_replaced_by_a_spare_from_another_address(visit):
     app.add_simulated("RIO-AO6", 77)
     app.press("Simulator", "Site", "Compare with the bus", "Replace module…")
     expect(app.dialog.get_by_role("combobox", name="Spare")).to_contain_text("#77")
+    app.dialog.get_by_role("combobox", name="Spare").select_option(index=1)
     app.press("Replace", "Fit JP1", "Change")
     app.see("remove JP1, and power it on")
     app.press("Remove JP1", "Look for it")

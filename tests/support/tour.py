@@ -112,6 +112,7 @@ def tour(app: Workspace) -> Iterator[str]:
     app.button("Edit…").first.click()
     yield from dialog("site-editor", shows="Safe value")
     app.button("Replace module…").first.click()
+    app.dialog.get_by_role("combobox", name="Spare").select_option(index=1)
     yield from dialog("replace", shows="In the file")
     app.press("Print")
     yield "report"

@@ -2,8 +2,9 @@
 
 use crate::page::browser::clock;
 use crate::page::shared::names::saved_name;
-use crate::page::state::{ReportSource, tr, use_catalog, use_session, use_words};
-use crate::page::widgets::{Fact, Hint, Paper, Row, Table};
+use crate::page::shared::site_file::gaps_of;
+use crate::page::state::{ReportSource, Tone, tr, use_catalog, use_session, use_words};
+use crate::page::widgets::{Banners, Fact, Hint, Paper, Row, Table};
 use busbench_devices::{Description, Param, Values, channel_key};
 use busbench_master::{Labels, Site, SiteModule};
 use leptos::prelude::*;
@@ -19,6 +20,7 @@ pub fn CommissioningReport(site: Site, source: ReportSource) -> impl IntoView {
         ReportSource::File => tr!(words, "report.from-file"),
         ReportSource::Bus | ReportSource::Simulator => tr!(words, "report.from-bus"),
     };
+    let gaps = gaps_of(words, session, catalog, &site);
     let mut rows = Vec::new();
     let mut sections = Vec::new();
     for saved in site.modules {
@@ -54,6 +56,7 @@ pub fn CommissioningReport(site: Site, source: ReportSource) -> impl IntoView {
                 tr!(words, "label.line.address"),
                 tr!(words, "label.serial"),
             ]>{rows}</Table>
+            <Banners tone=Tone::Warning texts=gaps />
             {sections}
             <div class="signature">{tr!(words, "records.signature")}</div>
         </Paper>

@@ -28,3 +28,4 @@ pub mod scanner;
 pub mod settings;
 pub mod simulate;
 pub mod site_file;
+pub mod unplugged;

@@ -1,12 +1,13 @@
 //! Restoring a module's settings, with a preview.
 
 use super::names::name_of;
+use super::site_file::labels_of;
 use crate::page::state::{
     Descriptions, Dialogs, Session, Toasts, Tone, Words, Work, tr, use_catalog, use_client,
     use_dialogs, use_session, use_toasts, use_words,
 };
 use crate::page::widgets::{Banner, Banners, CancelButton, Hint, Row, Table, TaskButton};
-use busbench_devices::advice;
+use busbench_devices::{Role, advice};
 use busbench_master::{Code, Difference, ModuleId, Result, SiteModule};
 use busbench_text::{Text, text};
 use leptos::either::EitherOf3;
@@ -77,7 +78,17 @@ pub fn RestorePreview(
 ) -> impl IntoView {
     let words = use_words();
     let client = use_client();
+    let catalog = use_catalog();
     let toasts = use_toasts();
+    let not_covered = catalog.of_saved(&saved).and_then(|description| {
+        let keys = saved.not_covered(&description);
+        (!keys.is_empty()).then(|| {
+            text!(
+                "sites.not-covered",
+                settings = labels_of(&description, &keys)
+            )
+        })
+    });
     let saved = StoredValue::new(saved);
     let preview = RwSignal::new(None::<Result<Vec<Difference>>>);
     let failures = RwSignal::new(Vec::<Text>::new());
@@ -101,14 +112,10 @@ pub fn RestorePreview(
             result => result?,
         };
         if restored.failures.is_empty() {
-            on_restored.start().await?;
-            if !restored.skipped.is_empty() {
-                toasts.show(
-                    Tone::Warning,
-                    text!("sites.skipped", keys = restored.skipped.join(", ")),
-                );
+            if let Some(notice) = skipped_notice(catalog, &saved, restored.skipped) {
+                toasts.show(Tone::Warning, notice);
             }
-            return Ok(());
+            return on_restored.start().await;
         }
         // The dialog may have been closed, and a failure must still be seen.
         if failures.is_disposed() {
@@ -125,6 +132,7 @@ pub fn RestorePreview(
     };
     view! {
         {move || view! { <Findings id saved=saved.get_value() preview=preview.get() /> }}
+        <Banners tone=Tone::Warning texts=not_covered />
         <Hint text=tr!(words, "sites.restore-help") />
         {move || view! { <Banners tone=Tone::Bad texts=failures.get() /> }}
         {storage_notice}
@@ -140,6 +148,27 @@ pub fn RestorePreview(
             </TaskButton>
         </div>
     }
+}
+
+/// Names the settings among `skipped`. That calibration stays as it is has been said beforehand.
+fn skipped_notice(
+    catalog: Descriptions,
+    saved: &SiteModule,
+    mut skipped: Vec<String>,
+) -> Option<Text> {
+    let description = catalog.of_saved(saved)?;
+    skipped.retain(|key| {
+        saved.settings.contains(key)
+            || description
+                .param(key)
+                .is_none_or(|param| param.role != Role::Calibration)
+    });
+    (!skipped.is_empty()).then(|| {
+        text!(
+            "sites.skipped",
+            settings = labels_of(&description, &skipped)
+        )
+    })
 }
 
 #[component]
@@ -184,10 +213,14 @@ fn cautions(
     };
     let changes = differences
         .iter()
+        .filter(|difference| !difference.is_unread)
         .map(|difference| (&difference.key, saved.settings.get(&difference.key).clone()))
         .collect();
     let is_other_unit = session.module(id).and_then(|module| module.serial) != saved.serial;
     let mut cautions = advice::consequences(&description, &changes, &session.values_of(id));
+    if differences.iter().any(|difference| difference.is_unread) {
+        cautions.push(text!("sites.unread-stay"));
+    }
     let guidance = description.family().guidance();
     cautions.extend(guidance.before_saving);
     if is_other_unit {

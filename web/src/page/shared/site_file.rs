@@ -3,8 +3,9 @@
 use super::names::saved_name;
 use crate::page::browser::files;
 use crate::page::state::{Descriptions, PendingEdits, Session, Toasts, Tone, Words};
+use busbench_devices::{Description, Param};
 use busbench_master::{ModuleId, Result, Site, SiteModule};
-use busbench_text::text;
+use busbench_text::{Text, text};
 use leptos::prelude::*;
 
 /// What a file chooser offers.
@@ -28,6 +29,45 @@ pub fn fitting_module(session: Session, site: Site, id: ModuleId) -> Result<Site
     };
     let fitting = site.modules.into_iter().find(fits);
     Ok(fitting.ok_or_else(|| text!("site.not-one-module", count = count))?)
+}
+
+/// The labels of `keys`. A key that `description` lacks stands for itself.
+pub fn labels_of(description: &Description, keys: &[String]) -> Text {
+    let label = |key: &String| {
+        description
+            .param(key)
+            .map_or_else(|| key.into(), Param::full_label)
+    };
+    keys.iter().map(label).collect()
+}
+
+/// A sentence for each module that `site` names and does not cover, wholly or in part.
+pub fn gaps_of(words: Words, session: Session, catalog: Descriptions, site: &Site) -> Vec<Text> {
+    let who = |saved: &SiteModule| {
+        format!(
+            "{} · {}",
+            saved_name(words, saved),
+            session.place_name(saved.station)
+        )
+    };
+    let gap = |saved: &SiteModule| {
+        let Some(description) = catalog.of_saved(saved) else {
+            return Some(text!("sites.gap-undescribed", module = who(saved)));
+        };
+        let keys = saved.not_covered(&description);
+        (!keys.is_empty()).then(|| {
+            text!(
+                "sites.gap-settings",
+                module = who(saved),
+                settings = labels_of(&description, &keys)
+            )
+        })
+    };
+    let absent = site
+        .absent
+        .iter()
+        .map(|saved| text!("sites.gap-absent", module = who(saved)));
+    absent.chain(site.modules.iter().filter_map(gap)).collect()
 }
 
 /// A file or a report holds what the modules have, which a pending edit is not yet.

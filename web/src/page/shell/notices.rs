@@ -9,6 +9,7 @@ use crate::page::shared::names::name_of;
 use crate::page::shared::relocate::use_relocator;
 use crate::page::shared::resume::Visit;
 use crate::page::shared::scanner::ScanButton;
+use crate::page::shared::unplugged::UnpluggedNotices;
 use crate::page::state::{
     Screen, Tone, tr, use_client, use_dialogs, use_library, use_navigation, use_session,
     use_toasts, use_words,
@@ -52,6 +53,7 @@ pub fn Notices() -> impl IntoView {
             <DiscardNotice />
             <ReloadNotice />
             <LinkNotice />
+            <UnpluggedNotices />
             {move || view! { <Banners tone=Tone::Warning texts=storage_problem.get() /> }}
             <For each=guided_elsewhere key=|id| *id let:id>
                 <Banner tone=Tone::Info text=tr!(words, "guide.elsewhere")>

@@ -33,7 +33,7 @@ pub use navigation::{
     DrawerTab, ModuleTab, Navigation, Paper, ReportSource, Screen, module_address, use_navigation,
 };
 pub use open_capture::{OpenCapture, use_open_capture};
-pub use open_site::{OpenSite, use_open_site};
+pub use open_site::{OpenSite, Unplugged, use_open_site};
 pub use param_ref::ParamRef;
 pub use pending::{PendingEdits, use_pending_edits};
 pub use problem::Problem;

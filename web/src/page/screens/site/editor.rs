@@ -2,7 +2,7 @@
 
 use crate::page::shared::labels::LabelFields;
 use crate::page::shared::settings::fields::SettingsFields;
-use crate::page::shared::settings::form::SettingsForm;
+use crate::page::shared::settings::form::{Checked, SettingsForm};
 use crate::page::shared::settings::summary::EditSummary;
 use crate::page::state::{tr, use_catalog, use_dialogs, use_open_site, use_words};
 use crate::page::widgets::{CancelButton, Folded, StationDraft, StationFields, TaskButton};
@@ -39,12 +39,7 @@ pub fn SavedModuleEditor(
         let description = form.description();
         let station = draft.station()?;
         description.check_station(station)?;
-        let after = form.checked.get().after;
-        let settings = description
-            .settings()
-            .map(|param| (&param.key, after.get(&param.key).clone()))
-            .filter(|(_, value)| *value != Value::None)
-            .collect();
+        let edited = with_edits(&saved, &description, &form.checked.get());
         let mut file = site.current();
         let module = file
             .modules
@@ -53,8 +48,7 @@ pub fn SavedModuleEditor(
         *module = SiteModule {
             station,
             labels: labels.get(),
-            settings,
-            ..saved.clone()
+            ..edited
         };
         // A new range may not suit a level that was not touched, and the file must still open.
         site.file.set(Some(
@@ -82,4 +76,29 @@ pub fn SavedModuleEditor(
             </div>
         </div>
     }
+}
+
+/// `saved` with the form's values. One that the form could not show, because the description has
+/// changed since, stays as it is until it is entered again.
+fn with_edits(saved: &SiteModule, description: &Description, form: &Checked) -> SiteModule {
+    let mut edited = saved.clone();
+    for param in description
+        .settings()
+        .filter(|param| form.after.contains(&param.key))
+    {
+        let (key, value) = (&param.key, form.after.get(&param.key));
+        if *value == Value::None {
+            edited.settings.remove(key);
+            edited.fingerprints.remove(key);
+            continue;
+        }
+        edited.settings.set(key, value.clone());
+        edited.reference.remove(key);
+        edited.unread.retain(|unread| unread != key);
+        if !saved.fingerprints.is_empty() {
+            let fingerprint = description.fingerprint(param, value);
+            edited.fingerprints.insert(key.clone(), fingerprint);
+        }
+    }
+    edited
 }

@@ -6,15 +6,16 @@ use crate::page::shared::control::use_control;
 use crate::page::shared::names::{name_of, saved_name};
 use crate::page::shared::restore::{DifferenceTable, use_restorer};
 use crate::page::shared::simulate::use_simulation;
-use crate::page::shared::site_file::download_site;
+use crate::page::shared::site_file::{download_site, gaps_of};
 use crate::page::state::{
     Paper, ReportSource, Tone, Work, tr, use_catalog, use_client, use_dialogs, use_navigation,
     use_open_site, use_session, use_toasts, use_words,
 };
 use crate::page::widgets::{
-    Badge, Banner, Button, Card, DraftInput, Field, Folded, Row, Table, TaskButton,
+    Badge, Banner, Banners, Button, Card, DraftInput, Field, Folded, Row, Table, TaskButton,
 };
 use busbench_master::{Comparison, Finding, ModuleView, SiteModule};
+use busbench_protocol::Station;
 use leptos::either::EitherOf3;
 use leptos::prelude::*;
 
@@ -23,6 +24,7 @@ pub fn SiteFileCard() -> impl IntoView {
     let words = use_words();
     let client = use_client();
     let session = use_session();
+    let catalog = use_catalog();
     let site = use_open_site();
     let modules = Memo::new(move |_| {
         site.file
@@ -52,6 +54,7 @@ pub fn SiteFileCard() -> impl IntoView {
                     index
                     saved
                     finding=comparison.findings.get(index).cloned()
+                    known_places=comparison.known_places.clone()
                     recheck=recheck.clone()
                 />
             }
@@ -68,6 +71,13 @@ pub fn SiteFileCard() -> impl IntoView {
                 .collect_view(),
         )
     };
+    let gaps = move || {
+        let file = site.file.read();
+        let gaps = file
+            .as_ref()
+            .map(|file| gaps_of(words, session, catalog, file));
+        gaps.unwrap_or_default()
+    };
     view! {
         <Card title=tr!(words, "sites.file")>
             <FileActions compare />
@@ -77,6 +87,7 @@ pub fn SiteFileCard() -> impl IntoView {
                 tr!(words, "sites.on-bus"),
                 String::new(),
             ]>{rows}</Table>
+            {move || view! { <Banners tone=Tone::Warning texts=gaps() /> }}
         </Card>
     }
 }
@@ -137,6 +148,8 @@ fn SavedRow(
     index: usize,
     saved: SiteModule,
     finding: Option<Finding>,
+    /// Where modules had answered before the bus was compared.
+    known_places: Vec<Station>,
     /// Compares again, after a restore.
     recheck: Work,
 ) -> impl IntoView {
@@ -150,6 +163,7 @@ fn SavedRow(
     let is_missing = finding == Some(Finding::Missing) && saved.model.is_some();
     let description = catalog.of_saved(&saved);
     let saved = StoredValue::new(saved);
+    let known_places = StoredValue::new(known_places);
     let edit = description.map(|description| {
         let on_press = move || {
             let (saved, description) = (saved.get_value(), description.clone());
@@ -161,7 +175,9 @@ fn SavedRow(
         view! { <Button on_press>{tr!(words, "sites.edit")}</Button> }
     });
     let restore = match finding {
-        Some(Finding::Present(id, ref differences)) if !differences.is_empty() => {
+        Some(Finding::Present(id, ref differences))
+            if differences.iter().any(|own| !own.is_unread) =>
+        {
             let on_press = move || {
                 let recheck = recheck.clone();
                 restorer.offer(id, saved.get_value(), move || toasts.spawn(recheck.start()));
@@ -176,6 +192,7 @@ fn SavedRow(
     };
     let replace = move || {
         let missing = saved.get_value();
+        let known_places = known_places.get_value();
         let title = tr!(
             words,
             "sites.replace-title",
@@ -183,7 +200,7 @@ fn SavedRow(
         );
         dialogs.open(
             title,
-            move || view! { <Replacement missing=missing.clone() /> },
+            move || view! { <Replacement missing=missing.clone() known_places=known_places.clone() /> },
         );
     };
     view! {
@@ -236,7 +253,13 @@ fn FindingView(finding: Finding) -> impl IntoView {
             badge(Tone::Good, tr!(words, "sites.same"))
         }
         Finding::Present(_, differences) => {
-            let summary = tr!(words, "sites.differs", count = differences.len());
+            let unread = differences.iter().filter(|own| own.is_unread).count();
+            let differing = differences.len() - unread;
+            let parts = [
+                (differing > 0).then(|| tr!(words, "sites.differs", count = differing)),
+                (unread > 0).then(|| tr!(words, "sites.not-compared", count = unread)),
+            ];
+            let summary = parts.into_iter().flatten().collect::<Vec<_>>().join(", ");
             EitherOf3::C(view! {
                 <Folded summary>
                     <DifferenceTable differences />

@@ -1,5 +1,6 @@
 //! Site files: saving the bus, and working with an open file.
 
+mod cabinet;
 mod editor;
 mod file;
 mod replace;
@@ -11,7 +12,7 @@ use crate::page::state::{
     use_pending_edits, use_session, use_toasts, use_words,
 };
 use crate::page::widgets::{FileButton, Hint, TaskButton};
-use busbench_master::{Result, Site};
+use busbench_master::{Result, Site, SiteModule};
 use file::SiteFileCard;
 use leptos::prelude::*;
 
@@ -28,8 +29,16 @@ pub fn SiteScreen() -> impl IntoView {
     let read_bus = move || async move {
         let read = client.backup(session.module_ids()).await?;
         warn_of_pending(toasts, pending, &session.module_ids());
+        let file = site.current();
+        let unplugged = site
+            .unplugged
+            .get_untracked()
+            .into_iter()
+            .map(|own| own.module);
+        let expected = unplugged.chain(file.modules).chain(file.absent);
         Result::Ok(Site {
-            name: site.current().name,
+            name: file.name,
+            absent: absent_from(&read, expected),
             ..read
         })
     };
@@ -77,4 +86,22 @@ pub fn SiteScreen() -> impl IntoView {
             <History />
         </div>
     }
+}
+
+/// Those of the `expected` modules that `read` has neither at their place nor at another.
+fn absent_from(read: &Site, expected: impl Iterator<Item = SiteModule>) -> Vec<SiteModule> {
+    let mut absent = Vec::new();
+    for module in expected {
+        let name = &module.labels.module.name;
+        let is_it = |other: &SiteModule| {
+            let is_same_unit = module.serial.is_some() && other.serial == module.serial
+                || !name.is_empty() && other.labels.module.name == *name;
+            (module.model.is_none() || other.model == module.model)
+                && (other.station.is_like(module.station) || is_same_unit)
+        };
+        if !read.modules.iter().chain(&absent).any(is_it) {
+            absent.push(module.head());
+        }
+    }
+    absent
 }
