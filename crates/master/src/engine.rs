@@ -1,6 +1,7 @@
 use crate::bus::Timing;
-use crate::environment::Environment;
+use crate::environment::{DESCRIPTIONS, Environment, TIMING};
 use crate::error::Result;
+use crate::jobs::follower::Follower;
 use crate::jobs::journal::Unfinished;
 use crate::jobs::procedure::{self, Certificate, Operator};
 use crate::jobs::relocate;
@@ -9,23 +10,22 @@ use crate::jobs::trend::Trends;
 use crate::module::driver::Drivers;
 use crate::storage::{Storage, Stores};
 use alloc::format;
-use alloc::rc::Rc;
+use alloc::rc::{Rc, Weak};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::Catalog;
 use busbench_link::Clock;
-use busbench_text::{Text, file, text};
-use core::cell::Ref;
+use busbench_text::{Text, file};
+use core::cell::{Ref, RefCell};
 use serde::{Deserialize, Serialize};
-
-const DESCRIPTIONS: &str = "description/";
-const TIMING: &str = "timing";
 
 /// What outlives a connection.
 pub struct Engine {
     pub(crate) environment: Rc<Environment>,
     pub(crate) drivers: Drivers,
     pub trends: Rc<Trends>,
+    /// One for each open session.
+    followers: RefCell<Vec<Weak<Follower>>>,
 }
 
 /// What is stored, as the page lists it. The newest come first, most with their keys.
@@ -38,8 +38,11 @@ pub struct Library {
     pub snapshots: Vec<(String, Snapshot)>,
     pub unfinished: Vec<Unfinished>,
     pub timing: Timing,
-    /// Why the last access to storage failed.
+    /// All that cannot be read or saved at present.
     pub problem: Option<Text>,
+    /// The key and the stored text of each item that cannot be read. Only [`Engine::discard`]
+    /// changes one.
+    pub unreadable: Vec<(String, String)>,
 }
 
 impl Engine {
@@ -48,29 +51,30 @@ impl Engine {
     pub async fn start(
         clock: Rc<dyn Clock>,
         stores: Stores,
-        mut catalog: Catalog,
+        catalog: Catalog,
         drivers: Drivers,
     ) -> Rc<Self> {
-        let storage = Storage::open(stores.items).await;
-        for key in storage.keys(DESCRIPTIONS) {
-            let source: String = storage.get(&key).unwrap_or_default();
-            if let Err(cause) = catalog
-                .parse(&source)
-                .and_then(|description| catalog.add(description))
-            {
-                storage.problem.replace(Some(text!(
-                    "storage.bad-description",
-                    key = key,
-                    cause = cause
-                )));
-            }
-        }
-        let timing = storage.get(TIMING).unwrap_or_default();
         Rc::new(Self {
-            environment: Rc::new(Environment::new(clock, storage, timing, catalog)),
+            environment: Rc::new(Environment::open(clock, stores.items, catalog).await),
             drivers,
             trends: Rc::new(Trends::new(stores.trends)),
+            followers: RefCell::default(),
         })
+    }
+
+    /// Takes in what other tabs have stored, and has the modules of open sessions follow it. It
+    /// costs next to nothing if nothing has changed. A session does this by itself.
+    pub async fn catch_up(&self) {
+        self.environment.catch_up().await;
+        for follower in self.followers.borrow().iter().filter_map(Weak::upgrade) {
+            follower.follow();
+        }
+    }
+
+    pub(crate) fn add_follower(&self, follower: &Rc<Follower>) {
+        let mut followers = self.followers.borrow_mut();
+        followers.retain(|own| own.strong_count() > 0);
+        followers.push(Rc::downgrade(follower));
     }
 
     /// Never hold this across an `await`.
@@ -81,46 +85,48 @@ impl Engine {
     /// Applies at once, also to an open connection, and is kept.
     pub async fn set_timing(&self, timing: Timing) -> Result<()> {
         timing.check()?;
-        self.environment.timing.set(timing);
+        self.catch_up().await;
         self.storage().keep(TIMING, &timing).await;
+        self.catch_up().await;
         Ok(())
     }
 
-    /// Loads and keeps a user's description file. Gives its model.
+    /// Loads and keeps a user's description file. Gives its model. Listed modules follow it at once.
+    /// It is refused while a stored description of that model does not load.
     pub async fn add_description(&self, bytes: &[u8]) -> Result<String> {
         let source = file::decode(bytes)?;
         let description = self.catalog().parse(&source)?;
         let model = description.model.clone();
         let key = format!("{DESCRIPTIONS}{}", model.to_lowercase());
-        let is_loaded = self.catalog().added().iter().any(|own| own.model == model);
-        // Modules that follow it need not start afresh.
-        if !is_loaded || self.storage().get(&key) != Some(source.clone()) {
-            self.environment.catalog.borrow_mut().add(description)?;
-        }
+        // A trial on a copy, which fails for the name of a built-in model.
+        self.catalog().clone().add(description)?;
+        self.catch_up().await;
+        self.storage().check_readable(&key)?;
         self.storage().keep(&key, &source).await;
+        self.catch_up().await;
         Ok(model)
     }
 
     /// Changes what a person has said on a certificate. Its measurements stay.
     pub async fn amend_certificate(&self, id: u64, operator: &Operator) -> Result<()> {
-        Certificate::amend(self.storage(), id, operator).await
+        Certificate::amend(&self.environment, id, operator).await
     }
 
     pub async fn delete_certificate(&self, id: u64) {
+        self.catch_up().await;
         Certificate::delete(self.storage(), id).await;
     }
 
-    /// Deletes an item of the [`Library`].
+    /// Deletes an item of the [`Library`], even one that cannot be read.
     pub async fn discard(&self, key: &str) {
-        if let Some(model) = key.strip_prefix(DESCRIPTIONS) {
-            self.environment.catalog.borrow_mut().remove(model);
-        }
-        self.storage().remove(key).await;
+        self.catch_up().await;
+        self.storage().discard(key).await;
+        self.catch_up().await;
     }
 
     /// Changes whenever [`Self::library`] may have.
     pub fn library_revision(&self) -> u32 {
-        self.storage().revision.get()
+        self.storage().revision()
     }
 
     pub fn library(&self) -> Library {
@@ -136,12 +142,15 @@ impl Engine {
             snapshots,
             unfinished,
             timing: self.environment.timing.get(),
-            problem: self.storage().problem.borrow().clone(),
+            // These two come last, because reading the others finds what is unreadable.
+            problem: self.storage().problem(),
+            unreadable: self.storage().unreadable(),
         }
     }
 
     pub fn snapshot(&self, key: &str) -> Option<Snapshot> {
-        self.storage().get(key)
+        key.starts_with(SNAPSHOTS)
+            .then(|| self.storage().get(key))?
     }
 
     fn storage(&self) -> &Storage {

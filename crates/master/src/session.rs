@@ -1,11 +1,12 @@
 use crate::bus::{Counters, LinkState, Priority, TICK};
 use crate::connection::Connection;
 use crate::engine::Engine;
-use crate::error::Result;
+use crate::error::{Code, Result};
 use crate::jobs::commands::Commands;
 use crate::jobs::console::{Console, RawReply, RawRequest};
 use crate::jobs::doctor::{self, Diagnosis};
 use crate::jobs::explore::{Block, Exploration, Explorer, Word};
+use crate::jobs::follower::Follower;
 use crate::jobs::heartbeat::Heartbeat;
 use crate::jobs::listen::{Hearing, LineSearch, Listener};
 use crate::jobs::motor::{Motion, Motors};
@@ -31,7 +32,8 @@ use busbench_link::{Link, Medium, Task};
 use busbench_protocol::modbus::Table;
 use busbench_protocol::{Line, Station};
 use busbench_text::csv::Dialect;
-use busbench_text::{Phrasebook, Text};
+use busbench_text::{Phrasebook, Text, text};
+use core::cell::Cell;
 use core::time::Duration;
 use serde::{Deserialize, Serialize};
 
@@ -48,6 +50,7 @@ pub struct Session {
     commands: Rc<Commands>,
     console: Console,
     explorer: Explorer,
+    follower: Rc<Follower>,
     heartbeat: Heartbeat,
     listener: Listener,
     motors: Motors,
@@ -58,6 +61,8 @@ pub struct Session {
     relocator: Relocator,
     scanner: Rc<Scanner>,
     sites: SiteWork,
+    /// How often the user has asked to stop something, or given control up.
+    stops: Cell<u64>,
 }
 
 /// Everything that the page draws, but for the modules' values.
@@ -95,10 +100,13 @@ impl Session {
             connection.sleep(TICK).await;
             connection.bus.tend().await;
         }
+        engine.catch_up().await;
         let roster = Rc::new(Roster::new(connection.clone(), engine.drivers.clone()));
         let patterns = Rc::new(Patterns::new(roster.clone()));
         let commands = Rc::new(Commands::new(roster.clone(), patterns.clone()));
         let scanner = Rc::new(Scanner::new(roster.clone()));
+        let follower = Rc::new(Follower::new(roster.clone(), patterns.clone()));
+        engine.add_follower(&follower);
         Ok(Rc::new(Self {
             console: Console::new(roster.clone()),
             explorer: Explorer::new(roster.clone()),
@@ -110,6 +118,8 @@ impl Session {
             recorder: Recorder::new(roster.clone(), engine.trends.clone()),
             relocator: Relocator::new(roster.clone(), patterns.clone()),
             sites: SiteWork::new(roster.clone(), patterns.clone(), commands.clone()),
+            stops: Cell::default(),
+            follower,
             connection,
             roster,
             commands,
@@ -120,10 +130,11 @@ impl Session {
 
     /// The background work. It ends after [`Self::disconnect`].
     pub async fn run(&self) {
-        let jobs: [Task<()>; 11] = [
+        let jobs: [Task<()>; 12] = [
             Box::pin(self.repeat(|| self.tend_link())),
             Box::pin(self.repeat(|| self.motors.round())),
             Box::pin(self.repeat(|| self.heartbeat.round())),
+            Box::pin(self.repeat(|| self.follower.round())),
             Box::pin(self.repeat(|| self.listener.round())),
             Box::pin(self.repeat(|| self.poller.poll_round(Lane::Brisk))),
             Box::pin(self.repeat(|| self.poller.poll_round(Lane::Resting))),
@@ -235,6 +246,21 @@ impl Session {
             .collect()
     }
 
+    /// Takes in other tabs' changes before a command that may write. A stop never waits for storage,
+    /// so one may overtake the command, which then fails.
+    async fn prepare_to_write(&self) -> Result<()> {
+        let stops = self.stops.get();
+        self.follower.catch_up().await;
+        if self.stops.get() != stops {
+            return Err(Code::Cancelled.because(text!("storage.overtaken")));
+        }
+        Ok(())
+    }
+
+    fn note_stop(&self) {
+        self.stops.set(self.stops.get() + 1);
+    }
+
     // Control
 
     pub fn is_in_control(&self) -> bool {
@@ -247,6 +273,7 @@ impl Session {
             self.release_control().await;
             return Ok(());
         }
+        self.prepare_to_write().await?;
         self.connection.control.take().await?;
         for module in self.roster.all() {
             module.meet_watchdog().await;
@@ -255,6 +282,7 @@ impl Session {
     }
 
     async fn release_control(&self) {
+        self.note_stop();
         self.patterns.stop_all();
         self.connection.control.release().await;
         self.connection.bus.await_writes().await;
@@ -262,13 +290,14 @@ impl Session {
 
     /// Reads every output's safe value. One outside its range is taken to the nearest end.
     pub async fn safe_levels(&self) -> SafeLevels {
+        self.follower.catch_up().await;
         SafeLevels::read(&self.roster).await
     }
 
     /// Stops patterns, motors and procedures, then sets every output to its safe value. Gives what failed.
     pub async fn go_safe(&self) -> Result<Vec<Text>> {
         self.connection.control.permit()?;
-        self.patterns.stop_all();
+        self.stop_patterns();
         let stopped = self.motors.stop_all().await;
         self.procedures.cancel().await;
         let mut plan = self.safe_levels().await;
@@ -297,20 +326,23 @@ impl Session {
 
     /// Identifies the module at `station` without scanning. Stop bits and a DCON checksum are found out.
     pub async fn add(&self, station: Station) -> Result<ModuleView> {
+        self.follower.catch_up().await;
         Ok(ModuleView::of(
             &*self.roster.identifier().add(station).await?,
         ))
     }
 
     /// Has a device that was not recognised follow `model`, or none. It gets a new id, and takes no
-    /// write until [`Self::confirm_model`].
+    /// write until [`Self::confirm_model`]. A running trend goes on with it.
     pub async fn assign(&self, id: ModuleId, model: Option<&str>) -> Result<ModuleView> {
-        Ok(ModuleView::of(
-            &*self.roster.identifier().assign(id, model).await?,
-        ))
+        self.follower.catch_up().await;
+        let module = self.roster.identifier().assign(id, model).await?;
+        self.recorder.hand_over(id, &module);
+        Ok(ModuleView::of(&module))
     }
 
     pub async fn confirm_model(&self, id: ModuleId) -> Result<()> {
+        self.follower.catch_up().await;
         self.roster.identifier().confirm(id).await
     }
 
@@ -340,12 +372,14 @@ impl Session {
 
     /// Changes a module's address, line settings or protocol, and saves that.
     pub async fn relocate(&self, id: ModuleId, target: Station) -> Result<Relocation> {
+        self.prepare_to_write().await?;
         self.relocator.relocate(id, target).await
     }
 
     /// Looks for a module whose re-addressing was cut short, or waited for a power cycle. Gives it,
     /// and whether it has arrived. `key` is that of an [`crate::Unfinished`]. Only reads are sent.
     pub async fn find_relocated(&self, key: &str) -> Result<(ModuleView, bool)> {
+        self.follower.catch_up().await;
         self.relocator.find(key).await
     }
 
@@ -360,26 +394,31 @@ impl Session {
 
     /// Reads from the wire, never from a cache.
     pub async fn read(&self, id: ModuleId, keys: &[String]) -> Result<Values> {
+        self.follower.catch_up().await;
         self.commands.read(id, keys).await
     }
 
     /// Reads every value that the module has.
     pub async fn refresh(&self, id: ModuleId) -> Result<()> {
+        self.follower.catch_up().await;
         self.commands.refresh(id).await
     }
 
     /// Checks all of `changes`, then writes these keys and no others. Gives their values as read back.
     pub async fn write(&self, id: ModuleId, changes: &Values) -> Result<Values> {
+        self.prepare_to_write().await?;
         self.commands.write(id, changes).await
     }
 
     /// Sets an output for a slider: a value that is still waiting when a newer one comes is dropped.
     pub async fn drive(&self, id: ModuleId, key: &str, value: Value) -> Result<()> {
+        self.prepare_to_write().await?;
         self.commands.drive(id, key, value).await
     }
 
     /// Runs a parameter whose role is `command`, such as `save`, `reload` or `reset_watchdog`.
     pub async fn command(&self, id: ModuleId, key: &str) -> Result<()> {
+        self.prepare_to_write().await?;
         self.commands.run(id, key).await
     }
 
@@ -391,6 +430,7 @@ impl Session {
 
     /// One request to any station. Anything that may write needs control, and is sent once only.
     pub async fn send_raw(&self, station: Station, request: RawRequest) -> Result<RawReply> {
+        self.prepare_to_write().await?;
         self.console.send(station, request).await
     }
 
@@ -407,11 +447,10 @@ impl Session {
             .map(drop)
     }
 
-    /// Has the listed modules follow their descriptions, after the user has changed or deleted one.
+    /// Has the listed modules follow their descriptions as the catalog has them now. The engine
+    /// does this itself whenever a description is changed or deleted.
     pub fn follow_catalog(&self) {
-        for id in self.roster.follow_catalog() {
-            self.patterns.stop_on(id);
-        }
+        self.follower.follow();
     }
 
     /// Finds which of the registers from `first` to `last` exist. It only reads, and resolves early
@@ -452,22 +491,26 @@ impl Session {
 
     /// Resolves once the move has started.
     pub async fn move_motor(&self, id: ModuleId, motion: Motion, hz: f64) -> Result<()> {
+        self.prepare_to_write().await?;
         self.motors.start(id, motion, hz).await
     }
 
     /// Goes ahead of everything that is waiting, and needs no control. If it is not confirmed within
     /// a few seconds this fails, and the stop goes on being sent.
     pub async fn stop_motor(&self, id: ModuleId, immediate: bool) -> Result<()> {
+        self.note_stop();
         self.motors.stop(id, immediate).await
     }
 
     /// Stops every motor on the bus at once. Gives the first failure.
     pub async fn stop_motors(&self) -> Result<()> {
+        self.note_stop();
         self.motors.stop_all().await
     }
 
     /// Takes the current off the windings, so that the shaft turns freely.
     pub async fn release_motor(&self, id: ModuleId) -> Result<()> {
+        self.note_stop();
         self.motors.release(id).await
     }
 
@@ -475,15 +518,18 @@ impl Session {
 
     /// Replaces any pattern on the same output.
     pub async fn start_pattern(&self, pattern: Pattern) -> Result<()> {
+        self.prepare_to_write().await?;
         self.patterns.start(pattern).await
     }
 
     /// The output stays where it is.
     pub fn stop_pattern(&self, id: ModuleId, key: &str) {
+        self.note_stop();
         self.patterns.stop(id, key);
     }
 
     pub fn stop_patterns(&self) {
+        self.note_stop();
         self.patterns.stop_all();
     }
 
@@ -511,18 +557,21 @@ impl Session {
         channels: &[u8],
         operator: &Operator,
     ) -> Result<Certificate> {
+        self.prepare_to_write().await?;
         self.procedures.calibrate(id, channels, operator).await
     }
 
     /// Puts back what a calibration that was cut short had changed. `key` is that of an
     /// [`crate::Unfinished`].
     pub async fn undo_calibration(&self, key: &str) -> Result<()> {
+        self.prepare_to_write().await?;
         self.procedures.undo_calibration(key).await
     }
 
     /// Needs control only if an output takes part, which is put back afterwards.
     /// The checks are of one module's channels, and share a certificate.
     pub async fn loop_check(&self, checks: &[LoopCheck]) -> Result<Certificate> {
+        self.prepare_to_write().await?;
         self.procedures.loop_check(checks).await
     }
 
@@ -533,6 +582,7 @@ impl Session {
         id: ModuleId,
         with_meter: Option<Operator>,
     ) -> Result<UnitCheck> {
+        self.prepare_to_write().await?;
         self.procedures.check_unit(id, with_meter).await
     }
 
@@ -553,6 +603,7 @@ impl Session {
 
     /// Resolves when the procedure has put everything back.
     pub async fn cancel_guide(&self) {
+        self.note_stop();
         self.procedures.cancel().await;
     }
 
@@ -560,16 +611,19 @@ impl Session {
 
     /// Reads the settings of these modules from the wire.
     pub async fn backup(&self, ids: &[ModuleId]) -> Result<Site> {
+        self.follower.catch_up().await;
         self.sites.backup(ids).await
     }
 
     /// Only reads. A module that is not listed yet is looked for where the file says.
     pub async fn compare(&self, site: &Site) -> Result<Comparison> {
+        self.follower.catch_up().await;
         self.sites.compare(site).await
     }
 
     /// What a restore of `saved` would write to the module.
     pub async fn preview(&self, id: ModuleId, saved: &SiteModule) -> Result<Vec<Difference>> {
+        self.follower.catch_up().await;
         self.sites.preview(id, saved).await
     }
 
@@ -580,6 +634,7 @@ impl Session {
         changes: &Values,
         with_snapshot: bool,
     ) -> Result<Values> {
+        self.prepare_to_write().await?;
         self.sites.apply(id, changes, with_snapshot).await
     }
 
@@ -591,11 +646,13 @@ impl Session {
         saved: &SiteModule,
         with_snapshot: bool,
     ) -> Result<Restored> {
+        self.prepare_to_write().await?;
         self.sites.restore(id, saved, with_snapshot).await
     }
 
     /// [`Self::restore`] from the text of a one-module site file. Any failure is an error.
     pub async fn restore_text(&self, id: ModuleId, text: &str) -> Result<Restored> {
+        self.prepare_to_write().await?;
         self.sites.restore_text(id, text).await
     }
 

@@ -1,7 +1,8 @@
-//! `samples/storage-v1.json` is what version 1 left in a browser. It must always open whole.
+//! What is stored is never lost: version 1 opens whole, and what cannot be read is left as it is.
 
 use crate::bench::*;
-use busbench_master::ScanOptions;
+use crate::tabs::{check_a_loop, described, name};
+use busbench_master::{Code, ScanOptions, Timing};
 
 fn visited_before() -> World {
     let world = World::new(1);
@@ -108,32 +109,153 @@ fn items_from_a_newer_version_are_left_alone() {
     );
 }
 
+const MEMO: &str = "memo/simulator/PRE-4AO/modbus-1-115200-none";
+
+fn plant(world: &World, key: &str, item: &str) {
+    let mut items = world.store.items.borrow_mut();
+    items.insert(key.into(), item.into());
+}
+
+fn problem(bench: &Bench) -> String {
+    english(&bench.engine.library().problem.expect("a problem"))
+}
+
 #[test]
-fn two_tabs_keep_each_others_changes() {
+fn unreadable_items_of_every_kind_are_reported_and_left_as_they_are() {
+    let keys = [
+        MEMO,
+        "timing",
+        "stations/simulator",
+        "certificates/simulator",
+        "description/meter",
+        "record/1",
+        "snapshot/1",
+        "calibration/simulator/1",
+        "relocation/simulator/1",
+    ];
+    for item in [
+        r#"{"version":1,"data":{"odd":1}}"#,
+        r#"{"version":1,"da"#,
+        "",
+    ] {
+        let world = World::new(1);
+        for key in keys {
+            plant(&world, key, item);
+        }
+        world.visit(async |bench| {
+            let unit = bench.attach("PRE-4AO", modbus(1)).await;
+            name(bench, unit.id, "Hall").await;
+            let timing = Timing {
+                gap_ms: 3,
+                ..Timing::default()
+            };
+            bench.engine.set_timing(timing).await.unwrap();
+            let added = bench.engine.add_description(&described(0.1)).await;
+            assert_fails(added, Code::Storage, "storage.protected");
+            check_a_loop(bench, 2).await;
+            bench.relocate(unit.id, modbus(9)).await.unwrap();
+
+            assert_eq!(bench.engine.library().timing, timing);
+            assert_eq!(bench.modules()[1].labels.module.name, "Hall");
+            for key in keys {
+                assert!(problem(bench).contains(key), "{key}");
+                assert_eq!(world.store.items.borrow()[key], item, "{key}");
+            }
+        });
+    }
+}
+
+#[test]
+fn discarding_an_unreadable_item_saves_what_stood_in_for_it() {
     let world = World::new(1);
-    world.clock.block_on(async {
-        let first = world.connect(world.bus.clone()).await;
-        first.fit("WAD-AO16-ECO", modbus(1));
-        let in_first = first.add(modbus(1)).await.unwrap().id;
-        let second = world.connect(world.bus.clone()).await;
-        let in_second = second.add(modbus(1)).await.unwrap().id;
-        let mut labels = busbench_master::Labels::default();
-        labels.module.name = "Dampers".into();
-        first.set_labels(in_first, labels).await.unwrap();
-        second
-            .write(in_second, &values([("ch1.range", "0..10 V".into())]))
-            .await
-            .unwrap();
-        first
-            .write(in_first, &values([("ch2.range", "4..20 mA".into())]))
-            .await
-            .unwrap();
+    plant(&world, MEMO, "?");
+    world.visit(async |bench| {
+        let unit = bench.attach("PRE-4AO", modbus(1)).await;
+        name(bench, unit.id, "Hall").await;
+        assert_eq!(
+            bench.engine.library().unreadable,
+            [(MEMO.into(), "?".into())]
+        );
+        bench.engine.discard(MEMO).await;
+        assert_eq!(bench.engine.library().problem, None);
     });
     world.visit(async |bench| {
-        let module = bench.add(modbus(1)).await.unwrap();
-        let (_, known) = bench.values(module.id, None).unwrap();
-        assert_eq!(module.labels.module.name, "Dampers");
-        assert_eq!(known.get("ch1.range").text(), Some("0..10 V"));
-        assert_eq!(known.get("ch2.range").text(), Some("4..20 mA"));
+        assert_eq!(
+            bench.add(modbus(1)).await.unwrap().labels.module.name,
+            "Hall"
+        );
     });
+}
+
+#[test]
+fn a_description_that_does_not_load_stays_until_it_is_discarded() {
+    let world = World::new(1);
+    let item = r#"{"version":1,"data":"model = ["}"#;
+    plant(&world, "description/meter", item);
+    world.visit(async |bench| {
+        let engine = &bench.engine;
+        bench.attach("PRE-4AO", modbus(1)).await;
+        assert!(engine.add_description(&described(0.1)).await.is_err());
+        assert!(problem(bench).contains("description/meter"));
+        assert_eq!(world.store.items.borrow()["description/meter"], item);
+        engine.discard("description/meter").await;
+        engine.add_description(&described(0.1)).await.unwrap();
+        assert_eq!(engine.library().problem, None);
+    });
+}
+
+#[test]
+fn a_store_that_could_not_be_read_is_not_overwritten_when_it_comes_back() {
+    let world = visited_before();
+    let before = world.store.items.borrow().clone();
+    world.store.is_unavailable.set(true);
+    world.visit(async |bench| {
+        assert!(
+            bench
+                .engine
+                .library()
+                .problem
+                .unwrap()
+                .mentions("storage.not-read")
+        );
+        let eco = bench.attach("WAD-AO16-ECO", modbus(9)).await;
+        name(bench, eco.id, "Other").await;
+        bench.engine.set_timing(Timing::default()).await.unwrap();
+        world.store.is_unavailable.set(false);
+        bench.wait(1.0).await;
+        assert_eq!(bench.engine.library().certificates.len(), 1);
+        assert_eq!(bench.modules()[0].labels.channels[&1].name, "Damper");
+        bench.engine.add_description(&described(0.1)).await.unwrap();
+    });
+    for (key, item) in before {
+        // The word order that the unit has shown in this visit is added to its memo.
+        let after =
+            world.store.items.borrow()[&key].replace(r#""float_order":{"Text":"3210"},"#, "");
+        assert_eq!(after, item);
+    }
+}
+
+#[test]
+fn what_a_full_store_refused_is_saved_once_there_is_room() {
+    let world = World::new(1);
+    world.visit(async |bench| {
+        let unit = bench.attach("PRE-4AO", modbus(1)).await;
+        world.store.is_full.set(true);
+        name(bench, unit.id, "Hall").await;
+        bench.engine.discard("snapshot/none").await;
+        assert!(problem(bench).contains("full"));
+        world.store.is_full.set(false);
+        bench.engine.set_timing(Timing::default()).await.unwrap();
+        assert_eq!(bench.engine.library().problem, None);
+    });
+    assert!(world.store.items.borrow()[MEMO].contains("Hall"));
+}
+
+#[test]
+fn an_unreadable_counter_gives_no_certificate_number_twice() {
+    let world = World::new(1);
+    world.visit(async |bench| check_a_loop(bench, 1).await);
+    plant(&world, "certificates/simulator", "?");
+    let second = world.visit(async |bench| check_a_loop(bench, 2).await);
+    assert_eq!(second.first().particulars.number, "SIM-2026-0002");
 }

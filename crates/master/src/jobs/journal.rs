@@ -33,10 +33,10 @@ pub(super) async fn begin(
 }
 
 pub(super) fn open<T: DeserializeOwned>(connection: &Connection, key: &str) -> Result<T> {
-    Ok(connection
-        .storage()
-        .get(key)
-        .ok_or_else(|| text!("module.no-such"))?)
+    let storage = connection.storage();
+    let journal = storage.get(key);
+    storage.check_readable(key)?;
+    Ok(journal.ok_or_else(|| text!("storage.journal-gone"))?)
 }
 
 pub(super) fn is_simulated(key: &str) -> bool {

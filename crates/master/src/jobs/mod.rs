@@ -4,6 +4,7 @@ pub mod commands;
 pub mod console;
 pub mod doctor;
 pub mod explore;
+pub mod follower;
 pub mod heartbeat;
 pub mod journal;
 pub mod listen;

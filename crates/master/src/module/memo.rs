@@ -5,7 +5,8 @@ use crate::bus::Priority;
 use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::String;
-use busbench_devices::{Access, Value, Values};
+use alloc::vec::Vec;
+use busbench_devices::{Access, Param, Value, Values};
 use busbench_protocol::Station;
 use serde::{Deserialize, Serialize};
 
@@ -27,6 +28,9 @@ pub struct Labels {
 pub(super) struct Memo {
     stated: Values,
     labels: Labels,
+    /// The key under which a module last read or stored it. A module that is moving has another.
+    #[serde(skip)]
+    key: String,
 }
 
 impl Label {
@@ -40,6 +44,20 @@ impl Label {
     }
 }
 
+impl Labels {
+    fn take_changes(&mut self, before: &Self, after: &Self) {
+        self.module.take_changes(&before.module, &after.module);
+        for &channel in before.channels.keys().chain(after.channels.keys()) {
+            let of = |labels: &Self| labels.channels.get(&channel).cloned().unwrap_or_default();
+            self.channels
+                .entry(channel)
+                .or_default()
+                .take_changes(&of(before), &of(after));
+        }
+        self.channels.retain(|_, label| *label != Label::default());
+    }
+}
+
 impl Memo {
     /// Changes only what differs between the two, and so keeps what another tab has changed.
     fn take_changes(&mut self, before: &Self, after: &Self) {
@@ -50,21 +68,7 @@ impl Memo {
                 value => self.stated.set(key, value.clone()),
             }
         }
-        let (before, after) = (&before.labels, &after.labels);
-        self.labels
-            .module
-            .take_changes(&before.module, &after.module);
-        for &channel in before.channels.keys().chain(after.channels.keys()) {
-            let of = |labels: &Labels| labels.channels.get(&channel).cloned().unwrap_or_default();
-            self.labels
-                .channels
-                .entry(channel)
-                .or_default()
-                .take_changes(&of(before), &of(after));
-        }
-        self.labels
-            .channels
-            .retain(|_, label| *label != Label::default());
+        self.labels.take_changes(&before.labels, &after.labels);
     }
 }
 
@@ -73,12 +77,21 @@ impl Module {
     pub async fn remember(&self) {
         let (storage, key) = (self.connection.storage(), self.memo_key(self.station.get()));
         let _turn = self.remembering.take(Priority::Command).await;
-        let stored = storage.get_afresh(&key).await;
+        let before = self.last_memo.borrow().clone();
         let after = self.memo();
-        let before = self.last_memo.replace(after.clone());
-        let mut memo: Memo = stored.unwrap_or_else(|| before.clone());
-        memo.take_changes(&before, &after);
-        storage.keep(&key, &memo).await;
+        let merge = |stored: Option<Memo>| {
+            let mut memo = stored.unwrap_or_else(|| before.clone());
+            memo.take_changes(&before, &after);
+            Some(memo)
+        };
+        // The storage reports a failure, and keeps the memo for this visit.
+        storage.update(&key, merge).await.ok();
+        self.last_memo.replace(Memo { key, ..after });
+    }
+
+    /// Resolves when no save of its memo is under way.
+    pub async fn await_memo(&self) {
+        self.remembering.take(Priority::Command).await;
     }
 
     pub async fn set_labels(&self, labels: Labels) {
@@ -88,32 +101,91 @@ impl Module {
 
     /// Has what is remembered follow the module to `new`, if it is remembered by its place.
     pub async fn move_memo(&self, old: Station, new: Station) {
-        if self.memo_key(old) != self.memo_key(new) {
-            let storage = self.connection.storage();
-            storage.keep(&self.memo_key(new), &self.memo()).await;
-            storage.remove(&self.memo_key(old)).await;
+        let (old_key, new_key) = (self.memo_key(old), self.memo_key(new));
+        if old_key == new_key {
+            return;
+        }
+        let storage = self.connection.storage();
+        let _turn = self.remembering.take(Priority::Command).await;
+        let stored: Option<Memo> = storage.get_afresh(&old_key).await;
+        let before = self.last_memo.borrow().clone();
+        let mut memo = stored.unwrap_or_else(|| before.clone());
+        memo.take_changes(&before, &self.memo());
+        self.last_memo.replace(Memo {
+            key: new_key.clone(),
+            ..self.memo()
+        });
+        // The old item goes only once the new one is safe.
+        if storage
+            .update(&new_key, |_| Some(memo.clone()))
+            .await
+            .is_ok()
+        {
+            storage.remove(&old_key).await;
         }
     }
 
     pub(super) fn recall(&self) {
-        let memo: Memo = self
-            .connection
-            .storage()
-            .get(&self.memo_key(self.station.get()))
-            .unwrap_or_default();
-        let implied = match &self.description {
-            Some(description) => description
-                .family()
-                .implied(description, &memo.stated, &memo.stated)
-                .unwrap_or_default(),
-            None => Values::default(),
-        };
-        for (key, value) in implied.with(&memo.stated).iter() {
+        let key = self.memo_key(self.station.get());
+        let memo: Memo = self.connection.storage().get(&key).unwrap_or_default();
+        for (key, value) in self.with_implied(&memo.stated).iter() {
             self.set(key, value.clone());
         }
         self.presume_readings();
         self.labels.replace(memo.labels.clone());
-        self.last_memo.replace(memo);
+        self.last_memo.replace(Memo { key, ..memo });
+    }
+
+    /// Takes what another tab has changed in its memo. True if a stated value changed.
+    pub(super) fn follow_memo(&self) -> bool {
+        let key = self.last_memo.borrow().key.clone();
+        let Some(stored) = self.connection.storage().get::<Memo>(&key) else {
+            return false;
+        };
+        let before = self.last_memo.replace(Memo {
+            key,
+            ..stored.clone()
+        });
+        self.labels
+            .borrow_mut()
+            .take_changes(&before.labels, &stored.labels);
+        let old = self.with_implied(&before.stated);
+        let new = self.with_implied(&stored.stated);
+        let changed: Vec<&Param> = self
+            .params()
+            .iter()
+            .filter(|param| {
+                let value = new.get(&param.key);
+                value != old.get(&param.key) && *value != self.value(&param.key)
+            })
+            .collect();
+        for param in &changed {
+            let value = new.get(&param.key).clone();
+            if param.until_known.is_some() {
+                self.choose_reading(param, value);
+            } else {
+                self.set(&param.key, value);
+                self.distrust_settings();
+                self.wants_poll.set(true);
+            }
+        }
+        !changed.is_empty()
+    }
+
+    /// Whether it must not follow storage just now: a procedure or a move has to end as it began.
+    pub(super) fn is_in_use(&self) -> bool {
+        self.is_reserved.get() || self.is_moving.get() || !self.remembering.is_free()
+    }
+
+    /// `stated`, and what follows from it, such as the ranges of an order code.
+    fn with_implied(&self, stated: &Values) -> Values {
+        let implied = self.description.as_ref().and_then(|description| {
+            description
+                .family()
+                .implied(description, stated, stated)
+                .ok()
+        });
+        implied.unwrap_or_default().with(stated)
     }
 
     /// What the user has stated, and the readings that the unit has shown.
@@ -132,6 +204,7 @@ impl Module {
         Memo {
             stated: self.stated(),
             labels: self.labels.borrow().clone(),
+            key: String::new(),
         }
     }
 

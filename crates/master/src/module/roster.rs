@@ -11,7 +11,7 @@ use alloc::vec::Vec;
 use busbench_devices::{Description, Values};
 use busbench_protocol::Station;
 use busbench_text::text;
-use core::cell::RefCell;
+use core::cell::{Cell, RefCell};
 
 const STATIONS_REMEMBERED: usize = 64;
 
@@ -20,6 +20,8 @@ pub(crate) struct Roster {
     pub connection: Rc<Connection>,
     drivers: Drivers,
     modules: RefCell<Vec<Rc<Module>>>,
+    /// The storage's revision that every module reflects.
+    followed_revision: Cell<Option<u32>>,
 }
 
 impl Roster {
@@ -28,6 +30,7 @@ impl Roster {
             connection,
             drivers,
             modules: RefCell::default(),
+            followed_revision: Cell::default(),
         }
     }
 
@@ -123,6 +126,8 @@ impl Roster {
     }
 
     fn enter(&self, module: Module) -> Rc<Module> {
+        // Its description may have changed while it was being identified.
+        self.followed_revision.set(None);
         module.recall();
         module.state_habits();
         let module = Rc::new(module);
@@ -130,10 +135,34 @@ impl Roster {
         module
     }
 
-    /// Has each module follow its description as the catalog has it now. Gives those that changed.
-    pub fn follow_catalog(&self) -> Vec<ModuleId> {
+    /// Whether some module has yet to follow a change in storage.
+    pub fn is_behind_storage(&self) -> bool {
+        self.followed_revision.get() != self.connection.environment.followed_revision()
+    }
+
+    /// Has each module follow its description, names and stated values as they are stored now.
+    /// Gives those whose description or stated values changed. One that is in use follows later.
+    pub fn follow_storage(&self) -> Vec<ModuleId> {
+        if !self.is_behind_storage() {
+            return Vec::new();
+        }
+        let revision = self.connection.environment.followed_revision();
+        let (busy, free): (Vec<_>, Vec<_>) = self
+            .all()
+            .into_iter()
+            .partition(|module| module.is_in_use());
+        let restated = free.iter().filter(|module| module.follow_memo());
+        let mut changed: Vec<ModuleId> = restated.map(|module| module.id).collect();
+        changed.extend(self.follow_catalog(free));
+        self.followed_revision
+            .set(revision.filter(|_| busy.is_empty()));
+        changed
+    }
+
+    /// Lists anew those of `modules` whose description has changed, and gives their ids.
+    fn follow_catalog(&self, modules: Vec<Rc<Module>>) -> Vec<ModuleId> {
         let mut changed = Vec::new();
-        for old in self.all() {
+        for old in modules {
             let Some(followed) = &old.description else {
                 continue;
             };
@@ -212,15 +241,18 @@ impl Roster {
     }
 
     pub async fn remember_station(&self, station: Station) {
-        let mut stations = self.remembered_stations();
-        if !stations.contains(&station) && !self.connection.is_network() {
+        if self.connection.is_network() || self.remembered_stations().contains(&station) {
+            return;
+        }
+        let add = |stations: Option<Vec<Station>>| {
+            let mut stations = stations.unwrap_or_default();
+            stations.retain(|own| *own != station);
             stations.insert(0, station);
             stations.truncate(STATIONS_REMEMBERED);
-            self.connection
-                .storage()
-                .keep(&self.stations_key(), &stations)
-                .await;
-        }
+            Some(stations)
+        };
+        let storage = self.connection.storage();
+        storage.update(&self.stations_key(), add).await.ok();
     }
 
     fn stations_key(&self) -> String {

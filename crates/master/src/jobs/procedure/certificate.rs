@@ -1,6 +1,7 @@
 //! The records of one run, as they are kept and handed over.
 
-use super::{Judgement, Operator, Record, Stage};
+use super::{Judgement, Operator, Particulars, Record, Stage};
+use crate::environment::Environment;
 use crate::error::Result;
 use crate::storage::Storage;
 use alloc::format;
@@ -48,20 +49,30 @@ impl Certificate {
             .collect()
     }
 
-    /// Changes what a person has said about the run `id`. Its measurements stay.
-    pub(crate) async fn amend(storage: &Storage, id: u64, operator: &Operator) -> Result<()> {
+    /// Changes what a person has said about the run `id`. Its measurements stay. Only the fields
+    /// that differ from this tab's copy are changed, so another tab's amendments stay too.
+    pub(crate) async fn amend(
+        environment: &Environment,
+        id: u64,
+        operator: &Operator,
+    ) -> Result<()> {
+        let storage = &environment.storage;
+        let seen = stored_run(storage, id);
+        environment.catch_up().await;
         let stored = stored_run(storage, id);
-        let old_meter = stored.first().map(|(_, record)| record.meter.clone());
-        for (key, mut record) in stored {
-            // Each channel may have been measured by an input of its own.
-            if Some(&operator.meter) != old_meter.as_ref() {
-                record.meter.clone_from(&operator.meter);
-            }
-            record.technician.clone_from(&operator.technician);
-            record.particulars.clone_from(&operator.particulars);
-            storage.put(&key, &record).await?;
+        let Some((_, before)) = seen.first().or(stored.first()) else {
+            return Ok(());
+        };
+        for (key, _) in &stored {
+            let amend = |record: Option<Record>| Some(amended(record?, before, operator));
+            storage.update(key, amend).await?;
         }
         Ok(())
+    }
+
+    /// Whether `storage` has a run with this id.
+    pub(super) fn exists(storage: &Storage, id: u64) -> bool {
+        !stored_run(storage, id).is_empty()
     }
 
     pub(crate) async fn delete(storage: &Storage, id: u64) {
@@ -149,6 +160,39 @@ impl Certificate {
         }
         csv.finish()
     }
+}
+
+/// `record` with the fields in which `operator` differs from `before`.
+fn amended(mut record: Record, before: &Record, operator: &Operator) -> Record {
+    let take = |field: &mut String, old: &String, new: &String| {
+        if old != new {
+            field.clone_from(new);
+        }
+    };
+    take(
+        &mut record.technician,
+        &before.technician,
+        &operator.technician,
+    );
+    take(&mut record.meter, &before.meter, &operator.meter);
+    let (old, new) = (&before.particulars, &operator.particulars);
+    let Particulars {
+        number,
+        site,
+        tag,
+        serial,
+        meter_due,
+        ambient,
+        next_due,
+    } = &mut record.particulars;
+    take(number, &old.number, &new.number);
+    take(site, &old.site, &new.site);
+    take(tag, &old.tag, &new.tag);
+    take(serial, &old.serial, &new.serial);
+    take(meter_due, &old.meter_due, &new.meter_due);
+    take(ambient, &old.ambient, &new.ambient);
+    take(next_due, &old.next_due, &new.next_due);
+    record
 }
 
 fn stored_run(storage: &Storage, id: u64) -> Vec<(String, Record)> {

@@ -16,7 +16,8 @@ pub(super) async fn through(
     planned: Vec<String>,
     measure: impl AsyncFn(usize) -> Result<Record>,
 ) -> Result<Certificate> {
-    let (began, storage) = (connection.unix_ms(), connection.storage());
+    let storage = connection.storage();
+    let mut run = connection.unix_ms();
     let mut records: Vec<Record> = Vec::new();
     for index in 0..planned.len() {
         let mut record = match measure(index).await {
@@ -29,7 +30,14 @@ pub(super) async fn through(
                 break;
             }
         };
-        record.run = Some(began);
+        if records.is_empty() {
+            // Another tab's run may have begun in the same millisecond.
+            connection.environment.catch_up().await;
+            while Certificate::exists(storage, run) {
+                run += 1;
+            }
+        }
+        record.run = Some(run);
         record.planned.clone_from(&planned);
         if record.particulars.number.is_empty() {
             record.particulars.number = match records.first() {
@@ -51,8 +59,15 @@ async fn next_number(connection: &Connection) -> String {
         connection.storage(),
         format!("certificates/{}", connection.scope()),
     );
-    let count = storage.get_afresh(&key).await.unwrap_or(0u32) + 1;
-    storage.keep(&key, &count).await;
+    let mut count = 0;
+    let advance = |stored: Option<u32>| {
+        count = stored
+            .unwrap_or_else(|| highest_count(connection))
+            .saturating_add(1);
+        Some(count)
+    };
+    // The storage reports a failure, and goes on counting for this visit.
+    storage.update(&key, advance).await.ok();
     let date = number::date_time(connection.unix_ms() as i64);
     let (year, _) = date.split_once('-').unwrap_or_default();
     let mark = if connection.is_simulated() {
@@ -61,4 +76,15 @@ async fn next_number(connection: &Connection) -> String {
         ""
     };
     format!("{mark}{year}-{count:04}")
+}
+
+/// The highest count in the numbers of the stored records, for when the counter cannot be read.
+fn highest_count(connection: &Connection) -> u32 {
+    let records = connection.storage().items::<Record>(RECORDS);
+    records
+        .iter()
+        .filter(|(_, record)| record.simulated == connection.is_simulated())
+        .filter_map(|(_, record)| record.particulars.number.rsplit_once('-')?.1.parse().ok())
+        .max()
+        .unwrap_or(0)
 }

@@ -8,6 +8,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_text::{Text, text};
 use serde::{Deserialize, Serialize};
+use serde_json::Number;
 
 const LISTINGS: &str = "listing/";
 /// For all recordings together.
@@ -34,7 +35,8 @@ pub struct Listing {
 #[derive(Serialize, Deserialize)]
 struct Part {
     times: Vec<u64>,
-    values: Vec<Option<f32>>,
+    /// Row by row. `None` is a missing value.
+    values: Vec<Option<Number>>,
 }
 
 /// What is stored, and how much more can be.
@@ -42,6 +44,8 @@ struct Part {
 pub struct Shelf {
     /// The newest first.
     pub listings: Vec<Listing>,
+    /// The ids of the recordings that cannot be read. They stay until the user deletes them.
+    pub unreadable: Vec<u64>,
     pub used_bytes: u64,
     pub free_bytes: u64,
 }
@@ -120,16 +124,16 @@ impl Part {
             values: chunk
                 .values
                 .iter()
-                .map(|&value| value.is_finite().then_some(value))
+                .map(|&value| json_number(value))
                 .collect(),
         }
     }
 
     fn add_to(self, trend: &mut Trend) {
-        let values: Vec<f32> = self
+        let values: Vec<f64> = self
             .values
             .iter()
-            .map(|value| value.unwrap_or(f32::NAN))
+            .map(|value| value.as_ref().and_then(Number::as_f64).unwrap_or(f64::NAN))
             .collect();
         let width = values.len().checked_div(self.times.len()).unwrap_or(0);
         // A crash may have come between a part and the listing that names its new series.
@@ -142,6 +146,16 @@ impl Part {
         {
             trend.push(time, &row[..known]);
         }
+    }
+}
+
+/// A whole number is written without a fraction, so that all its digits are read back exactly.
+fn json_number(value: f64) -> Option<Number> {
+    let whole = value as i64;
+    if whole as f64 == value {
+        Some(whole.into())
+    } else {
+        Number::from_f64(value)
     }
 }
 
@@ -162,11 +176,14 @@ pub(super) struct Archive(pub Rc<dyn Store>);
 impl Archive {
     pub async fn shelf(&self) -> Result<Shelf, Text> {
         let items = self.0.load_under(LISTINGS).await.map_err(failed)?;
-        let listings: Vec<Listing> = items
-            .iter()
-            .rev()
-            .filter_map(|(_, item)| unwrapped(item))
-            .collect();
+        let mut listings: Vec<Listing> = Vec::new();
+        let mut unreadable = Vec::new();
+        for (key, item) in items.iter().rev() {
+            match unwrapped(item) {
+                Ok(listing) => listings.push(listing),
+                Err(_) => unreadable.extend(key[LISTINGS.len()..].parse::<u64>()),
+            }
+        }
         let used_bytes = listings.iter().map(|listing| listing.bytes).sum();
         let of_browser = self
             .0
@@ -175,9 +192,32 @@ impl Archive {
             .map_or(u64::MAX, |room| room.saturating_sub(RESERVE_BYTES));
         Ok(Shelf {
             listings,
+            unreadable,
             used_bytes,
             free_bytes: LIMIT_BYTES.saturating_sub(used_bytes).min(of_browser),
         })
+    }
+
+    /// Whether a recording with this id is listed, readable or not.
+    pub async fn has(&self, id: u64) -> Result<bool, Text> {
+        Ok(self
+            .0
+            .read(&listing_key(id))
+            .await
+            .map_err(failed)?
+            .is_some())
+    }
+
+    /// Reserves `id` for a new recording. False if a recording of any tab has it already.
+    pub async fn claim(&self, id: u64) -> Result<bool, Text> {
+        if self.has(id).await? {
+            return Ok(false);
+        }
+        // It lies among the recording's parts, so that it is deleted with them.
+        let key = format!("{}claim", parts_prefix(id));
+        let marker = enveloped(&true);
+        let found = self.0.compare_and_save(&key, None, Some(&marker)).await;
+        Ok(found.map_err(failed)?.is_none())
     }
 
     pub async fn write(&self, update: &Update) -> Result<(), Text> {
@@ -188,10 +228,9 @@ impl Archive {
     }
 
     pub async fn read(&self, id: u64) -> Result<Trend, Text> {
-        let item = self.0.read(&listing_key(id)).await;
-        let listing: Listing = item
-            .and_then(|item| unwrapped(&item))
-            .ok_or(text!("trend.no-such"))?;
+        let item = self.0.read(&listing_key(id)).await.map_err(failed)?;
+        let item = item.ok_or(text!("trend.no-such"))?;
+        let listing: Listing = unwrapped(&item).map_err(|_| text!("trend.unreadable"))?;
         let mut trend = Trend::new(id, listing.series, listing.interval_ms);
         // A hundred parts at a time, so that a long recording is never in memory as text too.
         for hundred in 0.. {
@@ -200,10 +239,14 @@ impl Archive {
             if items.is_empty() {
                 break;
             }
-            for part in items.iter().filter_map(|(_, item)| unwrapped::<Part>(item)) {
+            for part in items
+                .iter()
+                .filter_map(|(_, item)| unwrapped::<Part>(item).ok())
+            {
                 part.add_to(&mut trend);
             }
         }
+        trend.is_damaged = trend.rows < listing.rows;
         Ok(trend)
     }
 

@@ -10,11 +10,12 @@ pub use trends::Trends;
 
 use crate::bus::Priority;
 use crate::error::Result;
-use crate::module::{Module, Reading, Roster, Target};
+use crate::module::{Module, ModuleId, Reading, Roster, Target};
 use alloc::rc::Rc;
 use alloc::vec;
 use alloc::vec::Vec;
 use busbench_devices::{Kind, Param, Value, channel_key};
+use busbench_link::Instant;
 use busbench_text::{Text, text};
 use core::ops::RangeInclusive;
 use core::time::Duration;
@@ -75,6 +76,28 @@ impl Recorder {
         running.map(|series| series.source.clone()).collect()
     }
 
+    /// Has the running recording go on with `module`, which is the device that was listed as `old`.
+    /// The user is told of the values that its new model does not have.
+    pub fn hand_over(&self, old: ModuleId, module: &Module) {
+        let mut trend = self.trends.latest.borrow_mut();
+        if !trend.is_recording {
+            return;
+        }
+        let mut missing = Vec::new();
+        for series in &mut trend.series {
+            if series.source.module == old {
+                series.source.module = module.id;
+                if module.param(&series.source.key).is_err() {
+                    missing.push(series.label.clone());
+                }
+            }
+        }
+        if !missing.is_empty() {
+            let notice = text!("trend.not-in-model", values = Text::List(missing));
+            self.roster.connection.notify(notice);
+        }
+    }
+
     pub async fn stop(&self) {
         self.trends.latest.borrow_mut().is_recording = false;
         self.store_round().await;
@@ -94,12 +117,18 @@ impl Recorder {
         let is_running = || latest.borrow().is_recording && latest.borrow().id == id;
         let next = connection.now() + Duration::from_millis(latest.borrow().interval_ms);
         let unix_ms = connection.unix_ms();
-        let mut row = vec![f32::NAN; series.len()];
+        let mut row = vec![f64::NAN; series.len()];
         for module in self.roster.all() {
             // A silent module is left to the poll, so that it does not thin out the others' samples.
             let is_listening = connection.bus.is_listening();
             if module.is_sound() || is_listening && module.is_answering() {
-                sample(&module, &series, &mut row, is_listening).await;
+                sample(
+                    &module,
+                    &series,
+                    &mut row,
+                    (!is_listening).then(|| connection.now()),
+                )
+                .await;
             }
         }
         if is_running() {
@@ -184,38 +213,30 @@ fn label(module: &Module, param: &Param) -> Text {
     )
 }
 
-/// Fills the columns of `row` that are this module's, with what was last overheard if it `is_listening`.
-async fn sample(module: &Module, series: &[Series], row: &mut [f32], is_listening: bool) {
+/// Fills the columns of `row` that are this module's. A value counts only if it is read after
+/// `since`. While listening that is `None`, and what was last overheard counts until it is stale.
+async fn sample(module: &Module, series: &[Series], row: &mut [f64], since: Option<Instant>) {
     let (columns, params): (Vec<usize>, Vec<&Param>) = series
         .iter()
         .enumerate()
         .filter(|(_, series)| series.source.module == module.id)
         .filter_map(|(column, series)| Some((column, module.param(&series.source.key).ok()?)))
-        .filter(|(_, param)| {
-            if is_listening {
-                !module.is_stale(&param.key)
-            } else {
-                !module.lacks(&param.key)
-            }
-        })
+        .filter(|(_, param)| since.is_none() || !module.lacks(&param.key))
         .unzip();
-    if params.is_empty()
-        || !is_listening
-            && module
-                .reader(Reading::POLL.at(Priority::Steady))
-                .fetch(&params)
-                .await
-                .is_err()
-    {
-        return;
+    if since.is_some() && !params.is_empty() {
+        // After a failure, the values that came before it still count.
+        let reader = module.reader(Reading::POLL.at(Priority::Steady));
+        reader.fetch(&params).await.ok();
     }
     for (column, param) in columns.into_iter().zip(params) {
+        let is_fresh = !module.is_stale(&param.key)
+            && (param.is_local() || module.read_at(&param.key) >= since);
         // After a change of range the numbers are in another unit, and belong to no column.
-        if param.unit(&module.values()) == series[column].unit {
+        if is_fresh && param.unit(&module.values()) == series[column].unit {
             row[column] = match module.value(&param.key) {
                 Value::Flag(flag) => flag.into(),
-                Value::Number(number) => number as f32,
-                Value::None | Value::Text(_) => f32::NAN,
+                Value::Number(number) => number,
+                Value::None | Value::Text(_) => f64::NAN,
             };
         }
     }

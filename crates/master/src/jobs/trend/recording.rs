@@ -30,8 +30,8 @@ pub struct Series {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Bucket {
     pub unix_ms: u64,
-    pub min: f32,
-    pub max: f32,
+    pub min: f64,
+    pub max: f64,
     /// Data is missing between the bucket before and this one's end.
     pub follows_gap: bool,
 }
@@ -43,6 +43,8 @@ pub struct TrendPlot {
     pub is_recording: bool,
     /// Why its newest samples are in memory only.
     pub storage_problem: Option<Text>,
+    /// Some of its stored rows cannot be read, and are not shown.
+    pub is_damaged: bool,
     pub rows: usize,
     /// The whole recording, and the part of it that is shown, in Unix milliseconds.
     pub extent: (u64, u64),
@@ -54,13 +56,13 @@ pub struct TrendPlot {
 pub(super) struct Chunk {
     pub times: Vec<u64>,
     /// Row by row. NaN is a missing value.
-    pub values: Vec<f32>,
+    pub values: Vec<f64>,
     /// One for each series that there was when it began.
     summary: Vec<Bucket>,
 }
 
 impl Chunk {
-    fn rows(&self) -> impl Iterator<Item = (u64, &[f32])> {
+    fn rows(&self) -> impl Iterator<Item = (u64, &[f64])> {
         self.times
             .iter()
             .copied()
@@ -74,6 +76,7 @@ pub struct Trend {
     pub(super) id: u64,
     pub(super) is_recording: bool,
     pub(super) storage_problem: Option<Text>,
+    pub(super) is_damaged: bool,
     /// More may be added as it runs.
     pub(super) series: Vec<Series>,
     pub(super) interval_ms: u64,
@@ -82,7 +85,7 @@ pub struct Trend {
 }
 
 impl Bucket {
-    fn of(unix_ms: u64, value: f32, is_late: bool) -> Self {
+    fn of(unix_ms: u64, value: f64, is_late: bool) -> Self {
         Self {
             unix_ms,
             min: value,
@@ -119,7 +122,7 @@ impl Trend {
     }
 
     /// Adds one value for each series.
-    pub fn push(&mut self, unix_ms: u64, row: &[f32]) {
+    pub fn push(&mut self, unix_ms: u64, row: &[f64]) {
         let last = self.last_time();
         // The computer's clock may be set back, and rows must stay in order.
         let unix_ms = last.map_or(unix_ms, |last| unix_ms.max(last + 1));
@@ -130,8 +133,8 @@ impl Trend {
         {
             let empty = Bucket {
                 unix_ms,
-                min: f32::NAN,
-                max: f32::NAN,
+                min: f64::NAN,
+                max: f64::NAN,
                 follows_gap: false,
             };
             self.chunks.push(Chunk {
@@ -196,6 +199,7 @@ impl Trend {
             id: self.id,
             is_recording: self.is_recording,
             storage_problem: self.storage_problem.clone(),
+            is_damaged: self.is_damaged,
             rows: self.rows,
             extent,
             window: (from, to),

@@ -85,11 +85,12 @@ impl Trends {
             .shelf()
             .await
             .map_or(u64::MAX, |shelf| shelf.free_bytes);
-        let mut trend = Trend::new(
-            unix_ms.max(self.latest.borrow().id + 1),
-            series,
-            interval_ms,
-        );
+        // Another tab may begin in the same millisecond, or the computer's clock may have been set back.
+        let mut id = unix_ms.max(self.latest.borrow().id + 1);
+        while self.archive.claim(id).await == Ok(false) {
+            id += 1;
+        }
+        let mut trend = Trend::new(id, series, interval_ms);
         trend.is_recording = true;
         self.latest.replace(trend);
         self.progress.set(Progress::new(simulated, free_bytes));
@@ -102,9 +103,14 @@ impl Trends {
     /// Writes the rows that are not in storage yet. Gives what the user must be told, once.
     pub(super) async fn store(&self) -> Option<Text> {
         let _turn = self.storing.take(Priority::Command).await;
-        let before = self.progress.get();
+        let mut before = self.progress.get();
         if before.rows == self.latest.borrow().rows {
             return None;
+        }
+        // If another tab has deleted it, it is written again from its first row.
+        let id = self.latest.borrow().id;
+        if before.rows > 0 && self.archive.has(id).await == Ok(false) {
+            before = Progress::new(before.simulated, before.free_bytes);
         }
         let update = Update::new(&self.latest.borrow(), before);
         let written = match update {
