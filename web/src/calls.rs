@@ -168,8 +168,8 @@ calls! { |host|
     restore_text(id: ModuleId, text: String) -> Restored =
         host.session()?.restore_text(id, &text).await?;
     snapshot(key: String) -> Option<Snapshot> = host.engine.snapshot(&key);
-    add_description(bytes: Vec<u8>) -> String = host.add_description(&bytes).await?;
-    discard(key: String) -> () = host.discard(&key).await;
+    add_description(bytes: Vec<u8>) -> String = host.engine.add_description(&bytes).await?;
+    discard(key: String) -> () = host.engine.discard(&key).await;
 
     simulator_panel(shown: Option<u32>) -> Panel = host.simulator()?.panel(shown);
     simulator_meter(station: Station, channel: u8) -> Option<f64> =

@@ -31,6 +31,8 @@ use web_sys::{DedicatedWorkerGlobalScope, MessageEvent};
 pub use serial::PortId;
 
 const PUBLISH_EVERY: Duration = Duration::from_millis(80);
+/// How often the engine looks for other tabs' changes, so that a page with no bus shows them too.
+const CATCH_UP_EVERY: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Source {
@@ -87,6 +89,7 @@ pub async fn start_worker() {
         });
     });
     scope().set_onmessage(Some(on_message.into_js_value().unchecked_ref()));
+    spawn_local(host.clone().follow_other_tabs());
     loop {
         host.publish();
         host.clock.sleep(PUBLISH_EVERY).await;
@@ -97,8 +100,8 @@ impl Host {
     async fn new(database: &'static str) -> Self {
         let clock = Rc::new(BrowserClock::new());
         let stores = Stores {
-            items: Rc::new(store::IndexedStore(database.into())),
-            trends: Rc::new(store::IndexedStore(format!("{database}-trends"))),
+            items: Rc::new(store::IndexedStore::new(database)),
+            trends: Rc::new(store::IndexedStore::new(&format!("{database}-trends"))),
         };
         Self {
             engine: Makers::built_in().start_engine(clock.clone(), stores).await,
@@ -111,28 +114,18 @@ impl Host {
         }
     }
 
+    async fn follow_other_tabs(self: Rc<Self>) {
+        loop {
+            self.clock.sleep(CATCH_UP_EVERY).await;
+            self.engine.catch_up().await;
+        }
+    }
+
     pub fn session(&self) -> Result<Rc<Session>> {
         self.session
             .borrow()
             .clone()
             .ok_or_else(|| busbench_master::Code::Disconnected.because(text!("link.closed")))
-    }
-
-    pub async fn add_description(&self, bytes: &[u8]) -> Result<String> {
-        let model = self.engine.add_description(bytes).await?;
-        self.follow_catalog();
-        Ok(model)
-    }
-
-    pub async fn discard(&self, key: &str) {
-        self.engine.discard(key).await;
-        self.follow_catalog();
-    }
-
-    fn follow_catalog(&self) {
-        if let Ok(session) = self.session() {
-            session.follow_catalog();
-        }
     }
 
     pub fn open_capture(&self, bytes: &[u8]) -> Result<Hearing> {

@@ -54,7 +54,7 @@ fn a_replugged_adapter_is_taken_back_only_if_it_cannot_be_its_twin() {
 
 #[wasm_bindgen_test]
 async fn the_store_keeps_replaces_and_removes() {
-    let store = IndexedStore("store-test".into());
+    let store = IndexedStore::new("store-test");
     for (key, item) in [
         ("a", Some("old")),
         ("b", Some("gone")),
@@ -69,9 +69,28 @@ async fn the_store_keeps_replaces_and_removes() {
     store.remove_under("c/").await.unwrap();
     assert!(store.room().await.is_some());
     assert_eq!(
-        IndexedStore("store-test".into()).load_under("").await,
+        IndexedStore::new("store-test").load_under("").await,
         Ok(vec![("a".into(), "нове".into())])
     );
+}
+
+#[wasm_bindgen_test]
+async fn the_store_saves_only_over_what_was_expected_and_tells_other_tabs() {
+    let first = IndexedStore::new("tabs-test");
+    let second = IndexedStore::new("tabs-test");
+    let one = Ok(Some("one".into()));
+    assert_eq!(
+        first.compare_and_save("a", None, Some("one")).await,
+        Ok(None)
+    );
+    assert_eq!(second.compare_and_save("a", None, Some("two")).await, one);
+    assert_eq!(second.read("a").await, one);
+    assert_eq!(first.compare_and_save("a", Some("one"), None).await, one);
+    assert_eq!(second.read("a").await, Ok(None));
+    while second.change_count() < 2 {
+        gloo_timers::future::TimeoutFuture::new(1).await;
+    }
+    assert_eq!((first.change_count(), second.change_count()), (2, 2));
 }
 
 #[wasm_bindgen_test]

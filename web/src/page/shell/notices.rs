@@ -1,7 +1,9 @@
 //! What must be seen on any screen.
 
 use super::update::UpdateBanner;
+use crate::page::browser::files;
 use crate::page::browser::lifecycle::was_discarded;
+use crate::page::shared::delete::DeleteButton;
 use crate::page::shared::diagnosis::DiagnosisBanner;
 use crate::page::shared::last_visit::LastVisit;
 use crate::page::shared::listen::ListeningNotice;
@@ -13,11 +15,12 @@ use crate::page::state::{
     Screen, Tone, tr, use_client, use_dialogs, use_library, use_navigation, use_session,
     use_toasts, use_words,
 };
-use crate::page::widgets::{Banner, Banners, Button, TaskButton};
+use crate::page::widgets::{Banner, Button, TaskButton};
 use busbench_master::{Cause, LinkState, ModuleId, Unfinished};
 use busbench_text::text;
 use leptos::either::{Either, EitherOf3};
 use leptos::prelude::*;
+use std::collections::BTreeMap;
 
 #[component]
 pub fn Notices() -> impl IntoView {
@@ -26,7 +29,6 @@ pub fn Notices() -> impl IntoView {
     let library = use_library();
     let navigation = use_navigation();
     let dialogs = use_dialogs();
-    let storage_problem = Memo::new(move |_| library.read().problem.clone());
     let guided_elsewhere = move || {
         session
             .guided
@@ -52,7 +54,7 @@ pub fn Notices() -> impl IntoView {
             <DiscardNotice />
             <ReloadNotice />
             <LinkNotice />
-            {move || view! { <Banners tone=Tone::Warning texts=storage_problem.get() /> }}
+            <StorageNotice />
             <For each=guided_elsewhere key=|id| *id let:id>
                 <Banner tone=Tone::Info text=tr!(words, "guide.elsewhere")>
                     <Button on_press=move || {
@@ -91,6 +93,42 @@ pub fn announce_lost_changes() {
         }
     };
     Effect::watch(move || losers.get(), announce, false);
+}
+
+/// What cannot be read or saved. Unreadable items can be saved as a file, and deleted.
+#[component]
+fn StorageNotice() -> impl IntoView {
+    let words = use_words();
+    let client = use_client();
+    let library = use_library();
+    let problem = Memo::new(move |_| library.read().problem.clone());
+    let unreadable = Memo::new(move |_| library.read().unreadable.clone());
+    let save = move || {
+        let items: BTreeMap<String, String> = unreadable.get_untracked().into_iter().collect();
+        let json = serde_json::to_string(&items).unwrap_or_default();
+        files::download("busbench-unreadable", "json", &json);
+    };
+    let delete = async move || {
+        for (key, _) in unreadable.get_untracked() {
+            client.discard(key).await?;
+        }
+        Ok(())
+    };
+    move || {
+        let text = words.say(&problem.get()?);
+        Some(view! {
+            <Banner tone=Tone::Warning text>
+                <Show when=move || !unreadable.read().is_empty()>
+                    <Button on_press=save>{tr!(words, "storage.save-unreadable")}</Button>
+                    <DeleteButton
+                        work=delete
+                        title=tr!(words, "page.delete")
+                        question=tr!(words, "storage.delete-unreadable")
+                    />
+                </Show>
+            </Banner>
+        })
+    }
 }
 
 #[component]

@@ -62,7 +62,7 @@ fn reading_at(buckets: &[Bucket], time: u64, unit: &str) -> Option<String> {
     if min.is_nan() || after.first().is_some_and(|next| next.follows_gap) {
         return None;
     }
-    let show = |value: f32| number::shortest(number::widen(value));
+    let show = number::shortest;
     if min == max {
         Some(format!("{} {unit}", show(min)))
     } else {

@@ -63,6 +63,7 @@ pub fn TrendsScreen() -> impl IntoView {
         }
     };
     let storage_problem = Memo::new(move |_| plot.read().storage_problem.clone());
+    let is_damaged = Memo::new(move |_| plot.read().is_damaged);
     let offer_new = move || {
         dialogs.open(
             tr!(words, "trends.choose"),
@@ -92,6 +93,9 @@ pub fn TrendsScreen() -> impl IntoView {
                     </Show>
                 </div>
             </div>
+            <Show when=move || is_damaged.get()>
+                <Banner tone=Tone::Warning text=tr!(words, "trend.damaged") />
+            </Show>
             {move || {
                 storage_problem
                     .get()

@@ -29,6 +29,12 @@ pub fn StoredTrends(
         Ok(())
     });
     let listings = Memo::new(move |_| shelf.get().map(|shelf| shelf.listings).unwrap_or_default());
+    let unreadable = move || {
+        shelf
+            .get()
+            .map(|shelf| shelf.unreadable)
+            .unwrap_or_default()
+    };
     let usage = move || {
         let shelf = shelf.get()?;
         let text = tr!(
@@ -59,6 +65,15 @@ pub fn StoredTrends(
             }>
                 <Banner tone=Tone::Warning text=tr!(words, "trend.storage-low") />
             </Show>
+            <For each=unreadable key=|id| *id let:id>
+                <Banner tone=Tone::Warning text=tr!(words, "trend.unreadable")>
+                    <DeleteButton
+                        work=move || client.delete_trend(id)
+                        title=tr!(words, "page.delete")
+                        question=tr!(words, "trend.delete-unreadable")
+                    />
+                </Banner>
+            </For>
             <Show when=move || !listings.read().is_empty()>
                 <Table headings=headings()>
                     <For each=move || listings.get() key=|listing| listing.id children=row />

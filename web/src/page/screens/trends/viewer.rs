@@ -144,10 +144,10 @@ fn points(buckets: &[Bucket]) -> Vec<Option<(f64, f64)>> {
             points.push(None);
         }
         if bucket.min.is_finite() {
-            points.push(Some((time, bucket.min.into())));
+            points.push(Some((time, bucket.min)));
         }
         if bucket.max.is_finite() && bucket.max != bucket.min {
-            points.push(Some((time, bucket.max.into())));
+            points.push(Some((time, bucket.max)));
         }
     }
     points
