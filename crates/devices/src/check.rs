@@ -72,7 +72,11 @@ impl Description {
         for (key, value) in changes.iter() {
             ordered.push((self.require(key)?, value.clone()));
         }
-        ordered.sort_by_key(|(param, _)| param.stage);
+        // Within a stage, one format may be encoded by another.
+        let needs = |param: &Param| Protocol::ALL.map(|protocol| param.needs(protocol).len());
+        ordered.sort_by_cached_key(|(param, _)| {
+            (param.stage, param.stage.sets_format().then(|| needs(param)))
+        });
         let mut known = known.clone();
         for (param, value) in &mut ordered {
             *value = check(param, value, &known).map_err(|cause| param.blame(cause))?;

@@ -71,6 +71,7 @@ pub struct Param {
 pub struct Stage(pub(crate) u8);
 
 impl Stage {
+    pub(crate) const FORMATS: Self = Self(0);
     pub(crate) const RANGES: Self = Self(1);
     pub(crate) const SETTINGS: Self = Self(2);
     pub(crate) const OUTPUTS: Self = Self(3);

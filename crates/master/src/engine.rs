@@ -135,6 +135,10 @@ impl Engine {
         let mut snapshots = self.newest_first::<Snapshot>(SNAPSHOTS);
         for (_, snapshot) in &mut snapshots {
             snapshot.text = String::new();
+            // Version 1 also stored a blank serial number, which tells no unit from another.
+            snapshot
+                .serial
+                .take_if(|serial| [0, 0xFFFF, u32::MAX].contains(serial));
         }
         Library {
             descriptions: self.newest_first(DESCRIPTIONS),

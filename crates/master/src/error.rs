@@ -44,8 +44,12 @@ pub enum Code {
     Mismatch,
     OutcomeUnknown,
     Disconnected,
-    /// By the user.
+    /// By the user, before anything was written.
     Cancelled,
+    /// By the user, after a write.
+    CancelledMidway,
+    /// Nothing was written, because the user has a question about the unit to answer first.
+    Unconfirmed,
 }
 
 impl Code {
@@ -53,12 +57,12 @@ impl Code {
     pub fn name(self) -> &'static str {
         match self {
             Self::ReadOnly => "read-only",
-            Self::Invalid | Self::Storage | Self::Cancelled => "invalid",
+            Self::Invalid | Self::Storage | Self::Cancelled | Self::Unconfirmed => "invalid",
             Self::Timeout | Self::NotSent => "timeout",
             Self::Garbled => "garbled",
             Self::Busy | Self::NoSuchRegister | Self::Refused => "refused",
             Self::Mismatch => "mismatch",
-            Self::OutcomeUnknown => "outcome-unknown",
+            Self::OutcomeUnknown | Self::CancelledMidway => "outcome-unknown",
             Self::Disconnected => "disconnected",
         }
     }
@@ -76,6 +80,23 @@ impl Error {
     /// Whether a request went out and no usable answer came.
     pub fn is_unanswered(&self) -> bool {
         matches!(self.code, Code::Timeout | Code::Garbled)
+    }
+
+    /// Whether the user has ended the work, so that there is no problem to show.
+    pub fn is_cancelled(&self) -> bool {
+        matches!(self.code, Code::Cancelled | Code::CancelledMidway)
+    }
+
+    /// The same error for work that has written already, which must not say that nothing was.
+    pub(crate) fn after_a_write(self) -> Self {
+        let code = match self.code {
+            Code::Cancelled => Code::CancelledMidway,
+            Code::Invalid | Code::Storage | Code::Unconfirmed | Code::NotSent => {
+                Code::OutcomeUnknown
+            }
+            other => other,
+        };
+        Self { code, ..self }
     }
 
     /// Whether an answer came whole, and was malformed. Somebody is there, then.

@@ -45,7 +45,7 @@ pub use jobs::traffic::{TrafficFilter, TrafficRow};
 pub use jobs::trend::{Bucket, Listing, Series, Shelf, Trend, TrendPlot, Trends};
 pub use module::driver::Verdict;
 pub use module::{
-    Grounds, Introduction, Label, Labels, ModuleId, ModuleView, Naming, Target, driver,
+    Grounds, Introduction, Label, Labels, ModuleId, ModuleView, Naming, Question, Target, driver,
 };
 pub use session::{Session, SessionView};
 pub use storage::{MemoryStore, Store, Stores};

@@ -21,7 +21,7 @@ use crate::jobs::scan::{ScanOptions, ScanView, Scanner};
 use crate::jobs::site::{Comparison, Difference, Restored, Site, SiteModule, SiteWork};
 use crate::jobs::traffic::{self, TrafficFilter, TrafficRow};
 use crate::jobs::trend::Recorder;
-use crate::module::{Labels, ModuleId, ModuleView, Roster, Target};
+use crate::module::{Addressee, Labels, ModuleId, ModuleView, Question, Roster, Target};
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
@@ -40,6 +40,7 @@ use serde::{Deserialize, Serialize};
 /// How long to listen for another master before the first request.
 const FIRST_LISTEN: Duration = Duration::from_millis(300);
 const BETWEEN_RECONNECTS: Duration = Duration::from_millis(400);
+const BETWEEN_WAKING_CHECKS: Duration = Duration::from_millis(250);
 
 /// One connection to one bus. It owns the jobs, and passes each command on to one of them.
 ///
@@ -130,7 +131,8 @@ impl Session {
 
     /// The background work. It ends after [`Self::disconnect`].
     pub async fn run(&self) {
-        let jobs: [Task<()>; 12] = [
+        let jobs: [Task<()>; 13] = [
+            Box::pin(self.repeat(|| self.watch_for_sleep())),
             Box::pin(self.repeat(|| self.tend_link())),
             Box::pin(self.repeat(|| self.motors.round())),
             Box::pin(self.repeat(|| self.heartbeat.round())),
@@ -155,13 +157,20 @@ impl Session {
         }
     }
 
+    async fn watch_for_sleep(&self) -> Duration {
+        if self.connection.control.note_awake() {
+            self.connection.notify(text!("control.slept"));
+        }
+        BETWEEN_WAKING_CHECKS
+    }
+
     async fn tend_link(&self) -> Duration {
         self.connection.bus.tend().await;
         if !matches!(self.connection.bus.state(), LinkState::Lost(_)) {
             return TICK;
         }
         for module in self.roster.all() {
-            module.is_suspect.set(true);
+            module.suspect();
         }
         BETWEEN_RECONNECTS
     }
@@ -276,6 +285,14 @@ impl Session {
         self.prepare_to_write().await?;
         self.connection.control.take().await?;
         for module in self.roster.all() {
+            // If this fails, the poll does the same later.
+            if module.has_watchdog() && module.is_answering() {
+                self.roster
+                    .identifier()
+                    .trust(&module, Priority::Command)
+                    .await
+                    .ok();
+            }
             module.meet_watchdog().await;
         }
         Ok(())
@@ -328,7 +345,7 @@ impl Session {
     pub async fn add(&self, station: Station) -> Result<ModuleView> {
         self.follower.catch_up().await;
         Ok(ModuleView::of(
-            &*self.roster.identifier().add(station).await?,
+            &*self.roster.identifier().add_as_meant(station).await?,
         ))
     }
 
@@ -341,9 +358,32 @@ impl Session {
         Ok(ModuleView::of(&module))
     }
 
+    /// [`Self::confirm_unit`], if the question is whether the model is the chosen one.
     pub async fn confirm_model(&self, id: ModuleId) -> Result<()> {
+        if self.roster.get(id)?.question() == Some(Question::ChosenModel) {
+            self.confirm_unit(id).await?;
+        }
+        Ok(())
+    }
+
+    /// Answers the module's [`ModuleView::question`] with yes.
+    pub async fn confirm_unit(&self, id: ModuleId) -> Result<()> {
         self.follower.catch_up().await;
         self.roster.identifier().confirm(id).await
+    }
+
+    /// Answers it with no. What was chosen or stated for the other unit is dropped, and the device
+    /// may get a new id.
+    pub async fn reject_unit(&self, id: ModuleId) -> Result<ModuleView> {
+        self.follower.catch_up().await;
+        Ok(ModuleView::of(&*self.roster.identifier().reject(id).await?))
+    }
+
+    /// For a caller that has nobody to ask: answers yes if the unit gives the same settings as when
+    /// the user last vouched for it. True if no question is left.
+    pub async fn confirm_if_unchanged(&self, id: ModuleId) -> Result<bool> {
+        self.follower.catch_up().await;
+        self.roster.identifier().confirm_if_unchanged(id).await
     }
 
     pub fn forget(&self, id: ModuleId) {
@@ -388,7 +428,7 @@ impl Session {
     /// A module's last known values, and a number that changes when they do.
     pub fn values(&self, id: ModuleId, unless_revision: Option<u32>) -> Option<(u32, Values)> {
         let module = self.roster.get(id).ok()?;
-        let revision = module.revision.get();
+        let revision = module.known.borrow().revision;
         (Some(revision) != unless_revision).then(|| (revision, module.values().clone()))
     }
 
@@ -413,7 +453,9 @@ impl Session {
     /// Sets an output for a slider: a value that is still waiting when a newer one comes is dropped.
     pub async fn drive(&self, id: ModuleId, key: &str, value: Value) -> Result<()> {
         self.prepare_to_write().await?;
-        self.commands.drive(id, key, value).await
+        self.commands
+            .drive(id, key, value, Addressee::ThisUnit)
+            .await
     }
 
     /// Runs a parameter whose role is `command`, such as `save`, `reload` or `reset_watchdog`.
@@ -424,7 +466,7 @@ impl Session {
 
     /// Forgets [`ModuleView::lost`], which the user has seen.
     pub fn dismiss_lost(&self, id: ModuleId) -> Result<()> {
-        self.roster.get(id)?.unsaved.borrow_mut().lost = Values::default();
+        self.roster.get(id)?.known.borrow_mut().unsaved.lost = Values::default();
         Ok(())
     }
 
@@ -439,7 +481,7 @@ impl Session {
     /// Asks an unknown device again what it is.
     pub async fn introduce(&self, id: ModuleId) -> Result<()> {
         let module = self.roster.get(id)?;
-        module.introduction.take();
+        module.known.borrow_mut().introduction = None;
         self.roster
             .identifier()
             .introduce(module, Priority::Command)

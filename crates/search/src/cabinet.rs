@@ -50,7 +50,12 @@ impl Cabinet {
             None => bus.clone(),
         };
         let cabinet = Self {
-            link: Rc::new(Tap::new(link, scenario.medium, clock.clone(), scenario.shows_frames)),
+            link: Rc::new(Tap::new(
+                link,
+                scenario.medium,
+                clock.clone(),
+                scenario.shows_frames,
+            )),
             clock,
             bus,
             gateway,
@@ -83,10 +88,21 @@ impl Cabinet {
             }
             Design::BuiltIn(model) => {
                 let description = CATALOG.get(model).expect("the catalog gave the name");
-                Box::new(BuiltIn::new(description, station, self.clock.clone(), make.seed, serial))
+                Box::new(BuiltIn::new(
+                    description,
+                    station,
+                    self.clock.clone(),
+                    make.seed,
+                    serial,
+                ))
             }
         };
-        let unit = Rc::new(Unit::new((number, slot), device, self.clock.clone(), self.hearings.clone()));
+        let unit = Rc::new(Unit::new(
+            (number, slot),
+            device,
+            self.clock.clone(),
+            self.hearings.clone(),
+        ));
         self.bus.attach(unit.clone());
         self.units.borrow_mut().push((unit.clone(), make.clone()));
         unit
@@ -101,7 +117,11 @@ impl Cabinet {
     }
 
     pub fn all_units(&self) -> Vec<Rc<Unit>> {
-        self.units.borrow().iter().map(|(unit, _)| unit.clone()).collect()
+        self.units
+            .borrow()
+            .iter()
+            .map(|(unit, _)| unit.clone())
+            .collect()
     }
 
     /// The newest unit of `slot`, which may be unplugged.
@@ -117,7 +137,8 @@ impl Cabinet {
     }
 
     pub fn is_fitted(&self, unit: &Unit) -> bool {
-        self.in_slot(unit.slot).is_some_and(|own| own.number == unit.number)
+        self.in_slot(unit.slot)
+            .is_some_and(|own| own.number == unit.number)
     }
 
     /// Whether the page reaches `unit` at `station`.

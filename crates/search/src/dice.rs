@@ -30,7 +30,9 @@ impl Dice {
 
     /// One of `items`, each as often as its weight says.
     pub fn weighted<T: Clone>(&mut self, items: &[(u32, T)]) -> T {
-        let mut left = self.0.u32(..items.iter().map(|(weight, _)| weight).sum::<u32>());
+        let mut left = self
+            .0
+            .u32(..items.iter().map(|(weight, _)| weight).sum::<u32>());
         for (weight, item) in items {
             if left < *weight {
                 return item.clone();

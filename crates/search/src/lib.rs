@@ -45,7 +45,9 @@ pub fn search(seeds: Range<u64>, threads: usize) -> Findings {
             let outcome = run(&Scenario::from_seed(seed));
             let mut findings = findings.lock().expect("no thread panics while it counts");
             findings.tally.add(&outcome.tally);
-            findings.faults.extend(outcome.fault.map(|fault| (seed, fault)));
+            findings
+                .faults
+                .extend(outcome.fault.map(|fault| (seed, fault)));
         }
     };
     std::thread::scope(|scope| {

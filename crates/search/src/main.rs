@@ -54,20 +54,37 @@ fn replay(seed: u64, shows_frames: bool) -> bool {
 }
 
 fn search_many(arguments: &Arguments) -> bool {
-    let threads = arguments.threads.or_else(|| std::thread::available_parallelism().ok());
+    let threads = arguments
+        .threads
+        .or_else(|| std::thread::available_parallelism().ok());
     let seeds = arguments.from..arguments.from.saturating_add(arguments.seeds);
     let findings = search(seeds, threads.map_or(1, NonZero::get));
 
     let mut kinds: BTreeMap<_, Vec<&(u64, Fault)>> = BTreeMap::new();
     for found @ (_, fault) in &findings.faults {
-        kinds.entry((fault.promise, fault.kind)).or_default().push(found);
+        kinds
+            .entry((fault.promise, fault.kind))
+            .or_default()
+            .push(found);
     }
     for found in kinds.values() {
-        let seeds: Vec<u64> = found.iter().take(SEEDS_LISTED).map(|(seed, _)| *seed).collect();
-        println!("{}\n  {} times, with the seeds {seeds:?}\n", found[0].1, found.len());
+        let seeds: Vec<u64> = found
+            .iter()
+            .take(SEEDS_LISTED)
+            .map(|(seed, _)| *seed)
+            .collect();
+        println!(
+            "{}\n  {} times, with the seeds {seeds:?}\n",
+            found[0].1,
+            found.len()
+        );
     }
     println!("{}", findings.tally);
-    println!("{} of {} visits failed.", findings.faults.len(), arguments.seeds);
+    println!(
+        "{} of {} visits failed.",
+        findings.faults.len(),
+        arguments.seeds
+    );
     if let Some((seed, _)) = findings.faults.first() {
         println!("To see one: scripts/test search --seed {seed}");
     }

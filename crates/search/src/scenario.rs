@@ -179,12 +179,17 @@ const ACTS: [(u32, Act); 39] = [
 impl Scenario {
     pub fn from_seed(seed: u64) -> Self {
         let mut dice = Dice::new(seed);
-        let medium = dice.weighted(&[(7, Medium::Serial), (1, Medium::Gateway), (2, Medium::ModbusTcp)]);
+        let medium = dice.weighted(&[
+            (7, Medium::Serial),
+            (1, Medium::Gateway),
+            (2, Medium::ModbusTcp),
+        ]);
         let models = (0..MADE_UP_MODELS).map(|number| Model::generate(number, &mut dice));
         let models = models.collect();
         let baud = dice.pick(&BAUDS);
         let count = dice.weighted(&[(4, 1), (4, 2), (2, 3), (1, 5)]);
-        let slots = (1..=count).map(|address| Some(Slot::generate(address, baud, medium, &mut dice)));
+        let slots =
+            (1..=count).map(|address| Some(Slot::generate(address, baud, medium, &mut dice)));
         Self {
             seed,
             medium,
@@ -247,7 +252,11 @@ impl Slot {
                 break other;
             }
         };
-        let baud = if dice.chance(10) { dice.pick(&BAUDS) } else { baud };
+        let baud = if dice.chance(10) {
+            dice.pick(&BAUDS)
+        } else {
+            baud
+        };
         let mut station = Station::new(Protocol::Modbus, address, Line::new(baud));
         if let Design::BuiltIn(model) = &first.design
             && let Some(description) = CATALOG.get(model)
@@ -299,7 +308,9 @@ impl Make {
 /// calibration have the most calls.
 fn built_in_models() -> Vec<(u32, String)> {
     let own = CATALOG.mapped().filter(|own| !own.is_catch_all());
-    let on_modbus = own.chain(CATALOG.library()).filter(|own| own.protocols.contains(&Protocol::Modbus));
+    let on_modbus = own
+        .chain(CATALOG.library())
+        .filter(|own| own.protocols.contains(&Protocol::Modbus));
     on_modbus
         .map(|own| {
             let family = own.family();

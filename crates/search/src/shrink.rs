@@ -9,7 +9,8 @@ pub fn shrink(mut scenario: Scenario) -> Scenario {
     let Some(fault) = run(&scenario).fault else {
         return scenario;
     };
-    let still_fails = |simpler: &Scenario| run(simpler).fault.is_some_and(|own| own.kind == fault.kind);
+    let still_fails =
+        |simpler: &Scenario| run(simpler).fault.is_some_and(|own| own.kind == fault.kind);
     while let Some(simpler) = simpler_ones(&scenario).into_iter().find(still_fails) {
         scenario = simpler;
     }

@@ -26,7 +26,12 @@ pub struct Tap {
 }
 
 impl Tap {
-    pub fn new(link: Rc<dyn Link>, medium: Medium, clock: Rc<dyn Clock>, keeps_frames: bool) -> Self {
+    pub fn new(
+        link: Rc<dyn Link>,
+        medium: Medium,
+        clock: Rc<dyn Clock>,
+        keeps_frames: bool,
+    ) -> Self {
         Self {
             link,
             medium,
@@ -60,7 +65,11 @@ impl Link for Tap {
 
     fn open(&self, line: Line) -> Task<'_, Result<(), LinkError>> {
         // A gateway has line settings of its own.
-        let line = if self.medium.is_network() { GATEWAY_LINE } else { line };
+        let line = if self.medium.is_network() {
+            GATEWAY_LINE
+        } else {
+            line
+        };
         self.link.open(line)
     }
 

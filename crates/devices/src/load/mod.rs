@@ -4,8 +4,8 @@ mod param;
 mod place;
 
 use crate::{
-    Access, BAUDS, BuiltIns, Channels, Condition, Description, Evidence, Family, Kind, Param,
-    Terminal, Watchdog, channel_key,
+    Access, BAUDS, BuiltIns, Channels, Condition, Description, Evidence, Family, Kind, Param, Role,
+    Stage, Terminal, Watchdog, channel_key,
 };
 use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::format;
@@ -155,7 +155,9 @@ pub(crate) fn description(source: &str, built_ins: &BuiltIns) -> Result<Descript
     let channels = root
         .optional("channels", |node| channels(node, scope))?
         .unwrap_or_default();
-    let (params, nodes): (Vec<_>, Vec<_>) = params(&root, &channels, scope)?.into_iter().unzip();
+    let (mut params, nodes): (Vec<_>, Vec<_>) =
+        params(&root, &channels, scope)?.into_iter().unzip();
+    stage_formats(&mut params);
     let sentences = |key| list(Some(&root), key, |node| scope.words(key, node));
 
     let description = Description {
@@ -194,6 +196,20 @@ pub(crate) fn description(source: &str, built_ins: &BuiltIns) -> Result<Descript
     };
     check_references(&description, &root, &nodes)?;
     Ok(description)
+}
+
+/// A setting by which other values are encoded, such as a decimal point, is written before them.
+fn stage_formats(params: &mut [Param]) {
+    let needs = |param: &Param| Protocol::ALL.map(|protocol| param.needs(protocol)).concat();
+    let needed: BTreeSet<String> = params.iter().flat_map(needs).collect();
+    for param in params {
+        if param.role == Role::Setting
+            && param.stage == Stage::SETTINGS
+            && needed.contains(&param.key)
+        {
+            param.stage = Stage::FORMATS;
+        }
+    }
 }
 
 /// The keys of the readings on which some parameter's place on `protocol` depends.

@@ -1,14 +1,13 @@
 //! The WAD-STEP-BUS's jobs, and the speed at which it carries them out.
 
 use alloc::boxed::Box;
+use alloc::vec;
 use alloc::vec::Vec;
+use busbench_devices::Values;
 use busbench_devices::motion::Profile;
-use busbench_devices::{Cell, Raw, Value, Values};
 use busbench_link::Task;
 use busbench_master::Result;
-use busbench_master::driver::{Motor, Unit, WritableUnit};
-use busbench_protocol::{Protocol, Query};
-use busbench_text::text;
+use busbench_master::driver::{Fields, Motor, WritableUnit};
 
 const RELEASE_TRIES: u8 = 3;
 
@@ -40,67 +39,36 @@ impl Motor for Stepper {
         &["word_order", "dword_order"]
     }
 
-    fn start(&self, unit: Unit<'_>, steps: f64, hz: f64) -> Result<Query> {
-        job(unit, &unit.values(), steps, hz)
+    fn start(&self, steps: f64, hz: f64) -> Fields {
+        vec![
+            ("job.frequency", hz.into()),
+            ("job.rightwards", (steps > 0.0).into()),
+            ("job.steps", steps.abs().into()),
+            ("job.command", f64::from(START).into()),
+        ]
+    }
+
+    /// A job with a frequency of 0 is the soft stop.
+    fn stop(&self, immediate: bool) -> Fields {
+        if immediate {
+            vec![("job.command", f64::from(HALT).into())]
+        } else {
+            self.start(0.0, 0.0)
+        }
     }
 
     /// A stop is all zeros but for its command, and a command with its bytes swapped is none.
-    fn stop(&self, unit: Unit<'_>, immediate: bool, is_format_sure: bool) -> Result<Vec<Query>> {
-        let mut formats = unit.values();
-        let orders = match formats.get("word_order").text() {
+    fn possible_formats(&self, known: Values) -> Vec<Values> {
+        let orders = match known.get("word_order").text() {
             Some("01") => ["01", "10"],
             _ => ["10", "01"],
         };
-        let mut queries = Vec::new();
-        for order in orders.into_iter().take(if is_format_sure { 1 } else { 2 }) {
-            formats.set("word_order", order.into());
-            queries.push(if immediate {
-                adjacent_write(unit, &formats, &[("job.command", f64::from(HALT).into())])?
-            } else {
-                job(unit, &formats, 0.0, 0.0)?
-            });
-        }
-        Ok(queries)
+        orders
+            .map(|order| known.clone().with(&Values::one("word_order", order)))
+            .into()
     }
 
     fn release<'a>(&'a self, unit: WritableUnit<'a>) -> Task<'a, Result<()>> {
         Box::pin(unit.send("job.command", f64::from(RELEASE), RELEASE_TRIES))
     }
-}
-
-/// The job's registers and its start, which follow one another. A frequency of 0 is the soft stop.
-fn job(unit: Unit<'_>, formats: &Values, steps: f64, hz: f64) -> Result<Query> {
-    let fields: [(&str, Value); 4] = [
-        ("job.frequency", hz.into()),
-        ("job.rightwards", (steps > 0.0).into()),
-        ("job.steps", steps.abs().into()),
-        ("job.command", f64::from(START).into()),
-    ];
-    adjacent_write(unit, formats, &fields)
-}
-
-/// One request for `fields`, whose registers follow one another.
-fn adjacent_write(unit: Unit<'_>, formats: &Values, fields: &[(&str, Value)]) -> Result<Query> {
-    let mut words = Vec::new();
-    for (key, value) in fields {
-        if let Raw::Words(own) = unit
-            .param(key)?
-            .encode(Protocol::Modbus, value, None, formats)?
-        {
-            words.extend(own);
-        }
-    }
-    let no_motor = || text!("motor.none", model = &unit.description().model);
-    let first = unit.param(fields[0].0)?.place(Protocol::Modbus);
-    let Some(&Cell::Registers { table, start, .. }) = first.map(|place| &place.cell) else {
-        return Err(no_motor().into());
-    };
-    let cell = Cell::Registers {
-        table,
-        start,
-        count: words.len() as u16,
-    };
-    Ok(cell
-        .write_query(unit.station(), &Raw::Words(words), false)
-        .ok_or_else(no_motor)?)
 }

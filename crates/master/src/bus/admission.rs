@@ -108,12 +108,12 @@ impl Bus {
         place: &Place<'_>,
         is_pace_test: bool,
     ) -> bool {
-        if ask.priority > Priority::Command {
+        if ask.priority > Priority::Command && (ask.is_write || ask.feeds()) {
             return false;
         }
         let ledger = &self.receiver.borrow().ledger;
         let adopted = ask.is_probe.then_some(&ask.query);
-        let is_owed = !ask.priority.is_feeding()
+        let is_owed = !ask.feeds()
             && ask
                 .queries()
                 .any(|query| ledger.is_blocked(exchange, ask.station, query, adopted));
@@ -127,7 +127,7 @@ impl Bus {
     /// Only with the turn, or it would take the answer that the holder waits for.
     fn adopt_owed(&self, ask: &Ask<'_>, exchange: u64) {
         let ledger = &mut self.receiver.borrow_mut().ledger;
-        if ask.priority.is_feeding() {
+        if ask.feeds() {
             ledger.take_over(exchange, ask.station, &ask.query);
         } else if ask.is_probe || ask.priority.is_stop() {
             ledger.adopt(exchange, &ask.query);

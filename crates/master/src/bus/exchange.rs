@@ -41,6 +41,8 @@ pub(crate) struct Ask<'a> {
     /// Silence is a fair answer, and an answer to an earlier sending of the same query will do.
     pub is_probe: bool,
     pub is_write: bool,
+    /// It has a feeding's priority only because a feeding needs its answer first.
+    pub prepares_feeding: bool,
     /// Probes with the same [`Bus::new_exchange`] here do not wait for each other's late answers.
     /// So the answer that one gets may be an earlier one's, and is only a hint.
     pub series: Option<u64>,
@@ -58,6 +60,7 @@ impl<'a> Ask<'a> {
             also_from: None,
             is_probe: false,
             is_write: false,
+            prepares_feeding: false,
             series: None,
         }
     }
@@ -76,8 +79,14 @@ impl<'a> Ask<'a> {
         Self {
             patience,
             is_probe: true,
+            prepares_feeding: true,
             ..Self::read(station, query, priority)
         }
+    }
+
+    /// Whether it is the request that feeds a watchdog, whose answer nobody reads.
+    pub(super) fn feeds(&self) -> bool {
+        self.priority.is_feeding() && !self.prepares_feeding
     }
 
     /// The query, and its selector if it has one.
@@ -232,6 +241,9 @@ impl Bus {
         }
         let wait = self.wait_for(ask, attempt, sent);
         let note = |outcome| {
+            if outcome == Outcome::Silent && ask.priority != Priority::Scan {
+                self.attendance.borrow_mut().missed(ask.station);
+            }
             self.health
                 .borrow_mut()
                 .tried(ask.station, self.clock.now(), outcome, ask.is_probe)
@@ -265,6 +277,9 @@ impl Bus {
             Ending::Odd(oddity) => {
                 // The wire has carried it well.
                 note(Outcome::Answered);
+                self.attendance
+                    .borrow_mut()
+                    .heard(ask.station, self.clock.unix_ms());
                 self.habits.borrow_mut().entry(ask.station).oddity = Some(oddity);
                 let station = self.place_of(ask.station);
                 Err(Error::odd_answer(text!(
@@ -294,7 +309,7 @@ impl Bus {
 
     fn note_reply(&self, ask: &Ask<'_>, sent: Instant, reply: Reply) {
         let mut schedule = self.schedule.borrow_mut();
-        if ask.priority.is_feeding() {
+        if ask.feeds() {
             schedule.note_feeding(ask.station, sent, self.clock.now(), reply);
         } else {
             schedule.note_request(ask.station, sent, reply);

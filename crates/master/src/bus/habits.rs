@@ -18,15 +18,6 @@ const IGNORED_TO_DOUBT: u8 = 3;
 /// What is learnt from a failure holds this long. Then it is dropped, or tested again.
 pub(super) const LESSON_LASTS: Duration = Duration::from_secs(60);
 
-/// The one kind of write that a device takes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum WriteWay {
-    /// Functions 5 and 6.
-    Single,
-    /// Functions 15 and 16.
-    Block,
-}
-
 #[derive(Clone, Default)]
 pub(crate) struct Habit {
     /// From its description.
@@ -36,7 +27,8 @@ pub(crate) struct Habit {
     pub is_known: bool,
     /// The most registers that it gives at once, where that is fewer than its description says.
     pub read_limit: Option<u16>,
-    pub write_way: Option<WriteWay>,
+    /// It has refused function 5 or 6, and taken 15 or 16.
+    pub takes_only_blocks: bool,
     /// What was wrong with its last answer, under a good CRC.
     pub oddity: Option<Oddity>,
     pub unasked_frames: u32,
@@ -127,10 +119,10 @@ impl Habits {
     /// age counts from the first call that finds them.
     pub(super) fn expire(&mut self, now: Instant) {
         for habit in self.0.values_mut() {
-            let has_lesson = habit.read_limit.is_some() || habit.write_way.is_some();
+            let has_lesson = habit.read_limit.is_some() || habit.takes_only_blocks;
             if has_lesson && now >= *habit.expires.get_or_insert(now + LESSON_LASTS) {
                 habit.read_limit = None;
-                habit.write_way = None;
+                habit.takes_only_blocks = false;
                 habit.expires = None;
             }
         }

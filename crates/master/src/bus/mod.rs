@@ -1,6 +1,7 @@
 //! The one queue onto the wire.
 
 mod admission;
+mod attendance;
 mod blocked;
 mod deadlines;
 mod exchange;
@@ -21,9 +22,10 @@ mod unusual;
 mod waiting;
 mod wire;
 
+pub(crate) use attendance::{Absence, Attendance};
 pub(crate) use deadlines::TimeoutChange;
 pub(crate) use exchange::{Ask, BUSY_PAUSE, Guard, Patience, USUAL_TRIES, garbage, silence};
-pub(crate) use habits::{Habits, WriteWay};
+pub(crate) use habits::Habits;
 pub use health::Counters;
 pub(crate) use health::{Health, Outcome, Symptom, Try};
 pub(crate) use oddity::Oddity;
@@ -142,6 +144,7 @@ pub(crate) struct Bus {
     pub turns: Turns,
     pub health: RefCell<Health>,
     pub habits: RefCell<Habits>,
+    pub attendance: RefCell<Attendance>,
     pub traffic: RefCell<Traffic>,
     /// Since listening last began.
     pub overheard: RefCell<Overheard>,
@@ -189,6 +192,7 @@ impl Bus {
             turns: Turns::default(),
             health: RefCell::default(),
             habits: RefCell::default(),
+            attendance: RefCell::default(),
             schedule: RefCell::default(),
             announced: RefCell::default(),
             feeder: Cell::default(),
@@ -397,6 +401,7 @@ impl Bus {
 
     fn lose(&self, error: &Error) {
         self.line.set((self.line(), false));
+        self.attendance.borrow_mut().miss_all();
         // It may come back as another adapter.
         self.receiver.borrow_mut().echo = Echo::Unknown;
         if self.state() == LinkState::Open {

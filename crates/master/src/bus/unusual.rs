@@ -3,7 +3,7 @@
 use super::exchange::judge;
 use super::oddity::whole_frame;
 use super::waiting::SLICE;
-use super::{Ask, Bus, Gathered, Guard, Priority, Symptom, Turn, WriteWay};
+use super::{Ask, Bus, Gathered, Guard, Priority, Symptom, Turn};
 use crate::error::{ILLEGAL_FUNCTION, Result};
 use alloc::vec::Vec;
 use busbench_protocol::modbus::{Request, rtu};
@@ -107,32 +107,32 @@ impl Bus {
         Ok(gathered)
     }
 
-    /// [`Self::exchange`] for a write. If its function is refused, nothing was done, so the other
-    /// one is tried, and kept to. Several registers are never written one by one, since half a
-    /// value could move an output anywhere.
-    pub async fn write_either_way(&self, ask: Ask<'_>) -> Result<Answer> {
-        let Some((way, query)) = other_way(&ask.query) else {
+    /// [`Self::exchange`], for a device that may take functions 15 and 16 only. If function 5 or 6
+    /// is refused, nothing was done, so the same goes as a block of one, and that is kept to.
+    pub async fn exchange_either_way(&self, ask: Ask<'_>) -> Result<Answer> {
+        let (station, is_write) = (ask.station, ask.is_write);
+        let as_blocks = Ask {
+            query: as_block(&ask.query),
+            selector: ask.selector.as_ref().map(as_block),
+            ..ask.clone()
+        };
+        if as_blocks.queries().eq(ask.queries()) {
             return self.exchange(ask).await;
-        };
-        let station = ask.station;
-        let own_way = if way == WriteWay::Block {
-            WriteWay::Single
-        } else {
-            WriteWay::Block
-        };
-        let mut tries = [(own_way, ask.clone()), (way, Ask { query, ..ask })];
-        if self.habits.borrow_mut().entry(station).write_way == Some(way) {
-            tries.reverse();
         }
-        let [(_, first), (second_way, second)] = tries;
+        let took_only_blocks = self.habits.borrow_mut().entry(station).takes_only_blocks;
+        let (first, second) = if took_only_blocks {
+            (as_blocks, ask)
+        } else {
+            (ask, as_blocks)
+        };
         let mut answer = self.exchange_raw(first).await?;
         if answer == Answer::Refused(ILLEGAL_FUNCTION) {
             answer = self.exchange_raw(second).await?;
-            if answer == Answer::Done {
-                self.habits.borrow_mut().entry(station).write_way = Some(second_way);
+            if !matches!(answer, Answer::Refused(_)) {
+                self.habits.borrow_mut().entry(station).takes_only_blocks = !took_only_blocks;
             }
         }
-        judge(answer, true, self.place_of(station))
+        judge(answer, is_write, self.place_of(station))
     }
 }
 
@@ -145,35 +145,20 @@ fn answer_in<'a>(stray: &'a [u8], request: &[u8]) -> Option<&'a [u8]> {
     ([address, pdu[0] & !EXCEPTION] == request[..2]).then_some(pdu)
 }
 
-/// The same write of one register or coil, by the other function.
-fn other_way(query: &Query) -> Option<(WriteWay, Query)> {
-    let Query::Modbus { address, request } = query else {
-        return None;
-    };
-    let (way, request) = match (request, request.written()) {
-        (&Request::WriteOne { coil, start, .. }, values) => (
-            WriteWay::Block,
-            Request::WriteMany {
+/// A write of one register or coil as a block of one. Any other query stays as it is.
+fn as_block(query: &Query) -> Query {
+    match *query {
+        Query::Modbus {
+            address,
+            request: ref request @ Request::WriteOne { coil, start, .. },
+        } => Query::Modbus {
+            address,
+            request: Request::WriteMany {
                 coils: coil,
                 start,
-                values: values.to_vec(),
+                values: request.written().to_vec(),
             },
-        ),
-        (&Request::WriteMany { coils, start, .. }, &[value]) => (
-            WriteWay::Single,
-            Request::WriteOne {
-                coil: coils,
-                start,
-                value,
-            },
-        ),
-        _ => return None,
-    };
-    Some((
-        way,
-        Query::Modbus {
-            address: *address,
-            request,
         },
-    ))
+        _ => query.clone(),
+    }
 }

@@ -148,9 +148,11 @@ impl Bus {
             // Framing errors with no byte between them are a glitching line, as Windows reports it.
             let is_quiet = is_idle_junk(&gathered.stray);
             return Ok(
-                match gathered.answers.iter().find(|(own, ..)| {
-                    **own == ask.query || ask.series.is_some() || ask.priority.is_feeding()
-                }) {
+                match gathered
+                    .answers
+                    .iter()
+                    .find(|(own, ..)| **own == ask.query || ask.series.is_some() || ask.feeds())
+                {
                     Some((_, from, Some(answer))) => Ending::Answer(*from, answer.clone()),
                     Some((_, _, None)) => Ending::Garbage,
                     None if is_over && is_quiet => Ending::Silence {

@@ -67,7 +67,7 @@ impl Bus {
                 expires,
                 echoed: false,
                 may_be_refused: false,
-                is_feeding: ask.priority.is_feeding(),
+                is_feeding: ask.feeds(),
                 was_passed_over: false,
                 is_scanning: ask.is_probe && ask.priority == Priority::Scan,
             };
@@ -212,13 +212,17 @@ impl Bus {
                             is_sole.then_some(latency),
                             is_late,
                         );
+                        let sender = Station {
+                            address: from,
+                            ..owed.station
+                        };
                         self.habits
                             .borrow_mut()
-                            .entry(Station {
-                                address: from,
-                                ..owed.station
-                            })
+                            .entry(sender)
                             .answered(&owed.query, at);
+                        self.attendance
+                            .borrow_mut()
+                            .heard(sender, self.clock.unix_ms());
                     }
                     let round_trip = at - owed.sent + line.time_of(owed.frame.len());
                     self.traffic.borrow_mut().answered(

@@ -3,7 +3,7 @@
 use super::patterns::Patterns;
 use crate::bus::{Priority, USUAL_TRIES};
 use crate::error::{Code, Result};
-use crate::module::{Module, ModuleId, Proposal, Reading, Roster, Survey};
+use crate::module::{Addressee, Module, ModuleId, Proposal, Reading, Roster, Survey};
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
 use alloc::string::String;
@@ -47,7 +47,7 @@ impl Commands {
             .identifier()
             .trust(&module, Priority::Command)
             .await?;
-        Survey::new(self.roster.identifier(), &module, Reading::COMMAND)
+        Survey::new(&module, Reading::COMMAND)
             .fetch_or_split(&params)
             .await?;
         Ok(values_of(&module, keys.iter().map(String::as_str)))
@@ -59,9 +59,7 @@ impl Commands {
             .verify(&module, Priority::Command, USUAL_TRIES)
             .await?;
         module.forget_what_was_learnt();
-        Survey::new(identifier, &module, Reading::COMMAND)
-            .load(true)
-            .await
+        Survey::new(&module, Reading::COMMAND).load(true).await
     }
 
     pub async fn write(&self, id: ModuleId, changes: &Values) -> Result<Values> {
@@ -76,7 +74,13 @@ impl Commands {
         Ok(values_of(&module, changes.iter().map(|(key, _)| key)))
     }
 
-    pub async fn drive(&self, id: ModuleId, key: &str, value: Value) -> Result<()> {
+    pub async fn drive(
+        &self,
+        id: ModuleId,
+        key: &str,
+        value: Value,
+        addressee: Addressee,
+    ) -> Result<()> {
         let connection = &self.roster.connection;
         let (module, permit) = (self.roster.get(id)?, connection.control.permit()?);
         self.patterns.stop(id, key);
@@ -93,6 +97,7 @@ impl Commands {
         let level = Values::one(key, value);
         Proposal::new(&self.roster, &module, &level)
             .reading(Reading::STREAM)
+            .to(addressee)
             .write(Some(permit))
             .await
     }

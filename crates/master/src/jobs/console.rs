@@ -108,7 +108,7 @@ impl Console {
     fn distrust(&self, address: u8) {
         for module in self.roster.all() {
             if address == BROADCAST || module.station.get().address == address {
-                module.is_suspect.set(true);
+                module.suspect();
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::bus::{Ask, Patience, Priority, TICK, Watchdog};
 use crate::error::Result;
-use crate::module::{Module, Roster};
+use crate::module::{Addressee, Module, Roster, Sending};
 use alloc::boxed::Box;
 use alloc::rc::Rc;
 use alloc::vec::Vec;
@@ -96,9 +96,11 @@ impl Heartbeat {
 
     async fn write(&self, module: &Module, feed: &Param, priority: Priority) -> Result<()> {
         let permit = self.roster.connection.control.feeding_permit();
-        let query = module.write_query(feed, &feed.default, None)?;
-        let writer = module.writer(permit).at(priority);
-        writer.send(query, None, Patience::Tries(1)).await.map(drop)
+        let writer = module.writer(permit).at(priority).to(Addressee::ThisModel);
+        writer
+            .send(&[(feed, feed.default.clone())], Sending::ONCE)
+            .await
+            .map(drop)
     }
 
     /// The answer is not used: it may be a late one to another read.
@@ -117,7 +119,8 @@ impl Heartbeat {
     }
 }
 
-/// Of every listed module. Doubt stops no feeding, and one that was swapped is no longer listed.
+/// Of every listed module, also one that has missed some polls. One that is fed by a write, and may
+/// be another model by now, is left out until it has been identified.
 pub(crate) fn running_watchdogs(roster: &Roster) -> Vec<Watchdog> {
     let modules = roster.all();
     let line_of = |module: &Module| module.station.get().line;
@@ -125,7 +128,11 @@ pub(crate) fn running_watchdogs(roster: &Roster) -> Vec<Watchdog> {
         .windows(2)
         .any(|pair| line_of(&pair[0]) != line_of(&pair[1]));
     let watchdog = |module: &Rc<Module>| {
-        let family = module.description.as_ref()?.family();
+        let description = module.description.as_ref()?;
+        if description.watchdog_feed()?.role == Role::Command {
+            module.check_addressee(Addressee::ThisModel).ok()?;
+        }
+        let family = description.family();
         Some(roster.connection.bus.watchdog(
             module.station.get(),
             module.watchdog_timeout()?,

@@ -1,9 +1,12 @@
 //! Moving and stopping motors. A move is never sent twice; a stop always is, until it shows.
 
-use crate::bus::{Ask, LinkState, Patience, Priority, TICK};
+use crate::bus::{LinkState, Patience, Priority, TICK};
 use crate::error::{Code, Result};
-use crate::module::driver::{Motor, Unit, WritableUnit};
-use crate::module::{Module, ModuleId, MotorState, Reading, Roster};
+use crate::module::driver::{Fields, Motor, WritableUnit};
+use crate::module::{
+    Addressee, Changes, Delivery, Inquiry, Module, ModuleId, MotorState, Naming, Reading, Roster,
+    Sending,
+};
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
 use alloc::vec::Vec;
@@ -86,39 +89,31 @@ impl Motors {
             .identifier()
             .trust(&module, Priority::Command)
             .await?;
+        module.check_addressee(Addressee::ThisUnit)?;
         let before = MotorState::read(&module, Reading::COMMAND).await?;
         let Some(steps) = steps_for(motion, hz, &before) else {
             return Ok(());
         };
         check_move(steps, hz, &before)?;
 
-        let station = module.station.get();
-        let guard = || {
-            connection.control.honour(permit)?;
-            module.check_still_at(station)?;
-            module.check_confirmed()?;
-            check_not_stopped()
-        };
-        let query = motor.start(unit(&module)?, steps, hz)?;
-        let ask = Ask {
+        let sending = Sending {
             patience: Patience::Long,
-            ..Ask::write(station, query, Priority::Command, &guard)
+            guard: &check_not_stopped,
+            ..Sending::ONCE
         };
-        let sent = connection.bus.exchange(ask).await;
+        let job = with_params(&module, motor.start(steps, hz))?;
+        let sent = module.writer(permit).send(&job, sending).await;
         module.wants_poll.set(true);
         self.with_drive(id, |drive| {
             drive.jog_ends = is_jog.then(|| connection.now() + JOG_LEASE)
         });
-        match sent {
-            Ok(_) => Ok(()),
+        match sent? {
+            Delivery::Acknowledged => Ok(()),
             // The motor was at rest, so any movement shows that the job landed.
-            Err(error) if error.is_unanswered() => {
-                match MotorState::read(&module, Reading::COMMAND).await {
-                    Ok(after) if after.is_running || after.position != before.position => Ok(()),
-                    _ => Err(Code::OutcomeUnknown.because(text!("motor.unacknowledged"))),
-                }
-            }
-            Err(error) => Err(error),
+            Delivery::Unacknowledged => match MotorState::read(&module, Reading::COMMAND).await {
+                Ok(after) if after.is_running || after.position != before.position => Ok(()),
+                _ => Err(Code::OutcomeUnknown.because(text!("motor.unacknowledged"))),
+            },
         }
     }
 
@@ -127,6 +122,10 @@ impl Motors {
         let (module, motor) = self.motor(id)?;
         if matches!(connection.bus.state(), LinkState::Listening(_)) {
             connection.bus.check_open()?;
+        }
+        // On a device that is only taken for a motor, a stop may be any other write.
+        if module.naming.get() == Naming::Chosen {
+            module.check_addressee(Addressee::ThisModel)?;
         }
         let deadline = connection.now() + STOP_PATIENCE;
         self.ask_to_stop(id, immediate);
@@ -252,10 +251,11 @@ impl Motors {
         });
     }
 
-    /// Nothing is read first. `Ok` if the motor is then at rest, or braking as it was told to.
+    /// As a rule nothing is read first. `Ok` if the motor is then at rest, or braking as it was told to.
     async fn send_stop(&self, module: &Module, motor: &dyn Motor, immediate: bool) -> Result<()> {
         let connection = &self.roster.connection;
-        let (station, urgent) = (module.station.get(), Priority::urgent(connection.now()));
+        let urgent = Priority::urgent(connection.now());
+        check_not_swapped(&self.roster, module, urgent).await?;
         let formats = || {
             motor
                 .formats()
@@ -273,12 +273,13 @@ impl Motors {
         let is_format_sure =
             !has_failed && sent_in.iter().all(|(_, format)| *format != Value::None);
         let mut is_acknowledged = true;
-        for query in motor.stop(unit(module)?, immediate, is_format_sure)? {
-            is_acknowledged &= connection
-                .bus
-                .exchange(Ask::write(station, query, urgent, &|| Ok(())))
-                .await
-                .is_ok();
+        let stop = with_params(module, motor.stop(immediate))?;
+        let mut possible = motor.possible_formats(module.values().clone());
+        if is_format_sure {
+            possible.truncate(1);
+        }
+        for formats in possible {
+            is_acknowledged &= module.send_stop(&stop, &formats, urgent).await.is_ok();
         }
         module.wants_poll.set(true);
         // This reads the formats again too, in case the request went out in stale ones.
@@ -312,8 +313,27 @@ impl Motors {
     }
 }
 
-fn unit(module: &Module) -> Result<Unit<'_>> {
-    Unit::new(module.reader(Reading::COMMAND))
+fn with_params(module: &Module, fields: Fields) -> Result<Changes<'_>> {
+    fields
+        .into_iter()
+        .map(|(key, value)| Ok((module.param(key)?, value)))
+        .collect()
+}
+
+/// Fails if a motor has been away for long, and another device now answers in its place. Silence
+/// holds up no stop.
+async fn check_not_swapped(roster: &Roster, module: &Module, priority: Priority) -> Result<()> {
+    if !module.has_been_absent() {
+        return Ok(());
+    }
+    let mut inquiry = Inquiry::new(&roster.connection, module.station.get(), priority);
+    let found = inquiry.finds(module, 1).await;
+    if found.unwrap_or_else(|error| error.code != Code::NoSuchRegister) {
+        return Ok(());
+    }
+    module.suspect();
+    module.wants_poll.set(true);
+    Err(module.swap_notice().into())
 }
 
 /// `None` if there is nothing to do.

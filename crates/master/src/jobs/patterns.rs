@@ -15,8 +15,7 @@ use core::time::Duration;
 use serde::{Deserialize, Serialize};
 
 const STEP: Duration = Duration::from_millis(100);
-/// A longer pause means that the computer slept, and the plant may have moved on.
-const LONGEST_PAUSE_MS: u64 = 5000;
+
 const MOST_LEVELS: usize = 100;
 const SECONDS: RangeInclusive<f64> = 0.2..=86_400.0;
 
@@ -65,8 +64,7 @@ struct Running {
     range: Range,
     permit: Permit,
     began: Instant,
-    /// When it was last looked at, in Unix milliseconds: the other clock may stand still in a sleep.
-    seen: Cell<u64>,
+
     written: Cell<Option<f64>>,
 }
 
@@ -117,7 +115,7 @@ impl Patterns {
             range,
             permit,
             began: connection.now(),
-            seen: Cell::new(connection.unix_ms()),
+
             written: Cell::new(None),
         }));
         Ok(())
@@ -183,7 +181,6 @@ impl Patterns {
         connection.control.honour(running.permit)?;
         let module = self.roster.get(pattern.output.module)?;
         let _lock = module.lock(Priority::Steady).await;
-        self.check_awake(running)?;
         let seconds = (connection.now() - running.began).as_secs_f64();
         let level = running.range.clamp(pattern.level_at(seconds));
         if running.written.replace(Some(level)) != Some(level) {
@@ -196,19 +193,6 @@ impl Patterns {
                 Progress::Going
             },
         )
-    }
-
-    fn check_awake(&self, running: &Running) -> Result<()> {
-        let now = self.roster.connection.unix_ms();
-        if now.saturating_sub(running.seen.get()) > LONGEST_PAUSE_MS {
-            return Err(text!("pattern.slept").into());
-        }
-        // The others were only waiting for their turn, unless they have slept too.
-        for other in self.running.borrow().iter() {
-            let seen = other.seen.get();
-            other.seen.set(now.clamp(seen, seen + LONGEST_PAUSE_MS));
-        }
-        Ok(())
     }
 
     async fn write(&self, running: &Rc<Running>, module: &Module, level: f64) -> Result<()> {

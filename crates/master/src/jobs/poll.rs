@@ -2,7 +2,7 @@
 
 use super::scan::Scanner;
 use crate::bus::{Priority, Symptom, TICK, USUAL_TRIES};
-use crate::error::Result;
+use crate::error::{Code, Result};
 use crate::module::{Module, ModuleId, Naming, Reading, Roster, Survey, call, ping};
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
@@ -21,6 +21,8 @@ const SLOWEST_OFF_SCREEN: Duration = Duration::from_secs(8);
 const MOST_DOUBLINGS: u32 = 8;
 /// How often identity, ranges, formats and the watchdog's setting are read again.
 const RECHECK: Duration = Duration::from_secs(10);
+/// During a scan, a module whose watchdog runs is polled once it has not been heard for this long.
+const UNHEARD_WHILE_FED: Duration = Duration::from_secs(4);
 const RELOAD: Duration = Duration::from_secs(15);
 const BETWEEN_INTRODUCTIONS: Duration = Duration::from_millis(200);
 const AFTER_FAILED_LOAD: Duration = Duration::from_secs(1);
@@ -112,7 +114,7 @@ impl Poller {
             .roster
             .all()
             .into_iter()
-            .filter(|module| !module.is_moving.get() && !module.is_examined.get())
+            .filter(|module| !module.moving.is_held() && !module.examined.is_held())
             .filter(|module| module.needs_rests() == (lane == Lane::Resting));
         let (mut round, others): (Vec<_>, Vec<_>) =
             settled.partition(|module| self.is_in_view(module));
@@ -121,11 +123,10 @@ impl Poller {
         let idle = round
             .first()
             .map_or(TICK, |watched| TICK.min(self.due(watched) - now));
-        if !is_scanning
-            && let Some(other) = others.into_iter().min_by_key(|module| self.due(module))
-        {
-            round.push(other);
-        }
+        let others = others
+            .into_iter()
+            .filter(|module| !is_scanning || self.cannot_wait(module));
+        round.extend(others.min_by_key(|module| self.due(module)));
         round.retain(|module| self.due(module) <= now);
         if round.is_empty() || connection.bus.check_open().is_err() {
             return idle.max(SHORTEST_IDLE);
@@ -147,21 +148,19 @@ impl Poller {
             return TICK;
         };
         // Selectors are writes, however harmless, so they are not repeated without a reason.
-        let is_first = module.loaded_at.get().is_none();
+        let is_first = module.known.borrow().loaded_at.is_none();
         let before = module.values().clone();
-        let loaded = Survey::new(self.roster.identifier(), &module, Reading::POLL)
-            .load(is_first)
-            .await;
+        let loaded = Survey::new(&module, Reading::POLL).load(is_first).await;
         let has_changed = |param: &Param| {
             before.get(&param.key) != module.values().get(&param.key)
-                && !module.unsaved.borrow().kept.contains(&param.key)
+                && !module.known.borrow().unsaved.kept.contains(&param.key)
         };
         if !is_first
             && module
                 .described()
                 .is_ok_and(|own| own.settings().any(has_changed))
         {
-            module.loaded_at.set(None);
+            module.known.borrow_mut().loaded_at = None;
         }
         if loaded.is_ok() {
             TICK
@@ -202,15 +201,30 @@ impl Poller {
         self.is_watched(module) || self.in_view.borrow().contains(&module.id)
     }
 
+    /// Whether a procedure or a watchdog depends on its being known, so that even a scan gives way.
+    fn cannot_wait(&self, module: &Module) -> bool {
+        let connection = &self.roster.connection;
+        let heard_at = connection
+            .bus
+            .health
+            .borrow()
+            .answered_at(module.station.get());
+        let is_in_touch = !module.has_been_absent()
+            && heard_at.is_some_and(|at| connection.now() - at < UNHEARD_WHILE_FED);
+        let may_starve =
+            module.is_watchdog_unknown() || module.watchdog_timeout().is_some() && !is_in_touch;
+        module.reserved.is_held() || connection.control.is_on() && may_starve
+    }
+
     /// The module on screen does now and then, and one whose watchdog is being fed does once.
     fn needs_loading(&self, module: &Module) -> bool {
         let connection = &self.roster.connection;
         let Some(description) = module.description.as_ref().filter(|_| {
-            module.is_sound() && !module.is_examined.get() && !connection.bus.is_listening()
+            module.is_sound() && !module.examined.is_held() && !connection.bus.is_listening()
         }) else {
             return false;
         };
-        match module.loaded_at.get() {
+        match module.known.borrow().loaded_at {
             Some(at) => self.is_watched(module) && connection.now() - at > RELOAD,
             None => {
                 self.is_watched(module)
@@ -252,6 +266,8 @@ impl Poller {
         );
         let (usual, slowest) = if self.is_in_view(module) {
             (set, SLOWEST_ON_SCREEN)
+        } else if self.cannot_wait(module) {
+            (OFF_SCREEN, OFF_SCREEN)
         } else {
             (set.max(OFF_SCREEN), SLOWEST_OFF_SCREEN)
         };
@@ -267,7 +283,18 @@ impl Poller {
         self.ended_at
             .borrow_mut()
             .insert(module.id, self.roster.connection.now());
-        match result {
+        if result.is_err() {
+            mark_unread(module, began);
+        }
+        // A selector that may not be written says nothing of the module.
+        let is_hindered = |code| matches!(code, Code::ReadOnly | Code::Unconfirmed);
+        match result.or_else(|error| {
+            if is_hindered(error.code) {
+                Ok(())
+            } else {
+                Err(error)
+            }
+        }) {
             Ok(()) => {
                 let was_answering = module.failures.replace(0) == 0;
                 if let Some(previous) = previous
@@ -288,12 +315,12 @@ impl Poller {
             Err(error) if error.is_unanswered() => {
                 module.failures.set(module.failures.get() + 1);
                 if module.failures.get() >= SUSPECT_AFTER {
-                    module.is_suspect.set(true);
+                    module.suspect();
                 }
                 self.note_poll(module);
             }
             // Its values are not being read while it will not say who it is.
-            Err(error) if error.is_refusal() && module.is_suspect.get() => {
+            Err(error) if error.is_refusal() && module.is_suspect() => {
                 module.failures.set(module.failures.get().max(1))
             }
             Err(_) => {}
@@ -355,20 +382,16 @@ impl Poller {
             tries: self.tries(module, last_began),
             ..Reading::POLL
         };
-        let is_recheck_due = module
-            .checked_at
-            .get()
-            .is_some_and(|at| connection.now() - at > RECHECK);
-        if module.is_suspect.get() || is_recheck_due || live_params(module, description).is_empty()
-        {
+        let (began, checked_at) = (connection.now(), module.known.borrow().checked_at);
+        let is_recheck_due = checked_at.is_some_and(|at| began - at > RECHECK);
+        if module.is_suspect() || module.has_been_absent() || is_recheck_due {
             match identifier.verify(module, Priority::Poll, how.tries).await {
-                Err(error) if error.is_refusal() && !module.is_suspect.get() => {}
+                Err(error) if error.is_refusal() && !module.is_suspect() => {}
                 other => other?,
             }
         }
-        if is_recheck_due || module.checked_at.get().is_none() {
+        if is_recheck_due || module.known.borrow().checked_at.is_none() {
             let survey = Survey::new(
-                identifier,
                 module,
                 Reading {
                     needs_within: Some(RECHECK / 2),
@@ -376,26 +399,59 @@ impl Poller {
                 },
             );
             match survey.fetch(&context_params(module, description)).await {
-                Err(error) if error.is_refusal() => {}
+                Err(error)
+                    if error.is_refusal()
+                        || matches!(error.code, Code::ReadOnly | Code::Unconfirmed) => {}
                 other => other?,
             }
-            module.checked_at.set(Some(connection.now()));
+            module.known.borrow_mut().checked_at = Some(connection.now());
         }
-        let mut live = live_params(module, description);
-        let can_be_read = |param: &&Param| {
-            !module.lacks(&param.key) && module.resolved(param).is_readable_on(module.protocol())
-        };
-        if !live.is_empty() && !live.iter().any(can_be_read) {
-            identifier.check_alive(module, how).await?;
-        }
+        let mut wanted = context_params(module, description);
+        wanted.retain(|param| is_wired(module, param) && module.read_at(&param.key).is_none());
+        wanted.extend(live_params(module, description));
         // What a script or a trend has only just read is not read again.
         let fresh_from = self.ended_at.borrow().get(&module.id).copied();
         let is_fresh = |at: Instant| {
             fresh_from.is_some_and(|from| at > from) && connection.now() - at < JUST_READ
         };
-        live.retain(|param| !module.read_at(&param.key).is_some_and(is_fresh));
-        Survey::new(identifier, module, how).fetch(&live).await
+        let count = wanted.len();
+        wanted.retain(|param| !module.read_at(&param.key).is_some_and(is_fresh));
+        let result = Survey::new(module, how).fetch(&wanted).await;
+        let is_heard = wanted.len() < count
+            || connection
+                .bus
+                .health
+                .borrow()
+                .answered_at(module.station.get())
+                > Some(began);
+        if !is_heard && !result.as_ref().is_err_and(|error| error.is_unanswered()) {
+            module.check_alive(how).await?;
+        }
+        result
     }
+}
+
+/// Marks the live values that a poll, which `began` then, has not read.
+fn mark_unread(module: &Module, began: Instant) {
+    let Some(description) = &module.description else {
+        return;
+    };
+    let is_unread = |param: &&Param| {
+        is_wired(module, param)
+            && !module.lacks(&param.key)
+            && module
+                .read_at(&param.key)
+                .is_none_or(|at| at + JUST_READ < began)
+    };
+    module.mark_stale(
+        live_params(module, description)
+            .into_iter()
+            .filter(is_unread),
+    );
+}
+
+fn is_wired(module: &Module, param: &Param) -> bool {
+    !param.is_local() && module.resolved(param).is_readable_on(module.protocol())
 }
 
 fn live_params<'a>(module: &Module, description: &'a Description) -> Vec<&'a Param> {

@@ -1,12 +1,11 @@
 //! A device's habits, as far as they have been learnt.
 
 use super::Module;
-use crate::bus::{Ask, WriteWay};
-use crate::error::Result;
+
 use alloc::rc::Rc;
 use alloc::vec::Vec;
+use busbench_protocol::Protocol;
 use busbench_protocol::modbus::Table;
-use busbench_protocol::{Answer, Protocol};
 use busbench_text::{Text, text};
 use core::time::Duration;
 
@@ -56,15 +55,6 @@ impl Module {
             .read_limit = Some(registers);
     }
 
-    /// On a maker's own modules the two write functions may differ in meaning.
-    pub async fn exchange_write(&self, ask: Ask<'_>) -> Result<Answer> {
-        if self.is_foreign() {
-            self.connection.bus.write_either_way(ask).await
-        } else {
-            self.connection.bus.exchange(ask).await
-        }
-    }
-
     pub(super) fn habits(&self) -> Vec<Text> {
         let habits = self.connection.bus.habits.borrow();
         let Some(habit) = habits.of(self.station.get()) else {
@@ -74,7 +64,7 @@ impl Module {
         if let Some(oddity) = habit.oddity {
             words.push(text!("habit.odd", oddity = oddity.words()));
         }
-        if let Some(table @ (Table::Input | Table::Coil)) = self.probed_table.get() {
+        if let Some(table @ (Table::Input | Table::Coil)) = self.known.borrow().probed_table {
             words.push(text!("habit.one-function", function = table as u8));
         }
         if habit.learnt_gap > habit.stated_gap {
@@ -83,10 +73,8 @@ impl Module {
         if let Some(count) = habit.read_limit {
             words.push(text!("habit.few-at-once", count = count));
         }
-        match habit.write_way {
-            Some(WriteWay::Block) => words.push(text!("habit.block-writes")),
-            Some(WriteWay::Single) => words.push(text!("habit.single-writes")),
-            None => {}
+        if habit.takes_only_blocks {
+            words.push(text!("habit.block-writes"));
         }
         if habit.unasked_frames >= UNASKED_TO_TELL {
             words.push(text!("habit.unasked"));

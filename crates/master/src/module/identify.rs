@@ -1,10 +1,11 @@
 //! Who is at a station. A model is named only on all the evidence that its description asks for.
 
+use super::knowledge::Knowledge;
 use super::memo::place_key;
-use super::{Inquiry, Introduction, Module, ModuleId, Naming, Reading, Roster, call, ping};
+use super::{Inquiry, Introduction, Module, ModuleId, Naming, Roster, call};
 use crate::bus::{Priority, USUAL_TRIES, silence};
 use crate::connection::Connection;
-use crate::error::{Code, Result};
+use crate::error::Result;
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::String;
@@ -14,14 +15,10 @@ use busbench_devices::{BAUDS, Description, Values};
 use busbench_link::Medium;
 use busbench_protocol::{Line, Protocol, Station};
 use busbench_text::text;
-use core::time::Duration;
 
-/// Storage keys, by place: the model that the user chose, and whether writes still wait for a word.
+/// The storage key, by place, of the model that the user chose.
 const ASSIGNED: &str = "assigned/";
-const UNCONFIRMED: &str = "unconfirmed/";
 const FIRST_EVIDENCE_TRIES: u8 = 2;
-/// A module that has not been heard for this long, because it was silent or not asked, may be another.
-const TIME_TO_SWAP: Duration = Duration::from_secs(10);
 
 /// Puts modules on the roster, and makes sure that they are still who they were.
 #[derive(Clone, Copy)]
@@ -30,7 +27,7 @@ pub(crate) struct Identifier<'a> {
 }
 
 impl<'a> Identifier<'a> {
-    fn connection(self) -> &'a Connection {
+    pub(super) fn connection(self) -> &'a Connection {
         &self.roster.connection
     }
 
@@ -55,7 +52,8 @@ impl<'a> Identifier<'a> {
 
     /// Has a device that was not recognised follow `model`, or none.
     pub async fn assign(self, id: ModuleId, model: Option<&str>) -> Result<Rc<Module>> {
-        let (module, storage) = (self.roster.get(id)?, self.connection().storage());
+        let module = self.roster.get(id)?;
+        module.check_free()?;
         let station = module.station.get();
         let is_open = module.naming.get().is_by_hand()
             || module
@@ -68,12 +66,7 @@ impl<'a> Identifier<'a> {
         if !is_open || model.is_some() && chosen.is_none() {
             return Err(text!("module.cannot-assign").into());
         }
-        storage.keep(&self.key(UNCONFIRMED, station), &true).await;
-        storage
-            .keep(
-                &self.key(ASSIGNED, station),
-                &chosen.as_ref().map(|own| &own.model),
-            )
+        self.store_assignment(station, chosen.as_ref().map(|own| own.model.as_str()))
             .await;
         if self.connection().bus.is_listening() {
             return Ok(self.list_overheard(station));
@@ -81,29 +74,19 @@ impl<'a> Identifier<'a> {
         self.add(station).await
     }
 
-    /// Allows writes to a device whose model was chosen by hand.
-    pub async fn confirm(self, id: ModuleId) -> Result<()> {
-        let module = self.roster.get(id)?;
-        if module.naming.get() == Naming::Chosen {
-            module.naming.set(Naming::Confirmed);
-            module.distrust_settings();
-            self.connection()
-                .storage()
-                .keep(&self.key(UNCONFIRMED, module.station.get()), &false)
-                .await;
+    pub(super) async fn store_assignment(self, station: Station, model: Option<&str>) {
+        let (storage, key) = (self.connection().storage(), self.assignment_key(station));
+        match model {
+            Some(_) => storage.keep(&key, &model).await,
+            None => storage.remove(&key).await,
         }
-        Ok(())
     }
 
     /// Keeps the user's choice of model with a module that has been re-addressed.
     pub async fn move_assignment(self, module: &Module, old: Station, new: Station) {
         if module.naming.get().is_by_hand() {
-            let storage = self.connection().storage();
-            storage.remove(&self.key(ASSIGNED, old)).await;
-            storage.keep(&self.key(UNCONFIRMED, new), &false).await;
-            storage
-                .keep(&self.key(ASSIGNED, new), &module.model())
-                .await;
+            self.store_assignment(old, None).await;
+            self.store_assignment(new, module.model()).await;
         }
     }
 
@@ -117,10 +100,9 @@ impl<'a> Identifier<'a> {
         station.line.stop_bits = 1;
         let unnamed = self
             .roster
-            .list(None, station, Values::default(), Naming::Provisional);
-        unnamed.is_examined.set(true);
+            .list(None, station, Knowledge::default(), Naming::Provisional);
+        let _examined = unnamed.examined.hold();
         let named = self.enlist(inquiry).await;
-        unnamed.is_examined.set(false);
         if named.is_err() {
             self.roster.forget(unnamed.id);
         }
@@ -135,23 +117,26 @@ impl<'a> Identifier<'a> {
                 return Ok(listed);
             }
             let module = self.list_as(inquiry, None, Naming::Recognised).await?;
-            module.introduction.replace(Some(Introduction::default()));
+            module.known.borrow_mut().introduction = Some(Introduction::default());
             return Ok(module);
         }
         let (description, naming) = self.recognise(&mut inquiry).await?;
         let is_positive =
             description.as_ref().is_some_and(|own| !own.is_catch_all()) && !naming.is_by_hand();
         // That a listed module was not recognised this time is no proof of a swap.
-        if !is_positive
-            && let Some(listed) = self.roster.at(inquiry.station)
-            && listed.naming.get() == Naming::Recognised
-            && listed
-                .description
-                .as_ref()
-                .is_some_and(|own| !own.can_be_reassigned())
-            && inquiry.finds(&listed, USUAL_TRIES).await?
-        {
-            return Ok(listed);
+        if !is_positive && let Some(listed) = self.roster.at(inquiry.station) {
+            let is_exact = listed.has_evidence()
+                && listed.described().is_ok_and(|own| !own.can_be_reassigned());
+            let was_only_busy =
+                naming == Naming::Provisional && listed.naming.get() == Naming::Recognised;
+            if was_only_busy
+                || is_exact
+                    && self
+                        .is_same_model(&mut inquiry, &listed, USUAL_TRIES)
+                        .await?
+            {
+                return Ok(listed);
+            }
         }
         self.list_as(inquiry, description, naming).await
     }
@@ -169,105 +154,50 @@ impl<'a> Identifier<'a> {
         let station = self
             .true_framing(inquiry.station, description.as_deref(), &values)
             .await;
+        let serial = description
+            .as_ref()
+            .and_then(|own| inquiry.serial(own).ok());
         let module = self.roster.list(
             description,
             self.connection().reachable(station),
-            values,
+            Knowledge::of_newcomer(values, serial),
             naming,
         );
         if module.description.is_none() {
-            module.probed_table.set(inquiry.probed_table());
+            module.known.borrow_mut().probed_table = inquiry.probed_table();
         }
         self.roster.remember_station(module.station.get()).await;
         module.meet_watchdog().await;
         Ok(module)
     }
 
-    /// Fails unless the module answers for itself.
-    pub async fn check_alive(self, module: &Module, how: Reading) -> Result<()> {
-        if module.has_evidence() {
-            return self.verify(module, how.priority, how.tries).await;
-        }
-        ping(module, how.priority).await
-    }
-
-    /// Identifies the module again, if there is reason to.
-    pub async fn trust(self, module: &Module, priority: Priority) -> Result<()> {
-        let connection = self.connection();
-        let answered_at = connection
-            .bus
-            .health
-            .borrow()
-            .answered_at(module.station.get());
-        let was_away = answered_at.is_none_or(|at| connection.now() - at > TIME_TO_SWAP);
-        if was_away || !module.is_sound() {
-            self.verify(module, priority, USUAL_TRIES).await
-        } else {
-            Ok(())
-        }
-    }
-
-    /// Makes sure that the module was not swapped. If it was, the newcomer is listed in its place.
-    pub async fn verify(self, module: &Module, priority: Priority, tries: u8) -> Result<()> {
-        let mut inquiry = Inquiry::new(self.connection(), module.station.get(), priority);
-        let is_swapped = match inquiry.finds(module, tries).await {
-            Ok(is_found) => !is_found,
-            // Another model lacks our registers, but only its own evidence shows it to be there.
-            Err(error)
-                if error.code == Code::NoSuchRegister
-                    && self.is_other_model(&mut inquiry, module).await? =>
-            {
-                true
-            }
-            Err(error) => return Err(error),
-        };
-        if is_swapped {
-            let news = module.swap_notice();
-            self.connection().notify(news.clone());
-            self.roster.forget(module.id);
-            self.enlist(inquiry).await?;
-            return Err(news.into());
-        }
-        if module.is_suspect.replace(false) {
-            module.distrust_settings();
-        }
-        Ok(())
-    }
-
-    async fn is_other_model(self, inquiry: &mut Inquiry, module: &Module) -> Result<bool> {
-        let (description, naming) = self.recognise(inquiry).await?;
-        let is_other = description
-            .is_some_and(|own| !own.is_catch_all() && Some(own.model.as_str()) != module.model());
-        Ok(is_other && naming == Naming::Recognised)
-    }
-
-    fn key(self, prefix: &str, station: Station) -> String {
+    fn assignment_key(self, station: Station) -> String {
         format!(
-            "{prefix}{}/{}",
+            "{ASSIGNED}{}/{}",
             self.connection().scope(),
             place_key(station)
         )
     }
 
-    /// The model that the user has chosen for this place.
+    /// The model that the user has chosen for this place. The unit that is there now may be another.
     pub(super) fn assigned(self, station: Station) -> Option<(Arc<Description>, Naming)> {
         let storage = self.connection().storage();
-        let model: String = storage.get(&self.key(ASSIGNED, station)).flatten()?;
-        let is_unconfirmed = storage.get(&self.key(UNCONFIRMED, station)) == Some(true);
-        let naming = if is_unconfirmed {
-            Naming::Chosen
-        } else {
-            Naming::Confirmed
-        };
-        Some((self.connection().catalog().get(&model)?.clone(), naming))
+        let model: String = storage.get(&self.assignment_key(station)).flatten()?;
+        Some((
+            self.connection().catalog().get(&model)?.clone(),
+            Naming::Chosen,
+        ))
     }
 
     /// The user's choice for this place goes before a maker's catch-all, but not before evidence.
-    async fn recognise(self, inquiry: &mut Inquiry) -> Result<(Option<Arc<Description>>, Naming)> {
+    pub(super) async fn recognise(
+        self,
+        inquiry: &mut Inquiry,
+    ) -> Result<(Option<Arc<Description>>, Naming)> {
         let (connection, station) = (self.connection(), inquiry.station);
         let assigned = self.assigned(station);
         let mut catch_all = None;
-        for description in self.candidates(inquiry) {
+        for description in self.candidates(inquiry, assigned.is_some()) {
             if description.is_catch_all() && assigned.is_some() {
                 break;
             }
@@ -296,9 +226,9 @@ impl<'a> Identifier<'a> {
     }
 
     /// What the probe's answer already speaks for or against costs nothing to try, and goes first.
-    fn candidates(self, inquiry: &Inquiry) -> Vec<Arc<Description>> {
+    fn candidates(self, inquiry: &Inquiry, with_library: bool) -> Vec<Arc<Description>> {
         let catalog = self.connection().catalog();
-        // The library is searched only once the device is listed, so that it delays nothing.
+        // As a rule the library is searched only once the device is listed, so that it delays nothing.
         let listed = self.roster.at(inquiry.station);
         let is_listed = |own: &&Arc<Description>| {
             listed
@@ -307,7 +237,11 @@ impl<'a> Identifier<'a> {
         };
         let mut candidates: Vec<Arc<Description>> = catalog
             .all()
-            .chain(catalog.library().filter(is_listed))
+            .chain(
+                catalog
+                    .library()
+                    .filter(|own| with_library || is_listed(own)),
+            )
             .filter(|own| {
                 own.protocols.contains(&inquiry.station.protocol) && !own.evidence.is_empty()
             })

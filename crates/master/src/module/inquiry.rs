@@ -180,9 +180,7 @@ pub(crate) async fn ping(module: &Module, priority: Priority) -> Result<()> {
         .iter()
         .filter_map(|cell| cell.read_query(station))
         .collect();
-    if module.description.is_none()
-        && let Some(habit) = connection.bus.habits.borrow().of(station)
-    {
+    if let Some(habit) = connection.bus.habits.borrow().of(station) {
         queries.sort_by_key(|query| habit.last_read.as_ref() != Some(query));
     }
     let mut result = Ok(());
@@ -333,7 +331,7 @@ impl Inquiry {
         tries: u8,
         values: &mut Values,
     ) -> Result<Option<Error>> {
-        let (station, protocol) = (self.station, self.station.protocol);
+        let protocol = self.station.protocol;
         let is_plain_read =
             |param: &&Param| param.is_readable_on(protocol) && param.select.is_none();
         let Some(param) = description.param(key).filter(is_plain_read) else {
@@ -350,17 +348,7 @@ impl Inquiry {
             .copied()
             .filter(|param| !self.has_asked(param))
             .collect();
-
-        for read in description.plan(protocol, &unasked) {
-            let Some(query) = read.cell.read_query(station) else {
-                continue;
-            };
-            let ask = Ask::probe(station, query, self.priority, Patience::Tries(tries));
-            match connection.bus.exchange_raw(ask).await {
-                Err(error) if !error.is_unanswered() => return Err(error),
-                answer => self.note(read.cell, answer),
-            }
-        }
+        self.read(connection, description, &unasked, tries).await?;
         for param in params {
             let raw = match self.content(param) {
                 Ok(raw) => raw,
@@ -373,18 +361,73 @@ impl Inquiry {
         Ok(None)
     }
 
+    /// Asks for `params` in as few reads as may be. It fails only with the link.
+    async fn read(
+        &mut self,
+        connection: &Connection,
+        description: &Description,
+        params: &[&Param],
+        tries: u8,
+    ) -> Result<()> {
+        for read in description.plan(self.station.protocol, params) {
+            let Some(query) = read.cell.read_query(self.station) else {
+                continue;
+            };
+            let ask = Ask::probe(self.station, query, self.priority, Patience::Tries(tries));
+            match connection.bus.exchange_raw(ask).await {
+                Err(error) if !error.is_unanswered() => return Err(error),
+                answer => self.note(read.cell, answer),
+            }
+        }
+        Ok(())
+    }
+
+    /// What the device gives of `params`, which depend on no other value. It fails if the device
+    /// is busy or has given nothing, because that shows neither way.
+    pub(super) async fn values_of(&mut self, module: &Module, params: &[&Param]) -> Result<Values> {
+        let (connection, description) = (&*module.connection, module.described()?);
+        self.read(connection, description, params, USUAL_TRIES)
+            .await?;
+        let mut values = Values::default();
+        for &param in params {
+            // Some devices refuse a read of several values.
+            if self.content(param).is_err() {
+                self.read(connection, description, &[param], USUAL_TRIES)
+                    .await?;
+            }
+            match self.content(param) {
+                Ok(raw) => {
+                    if let Ok(value) = param.decode(self.station.protocol, &raw, &values) {
+                        values.set(&param.key, value);
+                    }
+                }
+                Err(error) if error.code == Code::Busy || error.is_unanswered() => {
+                    return Err(error);
+                }
+                Err(_) => break,
+            }
+        }
+        Ok(values)
+    }
+
+    /// The serial number as the device has sent it.
+    pub(super) fn serial(&self, description: &Description) -> Result<Raw> {
+        self.content(description.require("serial")?)
+    }
+
     /// Whether the module at this station is that very one. Only a good answer with other
     /// content says no: silence and exceptions are errors.
     pub async fn finds(&mut self, module: &Module, tries: u8) -> Result<bool> {
-        let Some(description) = module
-            .description
-            .as_ref()
-            .filter(|_| !module.naming.get().is_by_hand())
-        else {
+        let Some(description) = &module.description else {
             return Ok(true);
         };
+        let serial = module.known.borrow().identity.serial.clone();
         let mut values = Values::default();
-        for (key, evidence) in &description.evidence {
+        for (key, evidence) in description
+            .evidence
+            .iter()
+            .filter(|_| module.has_evidence())
+        {
             if let Some(failure) = self
                 .ask(&module.connection, description, key, tries, &mut values)
                 .await?
@@ -392,13 +435,13 @@ impl Inquiry {
                 return Err(failure);
             }
             // Line settings that wait for a power-up make the line word differ from where it answers.
-            let may_differ = key.starts_with("line.") && module.serial.is_some();
+            let may_differ = key.starts_with("line.") && serial.is_some();
             if !may_differ && !description.is_evidence(key, evidence, values.get(key), self.station)
             {
                 return Ok(false);
             }
         }
-        let Some(serial) = module.serial else {
+        let Some(serial) = serial else {
             return Ok(true);
         };
         if let Some(failure) = self
@@ -413,6 +456,6 @@ impl Inquiry {
         {
             return Err(failure);
         }
-        Ok(values.get("serial").number() == Some(serial.into()))
+        Ok(self.serial(description).is_ok_and(|found| found == serial))
     }
 }

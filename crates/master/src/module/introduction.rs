@@ -39,7 +39,7 @@ pub(crate) fn asks_name(frame: &[u8]) -> bool {
 
 impl Module {
     pub fn needs_introduction(&self) -> bool {
-        self.description.is_none() && self.introduction.borrow().is_none()
+        self.description.is_none() && self.known.borrow().introduction.is_none()
     }
 }
 
@@ -91,7 +91,7 @@ impl Identifier<'_> {
                     .await?;
             }
         }
-        module.introduction.replace(Some(introduction));
+        module.known.borrow_mut().introduction = Some(introduction);
         drop(lock);
         Ok(module)
     }

@@ -1,6 +1,6 @@
 //! What the app remembers about one unit from visit to visit.
 
-use super::{Grounds, Module};
+use super::{Grounds, Module, Naming};
 use crate::bus::Priority;
 use alloc::collections::BTreeMap;
 use alloc::format;
@@ -28,6 +28,9 @@ pub struct Labels {
 pub(super) struct Memo {
     stated: Values,
     labels: Labels,
+    /// What the unit gave when the user last vouched for it. See [`Module::witnesses`].
+    #[serde(default, skip_serializing_if = "Values::is_empty")]
+    witnesses: Values,
     /// The key under which a module last read or stored it. A module that is moving has another.
     #[serde(skip)]
     key: String,
@@ -69,16 +72,39 @@ impl Memo {
             }
         }
         self.labels.take_changes(&before.labels, &after.labels);
+        if before.witnesses != after.witnesses {
+            self.witnesses.clone_from(&after.witnesses);
+        }
     }
 }
 
 impl Module {
     /// Stores its labels, and what the user has stated about it.
     pub async fn remember(&self) {
+        self.store(Self::memo).await;
+    }
+
+    /// Stores its witnesses, if they are kept and have changed.
+    pub async fn remember_witnesses(&self) {
+        if self.witnesses_to_keep() != self.last_memo.borrow().witnesses {
+            self.remember().await;
+        }
+    }
+
+    /// Drops what was stated for a unit that has left. The labels name its place, and stay.
+    pub(super) async fn forget_statements(&self) {
+        self.store(|module| Memo {
+            labels: module.labels.borrow().clone(),
+            ..Memo::default()
+        })
+        .await;
+    }
+
+    async fn store(&self, make_memo: impl FnOnce(&Self) -> Memo) {
         let (storage, key) = (self.connection.storage(), self.memo_key(self.station.get()));
         let _turn = self.remembering.take(Priority::Command).await;
         let before = self.last_memo.borrow().clone();
-        let after = self.memo();
+        let after = make_memo(self);
         let merge = |stored: Option<Memo>| {
             let mut memo = stored.unwrap_or_else(|| before.clone());
             memo.take_changes(&before, &after);
@@ -127,13 +153,35 @@ impl Module {
 
     pub(super) fn recall(&self) {
         let key = self.memo_key(self.station.get());
-        let memo: Memo = self.connection.storage().get(&key).unwrap_or_default();
+        let storage = self.connection.storage();
+        let stored = storage
+            .get(&key)
+            .or_else(|| storage.get(&self.version_1_key()?));
+        let memo: Memo = stored.unwrap_or_default();
         for (key, value) in self.with_implied(&memo.stated).iter() {
             self.set(key, value.clone());
         }
         self.presume_readings();
         self.labels.replace(memo.labels.clone());
+        self.inherit(&memo);
         self.last_memo.replace(Memo { key, ..memo });
+    }
+
+    /// Decides how far `memo` is known to be of this very unit.
+    fn inherit(&self, memo: &Memo) {
+        let has_serial = self.known.borrow().identity.serial.is_some();
+        let is_vouched_for = has_serial && *memo.witnesses.get("serial") == self.value("serial");
+        if is_vouched_for && self.naming.get() == Naming::Chosen {
+            self.naming.set(Naming::Confirmed);
+        }
+        let inherited = self.stated_keys();
+        let mut known = self.known.borrow_mut();
+        if self.is_remembered_by_place() && !is_vouched_for {
+            known.identity.inherited = inherited.into_iter().collect();
+        }
+        if self.naming.get() == Naming::Chosen || !known.identity.inherited.is_empty() {
+            known.identity.witnesses = Some(memo.witnesses.clone());
+        }
     }
 
     /// Takes what another tab has changed in its memo. True if a stated value changed.
@@ -161,20 +209,16 @@ impl Module {
             .collect();
         for param in &changed {
             let value = new.get(&param.key).clone();
-            if param.until_known.is_some() {
-                self.choose_reading(param, value);
-            } else {
-                self.set(&param.key, value);
-                self.distrust_settings();
-                self.wants_poll.set(true);
-            }
+            self.state(param, value);
+            self.distrust_settings();
+            self.wants_poll.set(true);
         }
         !changed.is_empty()
     }
 
     /// Whether it must not follow storage just now: a procedure or a move has to end as it began.
     pub(super) fn is_in_use(&self) -> bool {
-        self.is_reserved.get() || self.is_moving.get() || !self.remembering.is_free()
+        self.reserved.is_held() || self.moving.is_held() || !self.remembering.is_free()
     }
 
     /// `stated`, and what follows from it, such as the ranges of an order code.
@@ -200,12 +244,54 @@ impl Module {
             .collect()
     }
 
+    pub(super) fn stated_keys(&self) -> Vec<String> {
+        self.stated().iter().map(|(key, _)| key.into()).collect()
+    }
+
     fn memo(&self) -> Memo {
         Memo {
             stated: self.stated(),
             labels: self.labels.borrow().clone(),
+            witnesses: self.witnesses_to_keep(),
             key: String::new(),
         }
+    }
+
+    /// Whether something is remembered that must not be applied to another unit.
+    pub(super) fn needs_witnesses(&self) -> bool {
+        self.naming.get().is_by_hand() || self.is_remembered_by_place() && !self.stated().is_empty()
+    }
+
+    fn witnesses_to_keep(&self) -> Values {
+        if !self.needs_witnesses() {
+            return Values::default();
+        }
+        let kept = self.last_memo.borrow().witnesses.clone();
+        if self.question().is_some() || self.has_been_absent() {
+            return kept;
+        }
+        let mut witnesses = self.witnesses();
+        if self.known.borrow().identity.serial.is_some() {
+            witnesses.set("serial", self.value("serial"));
+        }
+        if witnesses.is_empty() {
+            kept
+        } else {
+            witnesses
+        }
+    }
+
+    pub(super) fn is_remembered_by_place(&self) -> bool {
+        self.serial.is_none()
+    }
+
+    /// Where version 1 kept the memo of a unit whose serial number is blank or too long.
+    fn version_1_key(&self) -> Option<String> {
+        let (scope, model) = (self.connection.scope(), self.model()?);
+        let serial = self
+            .version_1_serial()
+            .filter(|_| self.is_remembered_by_place())?;
+        Some(format!("memo/{scope}/{model}/{serial}"))
     }
 
     /// By serial number if it has one, or else by its place.

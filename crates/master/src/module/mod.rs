@@ -2,53 +2,61 @@
 
 pub mod driver;
 mod habits;
+mod hold;
 mod identify;
+mod identity;
 mod inquiry;
 mod introduction;
+mod knowledge;
 mod memo;
 mod motion;
 mod overheard;
-mod prepare;
 mod read;
 mod readings;
 mod roster;
 mod survey;
+mod trust;
 mod unsaved;
 mod view;
 mod watchdog;
+mod witnesses;
 mod write;
 
+pub(crate) use hold::Hold;
 pub(crate) use identify::Identifier;
+pub use identity::Question;
 pub(crate) use inquiry::{Inquiry, answers_oddly, call, ping, probes};
 pub use introduction::Introduction;
 pub(crate) use introduction::asks_name;
 pub use memo::{Label, Labels};
 pub(crate) use motion::MotorState;
 pub(crate) use overheard::Hearsay;
-pub(crate) use prepare::{Origin, Proposal};
+
 pub(crate) use read::{Reader, Reading};
 pub use readings::Grounds;
 pub(crate) use roster::Roster;
 pub(crate) use survey::Survey;
+pub(crate) use trust::Addressee;
 pub use view::ModuleView;
-pub(crate) use write::{Changes, Writer};
+pub(crate) use write::{Changes, Delivery, Origin, Proposal, Sending, Writer};
 
 use crate::bus::{Priority, Turn, Turns};
 use crate::connection::Connection;
 use crate::control::Permit;
 use crate::error::Result;
-use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::rc::Rc;
 use alloc::string::String;
 use alloc::sync::Arc;
-use busbench_devices::{Description, Kind, Param, Raw, Value, Values};
+use busbench_devices::{Description, Kind, Param, Value, Values};
 use busbench_link::Instant;
-use busbench_protocol::modbus::Table;
-use busbench_protocol::{Protocol, Query, Station};
+use busbench_protocol::{Protocol, Station};
 use busbench_text::{Text, text};
 use core::cell::{Cell, Ref, RefCell};
 use driver::Driver;
+use hold::Holds;
+use knowledge::Knowledge;
 use serde::{Deserialize, Serialize};
+use write::WriteCount;
 
 /// Stays with a module when it is re-addressed, and is never given to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -79,7 +87,7 @@ impl Naming {
     }
 }
 
-/// What is known of one listed module.
+/// One listed module.
 pub(crate) struct Module {
     pub id: ModuleId,
     /// `None` for a device that answered but is not known.
@@ -87,45 +95,28 @@ pub(crate) struct Module {
     pub driver: &'static dyn Driver,
     pub naming: Cell<Naming>,
     pub station: Cell<Station>,
+    /// `None` unless it tells this unit from every other.
     pub serial: Option<u32>,
     pub labels: RefCell<Labels>,
-    /// `None` until an unknown device has been asked.
-    pub introduction: RefCell<Option<Introduction>>,
-    /// The table of the first read that an unknown device answered.
-    probed_table: Cell<Option<Table>>,
+    /// Never hold this across an `await`.
+    pub known: RefCell<Knowledge>,
     connection: Rc<Connection>,
     /// As this tab last read or stored it.
     last_memo: RefCell<memo::Memo>,
     remembering: Turns,
 
-    values: RefCell<Values>,
-    /// Rises whenever a value changes.
-    pub revision: Cell<u32>,
-    read_at: RefCell<BTreeMap<String, Instant>>,
-    stale_keys: RefCell<BTreeSet<String>>,
-    /// How often in a row the module has not given each value, while it answered for others.
-    misses: RefCell<BTreeMap<String, u8>>,
-    pub unsaved: RefCell<unsaved::Unsaved>,
-    /// The local parameters that the driver has tried to work out.
-    learned: RefCell<BTreeSet<String>>,
-    grounds: RefCell<BTreeMap<String, Grounds>>,
-    /// When identity, ranges and formats were last read, and when every setting was.
-    pub checked_at: Cell<Option<Instant>>,
-    pub loaded_at: Cell<Option<Instant>>,
+    writing: Turns,
+    writes: WriteCount,
     /// Its live values have just been changed by a command, so the next poll should not wait.
     pub wants_poll: Cell<bool>,
-
-    writing: Turns,
     /// Polls in a row that got no answer.
     pub failures: Cell<u32>,
-    /// It may have been swapped for another, so it is identified again before anything else.
-    pub is_suspect: Cell<bool>,
     /// Its line settings are changing, and nothing but the search for it may be sent.
-    pub is_moving: Cell<bool>,
+    pub moving: Holds,
     /// A calibration or a loop check has it.
-    pub is_reserved: Cell<bool>,
+    pub reserved: Holds,
     /// "Check this unit", the explorer or a scan has it, and the poll keeps away.
-    pub is_examined: Cell<bool>,
+    pub examined: Holds,
     is_forgotten: Cell<bool>,
 }
 
@@ -135,39 +126,28 @@ impl Module {
         description: Option<Arc<Description>>,
         driver: &'static dyn Driver,
         station: Station,
-        values: Values,
+        known: Knowledge,
         naming: Naming,
     ) -> Self {
         Self {
             id: ModuleId(connection.environment.next_number() as u32),
             description,
             driver,
+            naming: Cell::new(naming),
             station: Cell::new(station),
-            serial: values.get("serial").number().map(|serial| serial as u32),
+            serial: known.serial_number(),
             labels: RefCell::default(),
-            introduction: RefCell::default(),
-            probed_table: Cell::default(),
+            known: RefCell::new(known),
+            connection,
             last_memo: RefCell::default(),
             remembering: Turns::default(),
-            connection,
-            values: RefCell::new(values),
-            revision: Cell::new(1),
-            read_at: RefCell::default(),
-            stale_keys: RefCell::default(),
-            misses: RefCell::default(),
-            naming: Cell::new(naming),
-            unsaved: RefCell::default(),
-            learned: RefCell::default(),
-            grounds: RefCell::default(),
-            checked_at: Cell::default(),
-            loaded_at: Cell::default(),
-            wants_poll: Cell::default(),
             writing: Turns::default(),
+            writes: WriteCount::default(),
+            wants_poll: Cell::default(),
             failures: Cell::default(),
-            is_suspect: Cell::default(),
-            is_moving: Cell::default(),
-            is_reserved: Cell::default(),
-            is_examined: Cell::default(),
+            moving: Holds::default(),
+            reserved: Holds::default(),
+            examined: Holds::default(),
             is_forgotten: Cell::default(),
         }
     }
@@ -182,6 +162,7 @@ impl Module {
             module: self,
             permit,
             priority: Priority::Command,
+            addressee: Addressee::ThisUnit,
         }
     }
 
@@ -198,17 +179,8 @@ impl Module {
     }
 
     pub fn check_free(&self) -> Result<()> {
-        if self.is_reserved.get() {
+        if self.reserved.is_held() {
             Err(text!("write.reserved").into())
-        } else {
-            Ok(())
-        }
-    }
-
-    /// Nothing is written by a model that the user has only guessed at.
-    pub fn check_confirmed(&self) -> Result<()> {
-        if self.naming.get() == Naming::Chosen {
-            Err(text!("write.model-unconfirmed", model = self.title()).into())
         } else {
             Ok(())
         }
@@ -236,6 +208,16 @@ impl Module {
             .map(|description| description.model.as_str())
     }
 
+    /// Whether `stored` is its serial number. Version 1 also stored one that is blank, or cut to fit.
+    pub fn has_serial_number(&self, stored: Option<u32>) -> bool {
+        stored == self.serial || self.serial.is_none() && stored == self.version_1_serial()
+    }
+
+    fn version_1_serial(&self) -> Option<u32> {
+        let serial = self.known.borrow().last_good.get("serial").number()?;
+        Some(serial as u32)
+    }
+
     /// Whether reading can show that it is still the same model.
     pub fn has_evidence(&self) -> bool {
         !self.naming.get().is_by_hand()
@@ -255,12 +237,12 @@ impl Module {
 
     /// Whether it answers, and there is no reason to think that it was swapped.
     pub fn is_sound(&self) -> bool {
-        self.is_answering() && !self.is_suspect.get()
+        self.is_answering() && !self.is_suspect()
     }
 
     /// The last values read. Never hold this across an `await`.
     pub fn values(&self) -> Ref<'_, Values> {
-        self.values.borrow()
+        Ref::map(self.known.borrow(), |known| &known.values)
     }
 
     pub fn value(&self, key: &str) -> Value {
@@ -268,16 +250,18 @@ impl Module {
     }
 
     pub fn read_at(&self, key: &str) -> Option<Instant> {
-        self.read_at.borrow().get(key).copied()
+        self.known.borrow().read_at(key)
     }
 
     fn set(&self, key: &str, value: Value) {
-        if self.values().contains(key) && *self.values().get(key) == value {
-            return;
-        }
         self.check_unsaved(key, &value);
-        self.values.borrow_mut().set(key, value);
-        self.revision.set(self.revision.get().wrapping_add(1));
+        self.known.borrow_mut().set(key, value);
+    }
+
+    /// Takes a value that came from the wire at `at`.
+    fn note_read(&self, key: &str, value: Value, at: Instant) {
+        self.check_unsaved(key, &value);
+        self.known.borrow_mut().note_read(key, value, at);
     }
 
     /// Whether writing `value` would change what was last read.
@@ -286,69 +270,27 @@ impl Module {
         param.as_stored(self.protocol(), value, &known) != *known.get(&param.key)
     }
 
-    /// Has what values depend on read again before its next use, and missing ones asked for again.
-    fn distrust_formats(&self) {
-        self.read_at.borrow_mut().clear();
-        self.misses.borrow_mut().clear();
-    }
-
     /// Has everything read again, for a module that may have changed behind our back.
     pub fn distrust_settings(&self) {
-        self.distrust_formats();
-        self.checked_at.set(None);
-        self.loaded_at.set(None);
+        self.known.borrow_mut().distrust_settings();
     }
 
-    /// A request that was made for one station must not go out once the module has left it: with
-    /// the wrong checksum setting, a DCON read can be taken for a write.
-    pub fn check_still_at(&self, station: Station) -> Result<()> {
+    pub fn check_listed(&self) -> Result<()> {
         if self.is_forgotten.get() {
             Err(text!("module.no-such").into())
-        } else if self.is_moving.get() || self.station.get() != station {
-            Err(text!("module.moving").into())
         } else {
             Ok(())
         }
     }
 
-    /// `current` is the cell's content, for a parameter that shares it.
-    pub fn write_query(
-        &self,
-        param: &Param,
-        value: &Value,
-        current: Option<&Raw>,
-    ) -> Result<Query> {
-        let station = self.station.get();
-        let raw = param
-            .encode(station.protocol, value, current, &self.values())
-            .map_err(|cause| param.blame(cause))?;
-        let single_write = self.described()?.single_write;
-        let query = self
-            .resolved(param)
-            .place(station.protocol)
-            .and_then(|place| {
-                place
-                    .cell_to_write()
-                    .write_query(station, &raw, single_write)
-            });
-        Ok(query.ok_or_else(|| param.blame(text!("value.read-only")))?)
-    }
-
-    /// Reads whether its watchdog is running, so that feeding starts at once.
-    pub async fn meet_watchdog(&self) {
-        let Some(description) = &self.description else {
-            return;
-        };
-        if self.connection.control.is_on() && self.is_sound() {
-            let keys: alloc::vec::Vec<&str> = description.watchdog_keys().collect();
-            // If this fails, the poll reads the same keys later.
-            self.reader(Reading {
-                tries: 2,
-                ..Reading::COMMAND
-            })
-            .fetch_keys(&keys)
-            .await
-            .ok();
+    /// A request that was made for one station must not go out once the module has left it: with
+    /// the wrong checksum setting, a DCON read can be taken for a write.
+    pub fn check_still_at(&self, station: Station) -> Result<()> {
+        self.check_listed()?;
+        if self.moving.is_held() || self.station.get() != station {
+            Err(text!("module.moving").into())
+        } else {
+            Ok(())
         }
     }
 
@@ -358,11 +300,8 @@ impl Module {
             if self.naming.get() == Naming::Provisional {
                 return text!("module.unnamed");
             }
-            let said = self
-                .introduction
-                .borrow()
-                .as_ref()
-                .and_then(|own| own.name.clone());
+            let known = self.known.borrow();
+            let said = known.introduction.as_ref().and_then(|own| own.name.clone());
             return said.unwrap_or_else(|| text!("module.unknown"));
         };
         let naming = description

@@ -2,6 +2,7 @@
 //!
 //! Nothing that is learnt here counts as read, so no later write rests on it.
 
+use super::knowledge::Knowledge;
 use super::{Identifier, Introduction, Module, Naming};
 use crate::bus::Conversation;
 use alloc::rc::Rc;
@@ -120,15 +121,15 @@ impl Identifier<'_> {
         let module = self.roster.list(
             description,
             station,
-            Values::default(),
+            Knowledge::default(),
             naming.unwrap_or(Naming::Recognised),
         );
         if module.description.is_none() {
             let alike = models(&catalog).filter(|own| hearsay.shows(own, &own.likeness));
-            module.introduction.replace(Some(Introduction {
+            module.known.borrow_mut().introduction = Some(Introduction {
                 looks_like: alike.map(|own| own.model.clone()).collect(),
                 ..Introduction::default()
-            }));
+            });
         }
         module
     }
@@ -150,9 +151,9 @@ impl Module {
         for param in in_decoding_order(description, station.protocol) {
             let heard = hearsay.value(param, &self.values());
             if param.role.is_live() && heard.as_ref().is_none_or(|(_, until)| *until < now) {
-                self.stale_keys.borrow_mut().insert(param.key.clone());
+                self.mark_stale([param]);
             } else {
-                self.stale_keys.borrow_mut().remove(&param.key);
+                self.known.borrow_mut().stale_keys.remove(&param.key);
             }
             if let Some((value, _)) = heard {
                 let is_absent = is_absent(description, param, station.protocol, &self.values());
@@ -162,7 +163,7 @@ impl Module {
     }
 
     pub fn is_stale(&self, key: &str) -> bool {
-        self.stale_keys.borrow().contains(key)
+        self.known.borrow().stale_keys.contains(key)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Reading parameters into a module's values.
 
 use super::driver::{Learnt, Unit};
+use super::write::Selector;
 use super::{Grounds, Module};
 use crate::bus::{Ask, Patience, Priority, USUAL_TRIES};
 use crate::error::{Code, Error, Result};
@@ -8,7 +9,6 @@ use alloc::collections::{BTreeSet, VecDeque};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Cell, Encoding, Param, Raw, Read, Role, Value};
-use busbench_protocol::Query;
 use busbench_protocol::modbus::Table;
 use busbench_text::{Text, text};
 use core::time::Duration;
@@ -28,11 +28,11 @@ impl Reading {
         tries: USUAL_TRIES,
         needs_within: None,
     };
-    /// The poll reads a module's formats and ranges again by itself.
+    /// The poll reads a module's formats and ranges again by itself, as a rule sooner than this.
     pub const POLL: Self = Self {
         priority: Priority::Poll,
         tries: 2,
-        needs_within: Some(Duration::MAX),
+        needs_within: Some(Duration::from_secs(15)),
     };
     /// For a stream of writes, each of which would otherwise read the same range again.
     pub const STREAM: Self = Self {
@@ -84,7 +84,28 @@ impl<'a> Reader<'a> {
         for param in all.iter().filter(|param| param.is_local()) {
             self.learn(param).await?;
         }
-        // A format, a range or a sign is read before the values that it decodes, or with them.
+        let mut unread = all.clone();
+        // An answer may show that the unit keeps a value elsewhere, so each read is planned anew.
+        for _ in 0..2 * all.len() {
+            let Some(read) = self.next_read(&unread, &needs)? else {
+                break;
+            };
+            let is_covered = |param: &Param| read.covers(self.module.resolved(param), protocol);
+            let raw = self.cell(&read).await;
+            self.module.take_absence();
+            if let Err(error) = raw.and_then(|raw| self.decode(&read, &raw, &all)) {
+                let lost = unread.iter().filter(|param| is_covered(param));
+                self.module.mark_stale(lost.copied());
+                return Err(error);
+            }
+            unread.retain(|param| !is_covered(param));
+        }
+        Ok(())
+    }
+
+    /// A format, a range or a sign is read before the values that it decodes, or with them.
+    fn next_read(self, unread: &[&Param], needs: &[&Param]) -> Result<Option<Read>> {
+        let protocol = self.module.protocol();
         let round = |read: &Read| {
             let is_measured = matches!(
                 read.cell,
@@ -107,27 +128,15 @@ impl<'a> Reader<'a> {
                 .min()
                 .unwrap_or(Round::Values)
         };
-        let mut reads = self.plan(&all)?;
-        reads.sort_by_key(round);
-        for read in reads {
-            let decoded = self
-                .cell(&read)
-                .await
-                .and_then(|raw| self.decode(&read, &raw, &all));
-            if let Err(error) = decoded {
-                let lost = all.iter().filter(|param| read.covers(param, protocol));
-                self.module
-                    .stale_keys
-                    .borrow_mut()
-                    .extend(lost.map(|param| param.key.clone()));
-                return Err(error);
-            }
-        }
-        Ok(())
+        let resolved: Vec<&Param> = unread
+            .iter()
+            .map(|param| self.module.resolved(param))
+            .collect();
+        Ok(self.plan(&resolved)?.into_iter().min_by_key(round))
     }
 
     /// Reads what it takes to encode `param`, unless that is fresh.
-    pub(super) async fn fetch_needs(self, param: &Param) -> Result<()> {
+    pub async fn fetch_needs(self, param: &Param) -> Result<()> {
         let needs = self.stale_needs(&self.resolve(&[param]).await?)?;
         self.fetch(&needs).await
     }
@@ -185,9 +194,9 @@ impl<'a> Reader<'a> {
 
     pub(super) fn plan(self, params: &[&Param]) -> Result<Vec<Read>> {
         let (description, protocol) = (self.module.described()?, self.module.protocol());
-        let misses = self.module.misses.borrow();
-        let holes: Vec<&Cell> = misses
-            .keys()
+        let known = self.module.known.borrow();
+        let holes: Vec<&Cell> = known
+            .missing_keys()
             .filter_map(|key| {
                 Some(
                     &self
@@ -216,50 +225,51 @@ impl<'a> Reader<'a> {
 
     /// One request, undecoded.
     pub async fn cell(self, read: &Read) -> Result<Raw> {
-        let selector = self.selector(read.select.as_ref())?;
-        self.cell_after(selector, &read.cell, self.how.tries).await
+        let selector = self.selector(read.select.as_ref()).await?;
+        self.cell_after(selector.as_ref(), &read.cell, self.how.tries)
+            .await
     }
 
     /// Reads `cell` straight after `selector` has been sent.
     pub(super) async fn cell_after(
         self,
-        selector: Option<Query>,
+        selector: Option<&Selector>,
         cell: &Cell,
         tries: u8,
     ) -> Result<Raw> {
         let station = self.module.station.get();
         let unreadable = || text!("read.unreadable", protocol = Text::plain(station.protocol));
         let query = cell.read_query(station).ok_or_else(unreadable)?;
+        let guard = || {
+            self.module.check_still_at(station)?;
+            selector.map_or(Ok(()), |own| own.check(self.module))
+        };
         let ask = Ask {
             patience: Patience::Tries(tries),
-            selector,
-            guard: &|| self.module.check_still_at(station),
+            selector: selector.map(|own| own.query.clone()),
+            prepares_feeding: self.how.priority.is_feeding(),
+            guard: &guard,
             ..Ask::read(station, query, self.how.priority)
         };
-        let answer = self.module.connection.bus.exchange(ask).await?;
+        let answer = self.module.exchange(ask).await?;
         Ok(cell
             .content(station.address, answer)
             .ok_or_else(unreadable)?)
     }
 
-    /// The write that picks what the next access reaches.
-    pub(super) fn selector(self, select: Option<&(String, u8)>) -> Result<Option<Query>> {
-        let Some((key, index)) = select else {
-            return Ok(None);
-        };
-        self.check_selecting()?;
-        self.module
-            .write_query(self.module.param(key)?, &f64::from(*index).into(), None)
-            .map(Some)
-    }
-
-    /// A user's description could call any register a selector, so only a driver can waive control.
-    pub(super) fn check_selecting(self) -> Result<()> {
-        self.module.check_confirmed()?;
-        if !self.module.driver.selectors_are_harmless() {
-            self.module.connection.control.permit()?;
-        }
-        Ok(())
+    /// The keys of the values that are kept in the app, and decide how `param` is written.
+    pub(super) fn statements_behind(self, param: &Param) -> Result<Vec<String>> {
+        let module = self.module;
+        let needs = self.needs(&[param])?;
+        let deciding = needs
+            .iter()
+            .chain([&param])
+            .flat_map(|own| own.deciding_keys(module.protocol()));
+        let keys = deciding.chain(needs.iter().map(|need| need.key.as_str()));
+        Ok(keys
+            .filter(|key| module.param(key).is_ok_and(Param::is_local))
+            .map(String::from)
+            .collect())
     }
 
     /// What must be read along with `params` to decode them.
@@ -305,7 +315,7 @@ impl<'a> Reader<'a> {
     /// Has the driver work out a local parameter, once.
     async fn learn(self, param: &Param) -> Result<()> {
         let module = self.module;
-        if module.learned.borrow().contains(&param.key) {
+        if module.known.borrow().learned.contains(&param.key) {
             return Ok(());
         }
         match module.driver.learn(Unit::new(self)?, param).await? {
@@ -324,8 +334,7 @@ impl<'a> Reader<'a> {
                 }
             }
         }
-        module.learned.borrow_mut().insert(param.key.clone());
-        module.misses.borrow_mut().remove(&param.key);
+        module.known.borrow_mut().note_learned(&param.key);
         Ok(())
     }
 
@@ -337,26 +346,18 @@ impl<'a> Reader<'a> {
         let is_at_hand = |key: &String| {
             description
                 .param(key)
-                .is_some_and(|need| need.is_local() || read.covers(need, protocol))
+                .is_some_and(|need| need.is_local() || read.covers(module.resolved(need), protocol))
         };
-        let (mut independent, mut dependent) = (Vec::new(), Vec::new());
-        for param in description
-            .params()
-            .iter()
-            .filter(|param| read.covers(module.resolved(param), protocol))
-        {
-            let needs = param.needs(protocol);
-            let is_wanted = wanted.iter().any(|own| own.key == param.key);
-            if !is_wanted && (param.mirror.is_some() || !needs.iter().all(is_at_hand)) {
-                continue;
-            }
-            if needs.is_empty() {
-                independent.push(param);
-            } else {
-                dependent.push(param);
-            }
-        }
-        for param in independent.into_iter().chain(dependent) {
+        let is_wanted = |param: &Param| wanted.iter().any(|own| own.key == param.key);
+        let is_taken = |param: &&Param| {
+            read.covers(module.resolved(param), protocol)
+                && (is_wanted(param)
+                    || param.mirror.is_none() && param.needs(protocol).iter().all(is_at_hand))
+        };
+        let mut taken: Vec<&Param> = description.params().iter().filter(is_taken).collect();
+        // A value depends on more values than any of those does.
+        taken.sort_by_cached_key(|param| self.needs(&[param]).map_or(0, |needs| needs.len()));
+        for param in taken {
             let Some(own) = module
                 .resolved(param)
                 .place(protocol)
@@ -367,21 +368,25 @@ impl<'a> Reader<'a> {
             let is_absent =
                 param.role == Role::Input && !description.offers(param, protocol, &module.values());
             let value = if is_absent {
-                Value::None
+                Ok(Value::None)
             } else {
-                param
-                    .decode(protocol, &own, &module.values())
-                    .map_err(|cause| undecodable(param, cause))?
+                param.decode(protocol, &own, &module.values())
             };
-            module.set(&param.key, value);
-            module.stale_keys.borrow_mut().remove(&param.key);
-            module.misses.borrow_mut().remove(&param.key);
-            module
-                .read_at
-                .borrow_mut()
-                .insert(param.key.clone(), module.connection.now());
+            match value {
+                Ok(value) => module.note_read(&param.key, value, module.connection.now()),
+                Err(cause) if is_wanted(param) => return Err(undecodable(param, cause)),
+                Err(_) => module.mark_stale([param]),
+            }
         }
         Ok(())
+    }
+}
+
+impl Module {
+    /// Shows that the values of `params` are old, until they are read again.
+    pub fn mark_stale<'p>(&self, params: impl IntoIterator<Item = &'p Param>) {
+        let keys: Vec<String> = params.into_iter().map(|param| param.key.clone()).collect();
+        self.known.borrow_mut().stale_keys.extend(keys);
     }
 }
 

@@ -35,7 +35,7 @@ impl Module {
     }
 
     pub(super) fn grounds(&self, key: &str) -> Grounds {
-        match self.grounds.borrow().get(key) {
+        match self.known.borrow().grounds.get(key) {
             _ if self.value(key) == Value::None => Grounds::Open,
             Some(&grounds) => grounds,
             None => Grounds::Remembered,
@@ -44,7 +44,25 @@ impl Module {
 
     pub(super) fn settle(&self, key: &str, value: Value, grounds: Grounds) {
         self.set(key, value);
-        self.grounds.borrow_mut().insert(key.into(), grounds);
+        let mut known = self.known.borrow_mut();
+        known.grounds.insert(key.into(), grounds);
+        if grounds == Grounds::Shown {
+            known.identity.inherited.remove(key);
+        }
+    }
+
+    /// Takes what the user says of a parameter that is kept in the app.
+    pub(super) fn state(&self, param: &Param, value: Value) {
+        self.known
+            .borrow_mut()
+            .identity
+            .inherited
+            .remove(&param.key);
+        if param.until_known.is_some() {
+            self.choose_reading(param, value);
+        } else {
+            self.set(&param.key, value);
+        }
     }
 
     /// Gives each reading that nobody has settled its default, unless it must be asked for.
@@ -61,13 +79,13 @@ impl Module {
     }
 
     /// The user has chosen a reading, so what was read under the old one is void.
-    pub(super) fn choose_reading(&self, reading: &Param, value: Value) {
+    fn choose_reading(&self, reading: &Param, value: Value) {
         // Taking a choice back lets the unit speak again.
-        self.learned.borrow_mut().retain(|key| {
+        self.known.borrow_mut().learned.retain(|key| {
             self.param(key).is_ok_and(|own| own.until_known.is_some()) && *key != reading.key
         });
         if value != Value::None {
-            self.learned.borrow_mut().insert(reading.key.clone());
+            self.known.borrow_mut().note_learned(&reading.key);
         }
         self.settle(&reading.key, value, Grounds::Remembered);
         self.presume_readings();
@@ -110,15 +128,11 @@ impl Module {
 
     /// Has everything read and shown again, as on a new connection.
     pub fn doubt_everything(&self) {
-        self.grounds
-            .borrow_mut()
-            .retain(|_, grounds| *grounds != Grounds::Shown);
-        self.forget_what_was_learnt();
-        self.distrust_settings();
+        self.known.borrow_mut().doubt();
     }
 
     /// Has the driver work everything out again at its next use.
     pub fn forget_what_was_learnt(&self) {
-        self.learned.borrow_mut().clear();
+        self.known.borrow_mut().learned.clear();
     }
 }

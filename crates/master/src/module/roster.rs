@@ -1,4 +1,5 @@
 use super::driver::Drivers;
+use super::knowledge::Knowledge;
 use super::{Identifier, Module, ModuleId, ModuleView, Naming};
 use crate::bus::LinkState;
 use crate::connection::Connection;
@@ -8,7 +9,7 @@ use alloc::rc::Rc;
 use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
-use busbench_devices::{Description, Values};
+use busbench_devices::Description;
 use busbench_protocol::Station;
 use busbench_text::text;
 use core::cell::{Cell, RefCell};
@@ -84,7 +85,7 @@ impl Roster {
         &self,
         description: Option<Arc<Description>>,
         station: Station,
-        values: Values,
+        known: Knowledge,
         naming: Naming,
     ) -> Rc<Module> {
         let driver = self.drivers.of(description.as_deref());
@@ -93,35 +94,41 @@ impl Roster {
             description,
             driver,
             station,
-            values,
+            known,
             naming,
         );
-        if let Some(listed) = self.at(station) {
-            let is_same_model = listed.description.as_ref().map(Arc::as_ptr)
-                == found.description.as_ref().map(Arc::as_ptr);
-            if is_same_model && listed.serial == found.serial {
-                listed.station.set(station);
-                listed.failures.set(0);
+        let listed = self.at(station);
+        if let Some(listed) = listed.clone().filter(|own| own.matches(&found)) {
+            listed.station.set(station);
+            listed.failures.set(0);
+            if (listed.naming.get(), naming) != (Naming::Confirmed, Naming::Chosen) {
                 listed.naming.set(naming);
-                return listed;
             }
+            return listed;
+        }
+        // However long the place was quiet, this unit has just been identified.
+        self.connection
+            .bus
+            .attendance
+            .borrow_mut()
+            .take_ended(station);
+        match listed {
             // It was listed before it could be named, and is the same device.
-            if listed.needs_introduction() && !naming.is_by_hand() {
+            Some(listed) if listed.needs_introduction() && !naming.is_by_hand() => {
                 return self.replace(&listed, found);
             }
-            self.forget(listed.id);
+            Some(listed) if listed.description.is_none() => self.unlist(&listed),
+            Some(listed) => self.forget(listed.id),
+            None => {}
         }
         self.enter(found)
     }
 
     /// Lists the same device under another description. It keeps its id.
     fn replace(&self, old: &Module, mut new: Module) -> Rc<Module> {
-        old.is_forgotten.set(true);
-        self.modules
-            .borrow_mut()
-            .retain(|module| module.id != old.id);
+        self.unlist(old);
         new.id = old.id;
-        new.revision.set(old.revision.get().wrapping_add(1));
+        new.known.get_mut().revision = old.known.borrow().revision.wrapping_add(1);
         self.enter(new)
     }
 
@@ -184,48 +191,60 @@ impl Roster {
                 current,
                 driver,
                 old.station.get(),
-                Values::default(),
+                old.known.borrow().under_new_description(),
                 naming,
             );
-            new.serial = old.serial.filter(|_| new.param("serial").is_ok());
-            new.is_suspect.set(new.description.is_some());
-            changed.push(self.replace(&old, new).id);
+            let has_serial = new.param("serial").is_ok();
+            new.serial = old.serial.filter(|_| has_serial);
+            let identity = &mut new.known.get_mut().identity;
+            identity.serial.take_if(|_| !has_serial);
+            identity.is_suspect = new.description.is_some();
+            new.wants_poll.set(true);
+            let new = self.replace(&old, new);
+            // What was stated of this unit is as much its own as it was before.
+            let (before, after) = (
+                &old.known.borrow().identity,
+                &mut new.known.borrow_mut().identity,
+            );
+            after.inherited.retain(|key| before.inherited.contains(key));
+            after.witnesses.clone_from(&before.witnesses);
+            changed.push(new.id);
         }
         changed
     }
 
     /// Notes that `module` has been heard at `station`.
     pub fn move_to(&self, module: &Module, station: Station) {
+        let bus = &self.connection.bus;
         let before = module.station.replace(station);
         if !before.is_like(station) {
-            self.connection.bus.health.borrow_mut().forget(before);
-            self.connection
-                .bus
-                .habits
-                .borrow_mut()
-                .move_to(before, station);
             // A module that is listed there is dead, or this one could not have been heard.
             if let Some(dead) =
                 self.find(|other| other.id != module.id && other.station.get().is_like(station))
             {
                 self.forget(dead.id);
             }
+            bus.health.borrow_mut().forget(before);
+            bus.habits.borrow_mut().move_to(before, station);
         }
+        bus.attendance.borrow_mut().take_ended(station);
         module.failures.set(0);
-        module.is_suspect.set(false);
-        module.distrust_settings();
+        let mut known = module.known.borrow_mut();
+        known.identity.is_suspect = false;
+        known.distrust_settings();
     }
 
     /// Requests to it that are still waiting are dropped.
     pub fn forget(&self, id: ModuleId) {
         let Ok(module) = self.get(id) else { return };
+        self.connection.bus.forget_device(module.station.get());
+        self.unlist(&module);
+    }
+
+    /// [`Self::forget`] for a device that stays, so what the bus has learnt of it still holds.
+    fn unlist(&self, module: &Module) {
         module.is_forgotten.set(true);
-        self.connection
-            .bus
-            .health
-            .borrow_mut()
-            .forget(module.station.get());
-        self.modules.borrow_mut().retain(|module| module.id != id);
+        self.modules.borrow_mut().retain(|own| own.id != module.id);
     }
 
     pub fn clear(&self) {
@@ -257,5 +276,14 @@ impl Roster {
 
     fn stations_key(&self) -> String {
         format!("stations/{}", self.connection.scope())
+    }
+}
+
+impl Module {
+    /// Whether nothing that either has shown tells them apart.
+    fn matches(&self, other: &Self) -> bool {
+        let description = |module: &Self| module.description.as_ref().map(Arc::as_ptr);
+        description(self) == description(other)
+            && self.known.borrow().identity.serial == other.known.borrow().identity.serial
     }
 }

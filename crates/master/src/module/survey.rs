@@ -1,32 +1,25 @@
 //! Reading many values of a module that may lack some. A missing register costs only its own value.
 
-use super::{Identifier, Module, Reader, Reading};
+use super::{Module, Reader, Reading};
 use crate::error::{Code, Error, Result};
 use alloc::vec::Vec;
-use busbench_devices::{Cell, Param, Role, Value};
+use busbench_devices::{Cell, Param, Role};
 use core::time::Duration;
 
 /// While every setting is being read, a range that was read a moment ago will do.
 const FRESH_WHILE_LOADING: Duration = Duration::from_secs(2);
-/// One miss may be a poor line. After this many, background work asks no more.
-const MISSES_TO_GIVE_UP: u8 = 2;
 
 /// So few values are asked for one by one. More are halved first.
 const MOST_READ_SINGLY: usize = 4;
 
 pub(crate) struct Survey<'a> {
-    identifier: Identifier<'a>,
     module: &'a Module,
     how: Reading,
 }
 
 impl<'a> Survey<'a> {
-    pub fn new(identifier: Identifier<'a>, module: &'a Module, how: Reading) -> Self {
-        Self {
-            identifier,
-            module,
-            how,
-        }
+    pub fn new(module: &'a Module, how: Reading) -> Self {
+        Self { module, how }
     }
 
     /// Reads every parameter that is shown. Without `with_selectors`, those that are reached
@@ -36,7 +29,7 @@ impl<'a> Survey<'a> {
         let is_shown = |param: &&Param| {
             !matches!(param.role, Role::Internal | Role::Command)
                 && param.exists_on(module.protocol())
-                && (param.select.is_none() || with_selectors && module.check_confirmed().is_ok())
+                && (param.select.is_none() || with_selectors && module.check_selecting().is_ok())
         };
         let shown: Vec<&Param> = module
             .described()?
@@ -49,16 +42,21 @@ impl<'a> Survey<'a> {
             ..self.how
         };
         Self { how, ..*self }.fetch(&shown).await?;
-        module.loaded_at.set(Some(module.connection.now()));
+        module.known.borrow_mut().loaded_at = Some(module.connection.now());
         Ok(())
     }
 
     /// Reads as many of `params` as the module has; [`Module::lacks`] tells the rest. It fails if
     /// the module itself is gone or busy.
     pub async fn fetch(&self, params: &[&'a Param]) -> Result<()> {
-        let is_worth_asking = |param: &&Param| {
-            !self.how.is_background() || self.module.misses(&param.key) < MISSES_TO_GIVE_UP
-        };
+        let keys = params.iter().map(|param| param.key.as_str());
+        let due = self
+            .module
+            .known
+            .borrow()
+            .worth_asking(keys, self.module.connection.now());
+        let is_worth_asking =
+            |param: &&Param| !self.how.is_background() || due.contains(param.key.as_str());
         let (local, wired): (Vec<&Param>, Vec<&Param>) = params
             .iter()
             .copied()
@@ -69,14 +67,30 @@ impl<'a> Survey<'a> {
         let start = self.module.failures.get() as usize % groups.len().max(1);
         groups.rotate_left(start);
         groups.extend(local.into_iter().map(|param| alloc::vec![param]));
-        let mut busy = None;
+        let mut hindrance = None;
         for group in groups {
             match self.fetch_group(&group).await {
-                Err(error) if error.code == Code::Busy => busy = Some(error),
+                // A selector that may not be written just now costs only the values behind it.
+                Err(error)
+                    if matches!(error.code, Code::Busy | Code::ReadOnly | Code::Unconfirmed) =>
+                {
+                    hindrance = Some(error);
+                }
                 other => other?,
             }
         }
-        busy.map_or(Ok(()), Err)
+        hindrance.map_or(Ok(()), Err)
+    }
+
+    /// Reads all of `params`, also from a device that gives few registers at once.
+    pub async fn fetch_all(&self, params: &[&'a Param]) -> Result<()> {
+        if !self.module.is_foreign() || params.len() < 2 {
+            return self.reader().fetch(params).await;
+        }
+        self.fetch_or_split(params).await?;
+        let mut missing = params.to_vec();
+        missing.retain(|param| self.module.lacks(&param.key));
+        self.reader().fetch(&missing).await
     }
 
     /// Reads `params` together. If that is refused or ignored, it reads what the module has of them.
@@ -148,7 +162,7 @@ impl<'a> Survey<'a> {
         match error.code {
             Code::NoSuchRegister | Code::Refused => Ok(()),
             // A module may meet a register that it lacks with silence, and still be there.
-            Code::Timeout => self.identifier.check_alive(self.module, self.how).await,
+            Code::Timeout => self.module.check_alive(self.how).await,
             _ => Err(error),
         }
     }
@@ -178,19 +192,13 @@ fn first_register(param: &Param, module: &Module) -> Option<u16> {
 impl Module {
     /// Whether the module was there and did not give `key`, the last time that it was asked.
     pub fn lacks(&self, key: &str) -> bool {
-        self.misses(key) > 0
-    }
-
-    fn misses(&self, key: &str) -> u8 {
-        self.misses.borrow().get(key).copied().unwrap_or(0)
+        self.known.borrow().lacks(key)
     }
 
     fn note_miss(&self, param: &Param) {
-        let misses = self.misses(&param.key).saturating_add(1);
-        self.misses.borrow_mut().insert(param.key.clone(), misses);
-        // An old reading must not pass for a range or a format. What the user stated stands.
-        if !param.is_local() {
-            self.set(&param.key, Value::None);
-        }
+        let now = self.connection.now();
+        self.known
+            .borrow_mut()
+            .note_miss(&param.key, param.is_local(), now);
     }
 }

@@ -6,7 +6,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Param, Value, Values};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Unsaved {
     /// What was written since the last save, and is still in the module.
     pub kept: Values,
@@ -26,7 +26,8 @@ impl Unsaved {
 impl Module {
     /// Takes note of what has just been read for `key`.
     pub(super) fn check_unsaved(&self, key: &str, found: &Value) {
-        let mut unsaved = self.unsaved.borrow_mut();
+        let known = &mut *self.known.borrow_mut();
+        let unsaved = &mut known.unsaved;
         let written = unsaved.kept.get(key).clone();
         if written == Value::None
             || *found == Value::None
@@ -35,20 +36,20 @@ impl Module {
             return;
         }
         let is_kept = written == *found
-            || self.param(key).is_ok_and(|param| {
-                param.confirms(self.protocol(), &written, found, &self.values())
-            });
+            || self
+                .param(key)
+                .is_ok_and(|param| param.confirms(self.protocol(), &written, found, &known.values));
         if !is_kept {
             unsaved.kept.remove(key);
             unsaved.lost.set(key, written);
             // One loss seldom comes alone.
-            self.loaded_at.set(None);
+            known.loaded_at = None;
         }
     }
 
     /// The unsaved settings that can be read back without control.
     pub fn unsaved_params(&self) -> Vec<&Param> {
-        let unsaved = self.unsaved.borrow();
+        let unsaved = &self.known.borrow().unsaved;
         let is_readable = |param: &&Param| {
             param.is_readable_on(self.protocol())
                 && (param.select.is_none() || self.driver.selectors_are_harmless())
@@ -62,8 +63,8 @@ impl Module {
 
     /// Reads `params` again. True if that shows a loss which was not known.
     pub async fn finds_loss(&self, params: &[&Param], how: Reading) -> Result<bool> {
-        let known = self.unsaved.borrow().lost.len();
+        let known = self.known.borrow().unsaved.lost.len();
         self.reader(how).fetch(params).await?;
-        Ok(self.unsaved.borrow().lost.len() > known)
+        Ok(self.known.borrow().unsaved.lost.len() > known)
     }
 }

@@ -1,4 +1,4 @@
-use super::{Grounds, Introduction, Labels, Module, ModuleId, Naming};
+use super::{Grounds, Introduction, Labels, Module, ModuleId, Naming, Question};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Role, Values};
@@ -17,6 +17,8 @@ pub struct ModuleView {
     /// The model, or as much of it as can be told.
     pub title: Text,
     pub naming: Naming,
+    /// What the user must answer before some writes.
+    pub question: Option<Question>,
     pub station: Station,
     pub serial: Option<u32>,
     pub labels: Labels,
@@ -53,13 +55,15 @@ impl ModuleView {
             .params()
             .iter()
             .filter(|param| param.role == Role::Fault);
-        let unsaved = module.unsaved.borrow();
+        let known = module.known.borrow();
+        let unsaved = &known.unsaved;
         Self {
             id: module.id,
             description: module.model().map(String::from),
             model: exact.map(|description| description.model.clone()),
             title: module.title(),
             naming: module.naming.get(),
+            question: module.question(),
             station,
             serial: module.serial,
             labels: module.labels.borrow().clone(),
@@ -67,12 +71,12 @@ impl ModuleView {
             has_fault: faults.any(|fault| module.values().get(&fault.key).is_on()),
             unsaved: unsaved.kept.iter().map(|(key, _)| key.into()).collect(),
             lost: unsaved.lost.clone(),
-            stale_keys: module.stale_keys.borrow().iter().cloned().collect(),
-            missing_keys: module.misses.borrow().keys().cloned().collect(),
+            stale_keys: known.stale_keys.iter().cloned().collect(),
+            missing_keys: known.missing_keys().cloned().collect(),
             readings: module.readings(),
-            introduction: module.introduction.borrow().clone(),
+            introduction: known.introduction.clone(),
             habits: module.habits(),
-            is_loaded: module.loaded_at.get().is_some(),
+            is_loaded: known.loaded_at.is_some(),
         }
     }
 }

@@ -27,7 +27,10 @@ impl Judge {
     pub fn check_feeding(&self, modules: &[ModuleView], is_excused: impl Fn() -> bool) {
         let now = self.cabinet.now();
         let mut before = self.feeding.take();
-        for unit in modules.iter().filter_map(|module| self.settled_unit(module)) {
+        for unit in modules
+            .iter()
+            .filter_map(|module| self.settled_unit(module))
+        {
             let watchdog = unit.device.borrow().watchdog();
             let Some(watchdog) = watchdog.filter(|own| self.can_be_fed(&unit, own)) else {
                 continue;
@@ -42,16 +45,22 @@ impl Judge {
                 steady_feedings: 0,
             });
             if watchdog.fed_at > duty.last_fed {
-                let is_steady = watchdog.fed_at - duty.last_fed < duty.timeout.mul_f64(STEADY_SHARE);
+                let is_steady =
+                    watchdog.fed_at - duty.last_fed < duty.timeout.mul_f64(STEADY_SHARE);
                 duty.steady_feedings = duty.steady_feedings.saturating_add(is_steady.into());
                 duty.last_fed = watchdog.fed_at;
             }
             let has_had_time = now - duty.since > TIME_TO_LEARN
-                && self.cabinet.is_calm_since(&unit, crate::visit::before(now, TIME_TO_LEARN));
+                && self
+                    .cabinet
+                    .is_calm_since(&unit, crate::visit::before(now, TIME_TO_LEARN));
             let is_due = has_had_time || watchdog.is_fed_by_write && duty.steady_feedings >= 2;
             let gap = now - duty.last_fed.max(duty.since);
             if is_due && gap > duty.timeout && !is_excused() {
-                let detail = format!("{unit} has a timeout of {:?}, and went unfed for {gap:?}", duty.timeout);
+                let detail = format!(
+                    "{unit} has a timeout of {:?}, and went unfed for {gap:?}",
+                    duty.timeout
+                );
                 self.blame(Promise::WatchdogsAreFed, "a watchdog starved", detail);
             }
             self.feeding.borrow_mut().insert(unit.number, duty);
@@ -66,6 +75,8 @@ impl Judge {
             }
             Some(Spell::SpoilsAnswers(_)) | None => true,
         };
-        takes_feeding && unit.is_plugged_in.get() && self.cabinet.is_wire_sound_since(self.cabinet.now())
+        takes_feeding
+            && unit.is_plugged_in.get()
+            && self.cabinet.is_wire_sound_since(self.cabinet.now())
     }
 }

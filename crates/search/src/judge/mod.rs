@@ -40,7 +40,11 @@ pub struct Fault {
 
 impl fmt::Display for Fault {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "Promise {}: {}. {}", self.promise as u8, self.kind, self.detail)
+        write!(
+            out,
+            "Promise {}: {}. {}",
+            self.promise as u8, self.kind, self.detail
+        )
     }
 }
 
@@ -112,7 +116,9 @@ impl Judge {
         if let Some(model) = module.description.clone()
             && let Some(unit) = units.find(|unit| self.cabinet.is_at(unit, module.station))
         {
-            self.listings.borrow_mut().insert(module.id, Listing { unit, model });
+            self.listings
+                .borrow_mut()
+                .insert(module.id, Listing { unit, model });
         }
     }
 

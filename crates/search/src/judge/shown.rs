@@ -46,7 +46,10 @@ impl Judge {
         for param in shown.live_params(&unit) {
             let key = (shown.module.id, param.key.clone());
             let truth = unit.value(&param.key);
-            let Some(value) = shown.good_value(&param.key).filter(|value| !unit.is_same(&param.key, value, &truth)) else {
+            let Some(value) = shown
+                .good_value(&param.key)
+                .filter(|value| !unit.is_same(&param.key, value, &truth))
+            else {
                 wrong.remove(&key);
                 continue;
             };
@@ -55,8 +58,15 @@ impl Judge {
                 *entry = (value.clone(), now);
             }
             if now - entry.1 > LONGEST_WRONG {
-                let detail = format!("{} of {unit} is {truth:?}, and is shown as {value:?}", param.key);
-                self.blame(Promise::ValuesAreFresh, "an old value is shown as good", detail);
+                let detail = format!(
+                    "{} of {unit} is {truth:?}, and is shown as {value:?}",
+                    param.key
+                );
+                self.blame(
+                    Promise::ValuesAreFresh,
+                    "an old value is shown as good",
+                    detail,
+                );
             }
         }
     }
@@ -67,17 +77,28 @@ impl Judge {
     }
 
     /// What is still untrue of `shown`, on a bus that has been calm. `None` if all is right.
-    pub fn find_untrue(&self, shown: &Shown, is_in_control: bool) -> Option<(&'static str, String)> {
+    pub fn find_untrue(
+        &self,
+        shown: &Shown,
+        is_in_control: bool,
+    ) -> Option<(&'static str, String)> {
         let unit = self.settled_unit(shown.module)?;
         match (unit.is_plugged_in.get(), shown.module.is_stale) {
-            (false, false) => return Some(("a dead module is shown as answering", unit.to_string())),
+            (false, false) => {
+                return Some(("a dead module is shown as answering", unit.to_string()));
+            }
             (true, true) => return Some(("a living module is shown as dead", unit.to_string())),
             (false, true) => return None,
             (true, false) => {}
         }
         shown.live_params(&unit).find_map(|param| {
             let truth = unit.value(&param.key);
-            let detail = |value| format!("{} of {unit} is {truth:?}, and is shown as {value:?}", param.key);
+            let detail = |value| {
+                format!(
+                    "{} of {unit} is {truth:?}, and is shown as {value:?}",
+                    param.key
+                )
+            };
             let may_be_missing = truth == Value::None
                 || param.select.is_some() && !is_in_control
                 || unit.may_hide(&param.key, shown.values);

@@ -39,14 +39,16 @@ impl Intent {
         let is_met = |want: &Want| match want {
             Want::Value(wanted) => unit.is_same(key, wanted, value),
             Want::Content(wanted) => unit.is_same(key, wanted, content),
-            &Want::Between(least, most) => value.number().is_some_and(|level| {
-                unit.is_same(key, value, &level.clamp(least, most).into())
-            }),
+            &Want::Between(least, most) => value
+                .number()
+                .is_some_and(|level| unit.is_same(key, value, &level.clamp(least, most).into())),
             Want::SafeValue => unit.is_safe(key, value),
             Want::Anything => true,
         };
         let is_rescaled = self.rescaled.borrow().iter().any(|own| own == key);
-        self.wants.iter().any(|(own, want)| own == key && (is_rescaled || is_met(want)))
+        self.wants
+            .iter()
+            .any(|(own, want)| own == key && (is_rescaled || is_met(want)))
     }
 }
 
@@ -66,18 +68,27 @@ impl Judge {
 
     pub fn close(&self, intent: &Rc<Intent>) {
         self.check_writes();
-        self.intents.borrow_mut().retain(|own| !Rc::ptr_eq(own, intent));
+        self.intents
+            .borrow_mut()
+            .retain(|own| !Rc::ptr_eq(own, intent));
     }
 
     /// Whether another call is under way that may write to the unit of `intent`.
     pub fn has_company(&self, intent: &Rc<Intent>) -> bool {
         let intents = self.intents.borrow();
-        intents.iter().any(|own| !Rc::ptr_eq(own, intent) && own.unit.number == intent.unit.number)
+        intents
+            .iter()
+            .any(|own| !Rc::ptr_eq(own, intent) && own.unit.number == intent.unit.number)
     }
 
     /// A call that began before the scale of `key` was changed may write it by the old one.
     pub fn excuse_calls_under_way(&self, model: &str, key: &str) {
-        for intent in self.intents.borrow().iter().filter(|own| own.unit.model() == model) {
+        for intent in self
+            .intents
+            .borrow()
+            .iter()
+            .filter(|own| own.unit.model() == model)
+        {
             intent.rescaled.borrow_mut().push(key.into());
         }
     }
@@ -91,7 +102,9 @@ impl Judge {
         for hearing in self.cabinet.hearings.take() {
             let unit = self.cabinet.unit(hearing.unit);
             if is_motor_stop(&hearing.effects) {
-                self.stops.borrow_mut().insert(unit.number, self.cabinet.now());
+                self.stops
+                    .borrow_mut()
+                    .insert(unit.number, self.cabinet.now());
                 continue;
             }
             for effect in &hearing.effects {
@@ -102,19 +115,38 @@ impl Judge {
 
     fn check_effect(&self, unit: &Unit, effect: &Effect) {
         let detail = || format!("{unit} got {effect:?}");
-        let is_known = self.listings.borrow().values().any(|listing| {
-            listing.unit.slot == unit.slot && listing.model == unit.model()
-        });
+        let is_known = self
+            .listings
+            .borrow()
+            .values()
+            .any(|listing| listing.unit.slot == unit.slot && listing.model == unit.model());
         if !is_known {
-            return self.blame(Promise::RightUnit, "a write went to another model", detail());
+            return self.blame(
+                Promise::RightUnit,
+                "a write went to another model",
+                detail(),
+            );
         }
         let (key, value, content) = match effect {
-            Effect::Set { key, value, content } => (key, value, content),
-            Effect::Stray(_) => {
-                return self.blame(Promise::NothingUnasked, "a write broke its description", detail());
+            Effect::Set {
+                key,
+                value,
+                content,
+            } => (key, value, content),
+            Effect::Stray(fault) => {
+                let detail = format!("{}: {fault}", detail());
+                return self.blame(
+                    Promise::NothingUnasked,
+                    "a write broke its description",
+                    detail,
+                );
             }
             // A gateway may still hold a heartbeat, and a maker's selectors need no control.
-            Effect::Upkeep if self.cabinet.link.medium().is_network() || unit.has_free_selectors() => return,
+            Effect::Upkeep
+                if self.cabinet.link.medium().is_network() || unit.has_free_selectors() =>
+            {
+                return;
+            }
             Effect::Upkeep => return self.check_control(&detail()),
         };
         self.tell(format!("  {unit} takes {key} = {value:?}"));
@@ -122,16 +154,27 @@ impl Judge {
         self.check_control(&detail());
         let intents = self.intents.borrow();
         let is_own = |intent: &&Rc<Intent>| intent.unit.number == unit.number;
-        let asking: Vec<&Rc<Intent>> =
-            intents.iter().filter(is_own).filter(|intent| intent.allows(key, value, content)).collect();
+        let asking: Vec<&Rc<Intent>> = intents
+            .iter()
+            .filter(is_own)
+            .filter(|intent| intent.allows(key, value, content))
+            .collect();
         let is_for_another = || {
             intents.iter().any(|intent| {
-                !is_own(&intent) && intent.unit.slot == unit.slot && intent.wants.iter().any(|(own, _)| own == key)
+                !is_own(&intent)
+                    && intent.unit.slot == unit.slot
+                    && intent.wants.iter().any(|(own, _)| own == key)
             })
         };
         match asking[..] {
-            [] if is_for_another() => self.blame(Promise::RightUnit, "a write went to another unit", detail()),
-            [] => self.blame(Promise::NothingUnasked, "nobody asked for a write", detail()),
+            [] if is_for_another() => {
+                self.blame(Promise::RightUnit, "a write went to another unit", detail())
+            }
+            [] => self.blame(
+                Promise::NothingUnasked,
+                "nobody asked for a write",
+                detail(),
+            ),
             [only] => only.written.borrow_mut().push(key.clone()),
             _ => {}
         }
@@ -139,7 +182,11 @@ impl Judge {
 
     fn check_control(&self, detail: &str) {
         if !self.may_write.get() {
-            self.blame(Promise::CommandsAreSent, "a write came after control had ended", detail.into());
+            self.blame(
+                Promise::CommandsAreSent,
+                "a write came after control had ended",
+                detail.into(),
+            );
         }
     }
 }

@@ -189,14 +189,17 @@ impl Maker<'_> {
         let revision = self.dice.pick(&["3", "[1, 9]", "true"]);
         match self.dice.between(0, 9) {
             0..=5 => {
-                self.model.evidence = vec![format!("code = {code}"), format!("revision = {revision}")]
+                self.model.evidence =
+                    vec![format!("code = {code}"), format!("revision = {revision}")]
             }
             6 => self.model.likeness = vec![format!("revision = {revision}")],
             _ => {}
         }
         if self.dice.chance(30) {
             let mut serial = self.param("serial", "info", Form::Number(Scaling::PLAIN));
-            serial.number = self.dice.pick(&[Number::Unsigned(32), Number::Unsigned(64)]);
+            serial.number = self
+                .dice
+                .pick(&[Number::Unsigned(32), Number::Unsigned(64)]);
             serial.order = Some(OrderRule::Fixed(Order::USUAL));
             self.add(serial);
         }
@@ -240,7 +243,13 @@ impl Maker<'_> {
     }
 
     fn add_value(&mut self, name: String) {
-        let roles = [(8, "setting"), (4, "output"), (4, "input"), (1, "status"), (1, "calibration")];
+        let roles = [
+            (8, "setting"),
+            (4, "output"),
+            (4, "input"),
+            (1, "status"),
+            (1, "calibration"),
+        ];
         let role = self.dice.weighted(&roles);
         let mut param = self.param(&name, role, Form::Flag);
         if role == "input" && self.dice.chance(40) {
@@ -254,7 +263,11 @@ impl Maker<'_> {
             16 if role == "setting" => param.form = Form::Hex,
             17 if role == "setting" => param.form = Form::Text(3),
             _ => {
-                param.form = Form::Choice(vec![(0, "slow".into()), (1, "fast".into()), (5, "auto".into())]);
+                param.form = Form::Choice(vec![
+                    (0, "slow".into()),
+                    (1, "fast".into()),
+                    (5, "auto".into()),
+                ]);
                 if self.dice.chance(30) {
                     param.remarks.push("otherwise = \"slow\"");
                 }
@@ -310,7 +323,9 @@ impl Maker<'_> {
 
     /// A flag and a small number in one value, whose other bits the description does not name.
     fn add_bit_fields(&mut self, mut flag: Param) {
-        flag.number = self.dice.pick(&[Number::WORD, Number::WORD, Number::Unsigned(32)]);
+        flag.number = self
+            .dice
+            .pick(&[Number::WORD, Number::WORD, Number::Unsigned(32)]);
         let mut field = flag.clone();
         field.name += "_field";
         field.form = Form::Number(self.scaling(field.role, (0, 15)));

@@ -78,7 +78,8 @@ impl Number {
     }
 
     pub fn bits(self) -> u32 {
-        let (Self::Unsigned(bits) | Self::Signed(bits) | Self::Float(bits) | Self::Bcd(bits)) = self;
+        let (Self::Unsigned(bits) | Self::Signed(bits) | Self::Float(bits) | Self::Bcd(bits)) =
+            self;
         bits
     }
 

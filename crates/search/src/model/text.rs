@@ -13,8 +13,7 @@ const WORDS: [&str; 7] = [
     "cautions = [\"Keep it dry.\"]",
     "sources = [\"A throw of dice.\"]",
 ];
-const WORDY_TABLES: &str =
-    "[terminals]\nPWR = [\"+\", \"-\"]\n[line]\nbauds = [9600, 19200, 115200]\nparities = [\"even\"]";
+const WORDY_TABLES: &str = "[terminals]\nPWR = [\"+\", \"-\"]\n[line]\nbauds = [9600, 19200, 115200]\nparities = [\"even\"]";
 
 impl Model {
     pub fn description(&self) -> String {
@@ -50,7 +49,10 @@ impl Model {
         }
         for (table, per_channel) in [("param", false), ("channel", true)] {
             lines.push(format!("[{table}]"));
-            let own = self.params.iter().filter(|own| own.per_channel == per_channel);
+            let own = self
+                .params
+                .iter()
+                .filter(|own| own.per_channel == per_channel);
             lines.extend(own.map(Param::entry));
         }
         lines.join("\n") + "\n[end]\n"

@@ -93,7 +93,10 @@ impl Device for BuiltIn {
         let answer = self.bus.answer(frame)?;
         let writes = self.module().take_writes();
         for (key, value) in writes {
-            let mirrored = self.description.param(&key).and_then(|own| own.mirror.clone());
+            let mirrored = self
+                .description
+                .param(&key)
+                .and_then(|own| own.mirror.clone());
             effects.push(Effect::Set {
                 key: mirrored.unwrap_or(key),
                 content: value.clone(),
@@ -108,7 +111,10 @@ impl Device for BuiltIn {
     fn gives(&self, key: &str) -> bool {
         let module = self.module();
         self.description.param(key).is_some_and(|param| {
-            !module.lacks(param) && self.description.offers(param, self.station.protocol, module.ram())
+            !module.lacks(param)
+                && self
+                    .description
+                    .offers(param, self.station.protocol, module.ram())
         })
     }
 
@@ -128,7 +134,9 @@ impl Device for BuiltIn {
     fn tolerance(&self, key: &str) -> f64 {
         match self.description.param(key) {
             Some(param) if param.kind == Kind::Level => {
-                let span = param.range(self.module().ram()).map_or(0.0, |range| range.span());
+                let span = param
+                    .range(self.module().ram())
+                    .map_or(0.0, |range| range.span());
                 LEVEL_TOLERANCE.max(span / 2000.0)
             }
             Some(param) => 0.51 * param.scale.abs(),
@@ -183,15 +191,23 @@ impl Device for BuiltIn {
     }
 
     fn has_free_selectors(&self) -> bool {
-        self.description.has_family() && self.description.params().iter().any(|own| own.select.is_some())
+        self.description.has_family()
+            && self
+                .description
+                .params()
+                .iter()
+                .any(|own| own.select.is_some())
     }
 
     fn may_hide(&self, key: &str, known: &Values) -> bool {
         self.description.param(key).is_some_and(|param| {
             let needs = param.needs(self.station.protocol);
-            param.channel.is_some_and(|channel| known.is_channel_off(channel))
+            param
+                .channel
+                .is_some_and(|channel| known.is_channel_off(channel))
                 || needs.iter().any(|need| {
-                    *known.get(need) == Value::None && self.description.param(need).is_some_and(Param::is_local)
+                    *known.get(need) == Value::None
+                        && self.description.param(need).is_some_and(Param::is_local)
                 })
         })
     }

@@ -60,7 +60,9 @@ impl MadeUp {
     }
 
     fn lacks(&self, field: &Field) -> bool {
-        self.lacks.as_ref().is_some_and(|key| field.key.starts_with(key))
+        self.lacks
+            .as_ref()
+            .is_some_and(|key| field.key.starts_with(key))
     }
 
     /// The fields that a request reaches just now.
@@ -108,14 +110,22 @@ impl MadeUp {
                 }
             }
         }
-        let words = words.into_iter().collect::<Option<_>>().ok_or(BAD_ADDRESS)?;
+        let words = words
+            .into_iter()
+            .collect::<Option<_>>()
+            .ok_or(BAD_ADDRESS)?;
         if feeds {
             self.fed_at = Some(now);
         }
         Ok(Answer::Words(words))
     }
 
-    fn write(&mut self, request: &Request, now: Instant, effects: &mut Vec<Effect>) -> Result<Answer, u8> {
+    fn write(
+        &mut self,
+        request: &Request,
+        now: Instant,
+        effects: &mut Vec<Effect>,
+    ) -> Result<Answer, u8> {
         let is_single = matches!(request, Request::WriteOne { .. });
         if is_single && !self.memory.model.single_write {
             let fault = "a single write, which its description forbids";
@@ -157,7 +167,9 @@ impl MadeUp {
         let (memory, first) = (&mut self.memory, &fields[0]);
         let before = memory.whole(first);
         let addresses: Vec<_> = memory.locate(first).addresses().collect();
-        memory.registers.extend(addresses.into_iter().zip(words.iter().copied()));
+        memory
+            .registers
+            .extend(addresses.into_iter().zip(words.iter().copied()));
         let changed = before ^ memory.whole(first);
 
         let mut named_bits = 0;
@@ -224,7 +236,11 @@ impl MadeUp {
         if let Value::Number(address) = self.value("line.address") {
             self.station.address = address as u8;
         }
-        if let Some(baud) = self.value("line.baud").text().and_then(|name| name.parse().ok()) {
+        if let Some(baud) = self
+            .value("line.baud")
+            .text()
+            .and_then(|name| name.parse().ok())
+        {
             self.station.line.baud = baud;
         }
     }
@@ -241,13 +257,20 @@ impl Device for MadeUp {
 
     fn hear(&mut self, frame: &[u8], now: Instant, effects: &mut Vec<Effect>) -> Option<Vec<u8>> {
         let (address, pdu) = rtu::open(frame).filter(|(to, _)| *to == self.station.address)?;
-        let rest = self.asked_at.replace(now).map_or(Duration::MAX, |at| now - at);
+        let rest = self
+            .asked_at
+            .replace(now)
+            .map_or(Duration::MAX, |at| now - at);
         if rest < self.rest() {
             return None;
         }
         let answer = match Request::decode(pdu) {
             Some(request) => match request {
-                Request::Read { table, start, count } => self.read(table, start, count, now),
+                Request::Read {
+                    table,
+                    start,
+                    count,
+                } => self.read(table, start, count, now),
                 _ => self.write(&request, now, effects),
             }
             .map(|answer| request.encode_answer(&answer)),
@@ -299,7 +322,9 @@ impl Device for MadeUp {
         match self.memory.field(key) {
             // Shown levels are rounded to a thousandth.
             Some(field) if self.memory.is_level(field) => 1.01 * self.memory.step(field).max(0.001),
-            Some(field) if self.memory.param(field).role == "output" => 0.51 * self.memory.step(field),
+            Some(field) if self.memory.param(field).role == "output" => {
+                0.51 * self.memory.step(field)
+            }
             Some(field) => 0.05 * self.memory.step(field),
             None => 0.0,
         }
@@ -334,7 +359,9 @@ impl Device for MadeUp {
             let divisor = self.memory.raw_of("divisor").max(1) as f64;
             let divisor = if scaling.is_divided { divisor } else { 1.0 };
             let step = self.memory.step(field);
-            return Some(Value::Number((counts + 3.0) / divisor * step + scaling.offset));
+            return Some(Value::Number(
+                (counts + 3.0) / divisor * step + scaling.offset,
+            ));
         }
         (number != 0.0).then(|| Value::Text(format!("{number} {other_unit}")))
     }
@@ -367,7 +394,8 @@ impl Device for MadeUp {
         let salt = dice.seed();
         for field in self.memory.fields.clone() {
             if ["input", "status"].contains(&self.memory.param(&field).role) {
-                self.memory.scramble(&field, &mut Dice::for_name(salt, &field.key));
+                self.memory
+                    .scramble(&field, &mut Dice::for_name(salt, &field.key));
             }
         }
     }

@@ -149,7 +149,11 @@ impl Memory {
             read_at: place.register + shift,
             written_at: place.written_at.unwrap_or(place.register) + shift,
             count: param.registers(),
-            page: if param.is_selected { field.index + 1 } else { 0 },
+            page: if param.is_selected {
+                field.index + 1
+            } else {
+                0
+            },
             mask,
             is_shared: mask != whole,
             form,
@@ -168,7 +172,9 @@ impl Memory {
     /// The value that the registers of `field` make, with the bits of its neighbours.
     pub fn whole(&self, field: &Field) -> u64 {
         if let Some(original) = &self.param(field).mirror {
-            return self.sibling(field, original).map_or(0, |own| self.whole(own));
+            return self
+                .sibling(field, original)
+                .map_or(0, |own| self.whole(own));
         }
         let location = self.locate(field);
         let words: Vec<u16> = location.addresses().map(|at| self.registers[&at]).collect();
@@ -222,8 +228,9 @@ impl Memory {
         let number = self.param(field).number;
         match self.locate(field).form {
             Form::Choice(choices) => dice.pick(choices).0,
-            Form::Text(length) => (0..2 * length)
-                .fold(0, |all, _| all << 8 | dice.between(b'A'.into(), b'Z'.into())),
+            Form::Text(length) => (0..2 * length).fold(0, |all, _| {
+                all << 8 | dice.between(b'A'.into(), b'Z'.into())
+            }),
             &Form::Level(encoding) => {
                 let (min, max) = self.range(field).unwrap_or((0.0, 1.0));
                 let level = min + (max - min) * dice.between(1, 99) as f64 / 100.0;

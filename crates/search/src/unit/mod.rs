@@ -195,7 +195,11 @@ impl Unit {
         match (one, other) {
             (Value::Number(one), Value::Number(other)) => {
                 // A 32-bit float has seven digits.
-                let rounding = if one.fract() == 0.0 { 0.0 } else { one.abs() * 1e-7 };
+                let rounding = if one.fract() == 0.0 {
+                    0.0
+                } else {
+                    one.abs() * 1e-7
+                };
                 (one - other).abs() <= self.device.borrow().tolerance(key).max(rounding)
             }
             _ => one == other,
@@ -209,7 +213,9 @@ impl Unit {
         };
         let safe = self.value(&format!("{channel}.safe_value")).number();
         let range = self.device.borrow().range(key);
-        safe.zip(range).is_some_and(|(safe, (min, max))| self.is_same(key, level, &safe.clamp(min, max).into()))
+        safe.zip(range).is_some_and(|(safe, (min, max))| {
+            self.is_same(key, level, &safe.clamp(min, max).into())
+        })
     }
 
     pub fn has_free_selectors(&self) -> bool {
@@ -239,11 +245,19 @@ impl Unit {
         Some(rtu::frame(self.station().address, &pdu))
     }
 
-    fn answer(&self, frame: &[u8], request: Option<&Request>, effects: &mut Vec<Effect>) -> Option<Vec<u8>> {
+    fn answer(
+        &self,
+        frame: &[u8],
+        request: Option<&Request>,
+        effects: &mut Vec<Effect>,
+    ) -> Option<Vec<u8>> {
         let is_write = request.is_some_and(|request| !request.written().is_empty());
         let answer = request.and_then(|request| self.spell_answer(request));
-        let answer =
-            answer.or_else(|| self.device.borrow_mut().hear(frame, self.clock.now(), effects));
+        let answer = answer.or_else(|| {
+            self.device
+                .borrow_mut()
+                .hear(frame, self.clock.now(), effects)
+        });
         if is_write && effects.is_empty() {
             effects.push(Effect::Upkeep);
         }
@@ -251,7 +265,9 @@ impl Unit {
         self.answers.set(self.answers.get() + 1);
         match self.spell.get() {
             Some(Spell::LosesAcknowledgements) if is_write => return None,
-            Some(Spell::SpoilsAnswers(every)) if self.answers.get().is_multiple_of(every.into()) => {
+            Some(Spell::SpoilsAnswers(every))
+                if self.answers.get().is_multiple_of(every.into()) =>
+            {
                 answer.splice(..3, [0xC5, 0x30]);
             }
             _ => {}
@@ -262,7 +278,13 @@ impl Unit {
 
 impl std::fmt::Display for Unit {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(out, "unit {} ({} #{})", self.number, self.model(), self.station().address)
+        write!(
+            out,
+            "unit {} ({} #{})",
+            self.number,
+            self.model(),
+            self.station().address
+        )
     }
 }
 
@@ -274,7 +296,9 @@ impl busbench_sim::Device for Unit {
         }
         let addressed = rtu::open(frame).filter(|(address, _)| *address == station.address);
         let is_addressed = match station.protocol {
-            Protocol::Dcon => frame.get(1..3) == Some(format!("{:02X}", station.address).as_bytes()),
+            Protocol::Dcon => {
+                frame.get(1..3) == Some(format!("{:02X}", station.address).as_bytes())
+            }
             _ => addressed.is_some(),
         };
         let request = addressed

@@ -37,8 +37,12 @@ const SPELLS: [Spell; 10] = [
 
 impl Visit {
     pub(super) async fn let_happen(&self, event: Event, slot: usize, dice: &mut Dice) {
-        let lasts = Duration::from_millis(dice.weighted(&[(2, 600), (3, 3000), (2, 6000), (1, 14_000)]));
-        let unit = self.cabinet.in_slot(slot).filter(|unit| unit.is_plugged_in.get());
+        let lasts =
+            Duration::from_millis(dice.weighted(&[(2, 600), (3, 3000), (2, 6000), (1, 14_000)]));
+        let unit = self
+            .cabinet
+            .in_slot(slot)
+            .filter(|unit| unit.is_plugged_in.get());
         match (event, unit) {
             (Event::WireFault, _) => self.spoil_wire(lasts, dice).await,
             (Event::LinkDrops, _) => self.drop_link(lasts, dice).await,
@@ -50,7 +54,10 @@ impl Visit {
                 units.retain(|unit| unit.slot != slot && unit.is_plugged_in.get());
                 self.wait(Duration::from_secs(2)).await;
                 units.retain(|unit| self.is_there(unit));
-                futures_util::future::join_all(units.iter().map(|unit| self.cut_power(unit, 2 * lasts))).await;
+                futures_util::future::join_all(
+                    units.iter().map(|unit| self.cut_power(unit, 2 * lasts)),
+                )
+                .await;
             }
             (_, None) => {}
             (Event::Spell, Some(unit)) => self.cast(&unit, dice.pick(&SPELLS), lasts).await,
@@ -71,7 +78,10 @@ impl Visit {
     async fn spoil_wire(&self, lasts: Duration, dice: &mut Dice) {
         let _trouble = self.cabinet.trouble();
         if let Some(gateway) = &self.cabinet.gateway {
-            let (loses, delay) = (dice.chance(50), Duration::from_millis(dice.between(0, 5000)));
+            let (loses, delay) = (
+                dice.chance(50),
+                Duration::from_millis(dice.between(0, 5000)),
+            );
             self.judge.tell(format!("For {lasts:?} the gateway loses acknowledgements: {loses}; one answer takes {delay:?}"));
             gateway.loses_acknowledgements.set(loses);
             gateway.delay.set(delay);
@@ -81,13 +91,15 @@ impl Visit {
             return self.wait(delay).await;
         }
         let faults = [dice.pick(&WIRE_FAULTS), dice.pick(&WIRE_FAULTS)];
-        self.judge.tell(format!("For {lasts:?} the wire has {faults:?}"));
+        self.judge
+            .tell(format!("For {lasts:?} the wire has {faults:?}"));
         for is_on in [true, false] {
             for fault in faults {
                 self.cabinet.bus.set_fault(fault, is_on);
             }
             // A late answer outlasts its cause.
-            self.wait(if is_on { lasts } else { Duration::from_secs(1) }).await;
+            self.wait(if is_on { lasts } else { Duration::from_secs(1) })
+                .await;
         }
     }
 
@@ -102,7 +114,10 @@ impl Visit {
             self.cabinet.bus.set_fault(Fault::Unplugged, true);
             self.wait(lasts).await;
             // An adapter does not start to echo in mid-life, but it may come back as another.
-            self.cabinet.bus.set_fault(Fault::Echo, self.cabinet.link.medium() == Medium::Serial && dice.chance(30));
+            self.cabinet.bus.set_fault(
+                Fault::Echo,
+                self.cabinet.link.medium() == Medium::Serial && dice.chance(30),
+            );
             self.cabinet.bus.set_fault(Fault::Unplugged, false);
             self.judge.may_write.set(false);
         }
@@ -113,7 +128,9 @@ impl Visit {
 
     async fn sleep(&self, dice: &mut Dice) {
         let (lasts, stands_still) = (Duration::from_secs(dice.pick(&[20, 40])), dice.chance(50));
-        self.judge.tell(format!("The laptop sleeps for {lasts:?}; its steady clock stands still: {stands_still}"));
+        self.judge.tell(format!(
+            "The laptop sleeps for {lasts:?}; its steady clock stands still: {stands_still}"
+        ));
         self.judge_writes();
         let trouble = self.cabinet.trouble();
         self.cabinet.clock.suspend(lasts, stands_still);
@@ -159,9 +176,13 @@ impl Visit {
 
     async fn swap(&self, old: &Unit, is_twin: bool, dice: &mut Dice) {
         let (mut make, mut station) = (self.cabinet.make_of(old), old.station());
-        let stranger = self.scenario.slots[old.slot].as_ref().map(|slot| &slot.stranger);
+        let stranger = self.scenario.slots[old.slot]
+            .as_ref()
+            .map(|slot| &slot.stranger);
         match stranger {
-            Some(stranger) if !is_twin && station.protocol == Protocol::Modbus => make = stranger.clone(),
+            Some(stranger) if !is_twin && station.protocol == Protocol::Modbus => {
+                make = stranger.clone()
+            }
             _ => {}
         }
         if dice.chance(60) {
@@ -172,14 +193,20 @@ impl Visit {
         let mut asked_for = Duration::ZERO;
         while asked_for < SWAP {
             self.wait(10 * LOOK_UP).await;
-            let is_asked = self.sweeps.get() == 0 || make.design != self.cabinet.make_of(old).design;
-            asked_for += if is_asked { 10 * LOOK_UP } else { Duration::ZERO };
+            let is_asked =
+                self.sweeps.get() == 0 || make.design != self.cabinet.make_of(old).design;
+            asked_for += if is_asked {
+                10 * LOOK_UP
+            } else {
+                Duration::ZERO
+            };
         }
         station.line.stop_bits = 1;
         self.note_listed();
         let new = self.cabinet.fit(old.slot, &make, station);
         new.disturbed_at.set(self.now());
         new.unwell_at.set(self.now());
-        self.judge.tell(format!("{new} takes its place, {:?}", make.habits));
+        self.judge
+            .tell(format!("{new} takes its place, {:?}", make.habits));
     }
 }

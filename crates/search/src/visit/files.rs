@@ -11,7 +11,11 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 /// What is no item of any release, and must be left as it is.
-const DAMAGED_ITEMS: [&str; 3] = ["{\"version\":1,\"data\":[[]]}", "{\"version\":900,\"data\":1}", "{\"ver"];
+const DAMAGED_ITEMS: [&str; 3] = [
+    "{\"version\":1,\"data\":[[]]}",
+    "{\"version\":900,\"data\":1}",
+    "{\"ver",
+];
 const RECORDING: Duration = Duration::from_secs(2);
 
 /// What the user expects to find again.
@@ -35,19 +39,34 @@ struct Backup {
 impl Visit {
     pub(super) async fn back_up(&self, module: &Opened) {
         let (unit, began) = (&module.unit, self.now());
-        let result = self.ask("backup", unit.to_string(), module.session.backup(&[module.id])).await;
+        let result = self
+            .ask(
+                "backup",
+                unit.to_string(),
+                module.session.backup(&[module.id]),
+            )
+            .await;
         let has_changed = unit.written_at.get().max(unit.disturbed_at.get()) >= began;
         let Ok(site) = result else { return };
-        let listed = module.session.modules().into_iter().find(|own| own.id == module.id);
+        let listed = module
+            .session
+            .modules()
+            .into_iter()
+            .find(|own| own.id == module.id);
         if has_changed || listed.is_none_or(|own| self.judge.settled_unit(&own).is_none()) {
             return;
         }
         let device = unit.device.borrow();
-        let settings = module.description.settings().filter(|param| !param.is_local() && device.gives(&param.key));
+        let settings = module
+            .description
+            .settings()
+            .filter(|param| !param.is_local() && device.gives(&param.key));
         let backup = Backup {
             model: unit.model(),
             text: site.to_text(&self.page().engine.catalog()),
-            contents: settings.map(|param| (&param.key, device.content(&param.key))).collect(),
+            contents: settings
+                .map(|param| (&param.key, device.content(&param.key)))
+                .collect(),
         };
         self.kept.borrow_mut().backups.push(backup);
     }
@@ -62,23 +81,36 @@ impl Visit {
         if dice.chance(20) {
             let site = Site::from_file(backup.text.as_bytes(), &self.page().engine.catalog());
             if let Ok(site) = site {
-                self.ask("compare", backup.model, module.session.compare(&site)).await.ok();
+                self.ask("compare", backup.model, module.session.compare(&site))
+                    .await
+                    .ok();
             }
             return;
         }
         let contents = backup.contents.iter();
-        let mut wants: Vec<_> = contents.map(|(key, content)| (key.into(), Want::Content(content.clone()))).collect();
+        let mut wants: Vec<_> = contents
+            .map(|(key, content)| (key.into(), Want::Content(content.clone())))
+            .collect();
         wants.extend(module.saving());
         let unit = &module.unit;
         // The file has the names and the stated values of the unit that it was made from.
         self.kept.borrow_mut().names.remove(&unit.number);
         let intent = self.judge.open(unit, wants);
-        let result = self.ask_to_write("restore", &intent, module.session.restore_text(module.id, &backup.text)).await;
+        let result = self
+            .ask_to_write(
+                "restore",
+                &intent,
+                module.session.restore_text(module.id, &backup.text),
+            )
+            .await;
         self.kept.borrow_mut().names.remove(&unit.number);
         let stated = unit.device.borrow().stated();
         module.session.write(module.id, &stated).await.ok();
         let Ok(report) = result else { return };
-        if self.was_disturbed(&intent) || self.judge.has_company(&intent) || unit.written_at.get() >= self.now() {
+        if self.was_disturbed(&intent)
+            || self.judge.has_company(&intent)
+            || unit.written_at.get() >= self.now()
+        {
             return;
         }
         let device = unit.device.borrow();
@@ -89,9 +121,17 @@ impl Visit {
             }
             if !unit.is_same(key, content, &found) {
                 let detail = format!("{key} of {unit} holds {found:?}, not {content:?}");
-                self.judge.blame(Promise::NothingUnsaid, "a restore is done, and a setting is not back", detail);
+                self.judge.blame(
+                    Promise::NothingUnsaid,
+                    "a restore is done, and a setting is not back",
+                    detail,
+                );
             } else if !device.is_saved(key) && unit.ignored_at.get() < intent.began {
-                self.judge.blame(Promise::DoneIsTrue, "a restore is done, and not saved", format!("{key} of {unit}"));
+                self.judge.blame(
+                    Promise::DoneIsTrue,
+                    "a restore is done, and not saved",
+                    format!("{key} of {unit}"),
+                );
             }
         }
     }
@@ -100,9 +140,18 @@ impl Visit {
         let mut labels = Labels::default();
         labels.module.name = format!("Pump {}", dice.between(1, 999));
         let name = labels.module.name.clone();
-        let result = self.ask("name", format!("{}: {name}", module.unit), module.session.set_labels(module.id, labels)).await;
+        let result = self
+            .ask(
+                "name",
+                format!("{}: {name}", module.unit),
+                module.session.set_labels(module.id, labels),
+            )
+            .await;
         if result.is_ok() {
-            self.kept.borrow_mut().names.insert(module.unit.number, (name, module.station));
+            self.kept
+                .borrow_mut()
+                .names
+                .insert(module.unit.number, (name, module.station));
         }
     }
 
@@ -116,8 +165,12 @@ impl Visit {
                 && kept.damaged.is_empty()
                 && module.labels.module.name != *name
             {
-                let detail = format!("{unit} was named {name}, and is {:?}", module.labels.module.name);
-                self.judge.blame(Promise::NothingIsLost, "a name is lost", detail);
+                let detail = format!(
+                    "{unit} was named {name}, and is {:?}",
+                    module.labels.module.name
+                );
+                self.judge
+                    .blame(Promise::NothingIsLost, "a name is lost", detail);
             }
         }
     }
@@ -130,7 +183,8 @@ impl Visit {
             return;
         };
         let text = dice.pick(&DAMAGED_ITEMS);
-        self.judge.tell(format!("The stored item {key} becomes {text}"));
+        self.judge
+            .tell(format!("The stored item {key} becomes {text}"));
         self.store.save(&key, Some(text)).await.ok();
         self.kept.borrow_mut().damaged.insert(key, text.into());
     }
@@ -138,23 +192,37 @@ impl Visit {
     pub(super) fn check_damaged_items(&self) {
         for (key, text) in &self.kept.borrow().damaged {
             if self.store.items.borrow().get(key) != Some(text) {
-                self.judge.blame(Promise::NothingIsLost, "an unreadable item was overwritten", key.clone());
+                self.judge.blame(
+                    Promise::NothingIsLost,
+                    "an unreadable item was overwritten",
+                    key.clone(),
+                );
             }
         }
     }
 
     pub(super) fn snapshots_at(&self, station: Station) -> Vec<String> {
         let snapshots = self.page().engine.library().snapshots.into_iter();
-        let there = snapshots.filter(|(_, own)| own.serial.is_none() && own.station.is_like(station));
+        let there =
+            snapshots.filter(|(_, own)| own.serial.is_none() && own.station.is_like(station));
         there.map(|(key, _)| key).collect()
     }
 
     /// Without a serial number, only its place says whose a snapshot is.
-    pub(super) fn check_snapshots_follow(&self, module: &Opened, keys: Vec<String>, target: Station) {
+    pub(super) fn check_snapshots_follow(
+        &self,
+        module: &Opened,
+        keys: Vec<String>,
+        target: Station,
+    ) {
         let engine = &self.page().engine;
         for snapshot in keys.iter().filter_map(|key| engine.snapshot(key)) {
             if snapshot.model == module.description.model && !snapshot.station.is_like(target) {
-                self.judge.blame(Promise::NothingIsLost, "a snapshot stayed behind", module.unit.to_string());
+                self.judge.blame(
+                    Promise::NothingIsLost,
+                    "a snapshot stayed behind",
+                    module.unit.to_string(),
+                );
             }
         }
     }
@@ -162,27 +230,48 @@ impl Visit {
     pub(super) async fn record(&self, module: &Opened, dice: &mut Dice) {
         let unit = &module.unit;
         let is_number = |key: &str| matches!(unit.value(key), Value::Number(_));
-        let keys = module.pick(dice, |param| param.role == Role::Input && is_number(&param.key));
+        let keys = module.pick(dice, |param| {
+            param.role == Role::Input && is_number(&param.key)
+        });
         let Some(key) = keys.first() else { return };
-        let (source, began) = (Target { module: module.id, key: key.clone() }, self.now());
+        let (source, began) = (
+            Target {
+                module: module.id,
+                key: key.clone(),
+            },
+            self.now(),
+        );
         let truth = unit.value(key);
         let start = module.session.start_trend(vec![source.clone()], 500);
-        if self.ask("record", format!("{unit}: {key}"), start).await.is_err() {
+        if self
+            .ask("record", format!("{unit}: {key}"), start)
+            .await
+            .is_err()
+        {
             return;
         }
         self.wait(RECORDING).await;
         module.session.stop_trend().await;
-        let has_changed = unit.written_at.get().max(unit.disturbed_at.get()) >= super::before(began, Duration::from_secs(15));
+        let has_changed = unit.written_at.get().max(unit.disturbed_at.get())
+            >= super::before(began, Duration::from_secs(15));
         if has_changed || unit.value(key) != truth || !self.had_no_excuse(module, began) {
             return;
         }
         let plot = self.page().engine.trends.shown().plot(None, None, 100);
-        for (_, buckets) in plot.series.iter().filter(|(series, _)| series.source == source) {
+        for (_, buckets) in plot
+            .series
+            .iter()
+            .filter(|(series, _)| series.source == source)
+        {
             if let Some(bucket) = buckets.last()
                 && !unit.is_same(key, &truth, &bucket.max.into())
             {
-                let detail = format!("{key} of {unit} is {truth:?}, and was recorded as {}", bucket.max);
-                self.judge.blame(Promise::ValuesAreFresh, "a trend has a wrong value", detail);
+                let detail = format!(
+                    "{key} of {unit} is {truth:?}, and was recorded as {}",
+                    bucket.max
+                );
+                self.judge
+                    .blame(Promise::ValuesAreFresh, "a trend has a wrong value", detail);
             }
         }
     }

@@ -29,7 +29,8 @@ impl Opened {
     /// Its parameters that are wanted, in a random order.
     pub fn pick(&self, dice: &mut Dice, is_wanted: impl Fn(&Param) -> bool) -> Vec<String> {
         let params = self.description.params().iter();
-        let offered = params.filter(|param| param.exists_on(self.station.protocol) && is_wanted(param));
+        let offered =
+            params.filter(|param| param.exists_on(self.station.protocol) && is_wanted(param));
         dice.shuffled(offered.map(|param| param.key.clone()).collect())
     }
 }
@@ -41,19 +42,30 @@ impl Visit {
         let (unit, page) = (self.cabinet.in_slot(slot)?, self.page());
         let listed = || {
             self.note_listed();
-            page.session.modules().into_iter().find(|module| self.cabinet.is_at(&unit, module.station))
+            page.session
+                .modules()
+                .into_iter()
+                .find(|module| self.cabinet.is_at(&unit, module.station))
         };
         if let Some(module) = listed() {
             self.answer_question(&module, &unit, dice).await;
         }
         if listed().is_none_or(|module| module.description.is_none()) {
-            self.ask("add", unit.to_string(), page.session.add(unit.station())).await.ok()?;
+            self.ask("add", unit.to_string(), page.session.add(unit.station()))
+                .await
+                .ok()?;
         }
         let module = listed()?;
         let model = unit.model();
         let is_recognisable = !page.engine.catalog().get(&model)?.evidence.is_empty();
         if module.model.is_none() && !is_recognisable && self.is_there(&unit) {
-            self.ask("assign", unit.to_string(), page.session.assign(module.id, Some(&model))).await.ok()?;
+            self.ask(
+                "assign",
+                unit.to_string(),
+                page.session.assign(module.id, Some(&model)),
+            )
+            .await
+            .ok()?;
         }
         if !self.cabinet.is_fitted(&unit) {
             return None;
@@ -79,16 +91,25 @@ impl Visit {
     async fn state_values(&self, opened: &Opened, module: &ModuleView) -> Option<()> {
         let shown = opened.session.values(opened.id, None)?.1;
         let is_open = |key: &str| {
-            *shown.get(key) == Value::None || module.readings.contains(&(key.into(), Grounds::Presumed))
+            *shown.get(key) == Value::None
+                || module.readings.contains(&(key.into(), Grounds::Presumed))
         };
         let known = opened.unit.device.borrow().stated();
         let stated: Values = known
             .iter()
-            .filter(|(key, value)| is_open(key) && **value != Value::None && opened.description.param(key).is_some())
+            .filter(|(key, value)| {
+                is_open(key) && **value != Value::None && opened.description.param(key).is_some()
+            })
             .map(|(key, value)| (key, value.clone()))
             .collect();
         if !stated.is_empty() {
-            self.ask("state", format!("{stated:?}"), opened.session.write(opened.id, &stated)).await.ok()?;
+            self.ask(
+                "state",
+                format!("{stated:?}"),
+                opened.session.write(opened.id, &stated),
+            )
+            .await
+            .ok()?;
         }
         self.stated.borrow_mut().insert(opened.id);
         Some(())
@@ -96,7 +117,13 @@ impl Visit {
 
     /// By adding it, the user says that whatever is at that place now is meant.
     pub(super) async fn add_again(&self, module: &Opened) {
-        let added = self.ask("add", module.station.to_string(), module.session.add(module.station)).await;
+        let added = self
+            .ask(
+                "add",
+                module.station.to_string(),
+                module.session.add(module.station),
+            )
+            .await;
         if let Ok(added) = added {
             self.judge.mean_unit_there(&added);
         }
@@ -131,29 +158,59 @@ impl Visit {
             .map(|(key, value)| {
                 // A maker's module has all its line settings in one word, with the gateway's rate.
                 let is_exact = key == "line.address" || !module.description.has_family();
-                (key.into(), if is_exact { Want::Value(value.clone()) } else { Want::Anything })
+                (
+                    key.into(),
+                    if is_exact {
+                        Want::Value(value.clone())
+                    } else {
+                        Want::Anything
+                    },
+                )
             })
             .collect();
         wants.extend(module.saving());
         let snapshots = self.snapshots_at(module.station);
         self.upset();
         let intent = self.judge.open(&module.unit, wants);
-        let result = self.ask_to_write("relocate", &intent, module.session.relocate(module.id, target)).await;
+        let result = self
+            .ask_to_write(
+                "relocate",
+                &intent,
+                module.session.relocate(module.id, target),
+            )
+            .await;
         self.upset();
 
         let unit = &module.unit;
-        let count = intent.written.borrow().iter().filter(|key| *key == "line.address").count();
+        let count = intent
+            .written
+            .borrow()
+            .iter()
+            .filter(|key| *key == "line.address")
+            .count();
         if count > MOST_WRITES_OF_A_LINE_SETTING && !module.description.has_family() {
             let detail = format!("{unit} got its address {count} times");
-            self.judge.blame(Promise::NothingUnasked, "a line setting was written over and over", detail);
+            self.judge.blame(
+                Promise::NothingUnasked,
+                "a line setting was written over and over",
+                detail,
+            );
         }
-        if result != Ok(Relocation::Done) || self.was_disturbed(&intent) || self.judge.has_company(&intent) {
+        if result != Ok(Relocation::Done)
+            || self.was_disturbed(&intent)
+            || self.judge.has_company(&intent)
+        {
             return;
         }
-        let is_saved = unit.device.borrow().is_saved("line.address") || unit.ignored_at.get() >= intent.began;
+        let is_saved =
+            unit.device.borrow().is_saved("line.address") || unit.ignored_at.get() >= intent.began;
         if !self.cabinet.is_at(unit, target) || !is_saved {
             let detail = format!("{unit} is at {}; saved: {is_saved}", unit.station());
-            self.judge.blame(Promise::DoneIsTrue, "a move is done, and the unit has not moved", detail);
+            self.judge.blame(
+                Promise::DoneIsTrue,
+                "a move is done, and the unit has not moved",
+                detail,
+            );
         }
         self.check_snapshots_follow(module, snapshots, target);
     }

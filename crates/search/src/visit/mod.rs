@@ -144,7 +144,9 @@ impl Visit {
     fn run_jobs(&self, jobs: &mut Vec<Job>, context: &mut Context) {
         jobs.append(&mut self.new_jobs.borrow_mut());
         jobs.retain_mut(|job| {
-            let is_current = job.connection.is_none_or(|own| own == self.connection.get());
+            let is_current = job
+                .connection
+                .is_none_or(|own| own == self.connection.get());
             let goes_on = is_current && job.task.as_mut().poll(context).is_pending();
             self.judge_writes();
             goes_on
@@ -176,7 +178,8 @@ impl Visit {
         self.judge.tell(format!("On {:?}:", self.scenario.medium));
         for unit in self.cabinet.fitted() {
             let habits = self.cabinet.make_of(&unit).habits;
-            self.judge.tell(format!("{unit} at {}, {habits:?}", unit.station()));
+            self.judge
+                .tell(format!("{unit} at {}, {habits:?}", unit.station()));
         }
         let visit = self.clone();
         self.spawn(None, async move { visit.keep_watch().await });
@@ -197,7 +200,9 @@ impl Visit {
     fn is_under_way(&self, is_wanted: impl Fn(usize) -> bool) -> bool {
         let current = self.connection.get();
         let steps = self.under_way.borrow();
-        steps.iter().any(|&(number, connection)| is_wanted(number) && connection.is_none_or(|own| own == current))
+        steps.iter().any(|&(number, connection)| {
+            is_wanted(number) && connection.is_none_or(|own| own == current)
+        })
     }
 
     async fn begin(self: &Rc<Self>, number: usize, step: &Step) {
@@ -211,9 +216,16 @@ impl Visit {
         self.spawn(connection, async move {
             let timer = visit.cabinet.clock.sleep(LONGEST_STEP);
             if let Either::Right(_) = select(pin!(visit.take_step(&step)), timer).await {
-                visit.judge.blame(Promise::CommandsAreSent, "a call never ended", format!("{:?}", step.act));
+                visit.judge.blame(
+                    Promise::CommandsAreSent,
+                    "a call never ended",
+                    format!("{:?}", step.act),
+                );
             }
-            visit.under_way.borrow_mut().retain(|(own, _)| *own != number);
+            visit
+                .under_way
+                .borrow_mut()
+                .retain(|(own, _)| *own != number);
         });
     }
 
@@ -250,7 +262,10 @@ impl Visit {
     }
 
     fn page(&self) -> Rc<Page> {
-        self.page.borrow().clone().expect("the page is opened before the first step")
+        self.page
+            .borrow()
+            .clone()
+            .expect("the page is opened before the first step")
     }
 
     fn now(&self) -> Instant {
@@ -262,7 +277,12 @@ impl Visit {
     }
 
     /// Makes a call, and puts it and its result into the story and the tally.
-    async fn ask<T>(&self, name: &'static str, details: String, call: impl Future<Output = Result<T>>) -> Result<T> {
+    async fn ask<T>(
+        &self,
+        name: &'static str,
+        details: String,
+        call: impl Future<Output = Result<T>>,
+    ) -> Result<T> {
         self.judge.tell(format!("{name} {details}"));
         let result = call.await;
         self.judge_writes();
@@ -281,12 +301,22 @@ impl Visit {
         intent: &Rc<Intent>,
         call: impl Future<Output = Result<T>>,
     ) -> Result<T> {
-        let result = self.ask(name, format!("{}: {:?}", intent.unit, intent.wants), call).await;
+        let result = self
+            .ask(name, format!("{}: {:?}", intent.unit, intent.wants), call)
+            .await;
         self.judge.close(intent);
         let written = intent.written.borrow();
-        if result.as_ref().is_err_and(|error| error.code.name() == "invalid") && !written.is_empty() {
+        if result
+            .as_ref()
+            .is_err_and(|error| error.code.name() == "invalid")
+            && !written.is_empty()
+        {
             let detail = format!("{name} wrote {written:?}");
-            self.judge.blame(Promise::CheckedFirst, "a call that wrote says that it did not", detail);
+            self.judge.blame(
+                Promise::CheckedFirst,
+                "a call that wrote says that it did not",
+                detail,
+            );
         }
         result
     }

@@ -16,7 +16,11 @@ pub struct Outcome {
 impl fmt::Display for Outcome {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (at, line) in &self.story {
-            writeln!(out, "{:8.3} {line}", (*at - Instant::default()).as_secs_f64())?;
+            writeln!(
+                out,
+                "{:8.3} {line}",
+                (*at - Instant::default()).as_secs_f64()
+            )?;
         }
         match &self.fault {
             Some(fault) => write!(out, "{:8.3} {fault}", self.tally.time.as_secs_f64()),
@@ -60,6 +64,10 @@ impl fmt::Display for Tally {
             write!(out, " {call} {done}/{made};")?;
         }
         let hours = self.time.as_secs_f64() / 3600.0;
-        write!(out, "\n{} frames were sent in {hours:.1} virtual hours.", self.frames)
+        write!(
+            out,
+            "\n{} frames were sent in {hours:.1} virtual hours.",
+            self.frames
+        )
     }
 }

@@ -32,7 +32,13 @@ impl Visit {
             items: self.store.clone(),
             trends: Rc::new(MemoryStore::default()),
         };
-        Engine::start(self.cabinet.clock.clone(), stores, CATALOG.clone(), Makers::built_in().drivers()).await
+        Engine::start(
+            self.cabinet.clock.clone(),
+            stores,
+            CATALOG.clone(),
+            Makers::built_in().drivers(),
+        )
+        .await
     }
 
     /// Connects, lists most of the cabinet, and takes control. Without an `engine`, the page is loaded.
@@ -55,7 +61,10 @@ impl Visit {
             }
         };
         let running = session.clone();
-        self.spawn(Some(self.connection.get()), async move { running.run().await });
+        self.spawn(
+            Some(self.connection.get()),
+            async move { running.run().await },
+        );
         self.page.replace(Some(Rc::new(Page { engine, session })));
 
         let dice = &mut Dice::new(self.scenario.seed ^ u64::from(self.connection.get()));
@@ -88,7 +97,8 @@ impl Visit {
         self.judge.forget_page();
         self.wait(BETWEEN_CONNECTS).await;
         self.judge.forget_page();
-        self.open_page((act == PageAct::Reconnect).then(|| page.engine.clone())).await;
+        self.open_page((act == PageAct::Reconnect).then(|| page.engine.clone()))
+            .await;
         self.upset();
         self.check_names();
     }
@@ -98,10 +108,13 @@ impl Visit {
             PageAct::TakeControl => self.take_control().await,
             PageAct::ReleaseControl => {
                 let session = &self.page().session;
-                self.ask("release control", String::new(), session.set_control(false)).await.ok();
+                self.ask("release control", String::new(), session.set_control(false))
+                    .await
+                    .ok();
                 self.judge.may_write.set(session.is_in_control());
                 if dice.chance(60) {
-                    self.wait(Duration::from_millis(dice.between(0, 3000))).await;
+                    self.wait(Duration::from_millis(dice.between(0, 3000)))
+                        .await;
                     self.take_control().await;
                 }
             }
@@ -111,15 +124,21 @@ impl Visit {
             PageAct::EditDescription => self.edit_description(slot, false, dice).await,
             PageAct::EditInSecondTab => self.edit_description(slot, true, dice).await,
             PageAct::FinishUnfinished => self.finish_unfinished(dice).await,
-            PageAct::Reconnect | PageAct::Reload => unreachable!("these are no part of a connection"),
+            PageAct::Reconnect | PageAct::Reload => {
+                unreachable!("these are no part of a connection")
+            }
         }
     }
 
     pub(super) async fn take_control(&self) {
         let session = &self.page().session;
         self.judge.may_write.set(true);
-        self.ask("take control", String::new(), session.set_control(true)).await.ok();
-        self.judge.may_write.set(self.judge.may_write.get() || session.is_in_control());
+        self.ask("take control", String::new(), session.set_control(true))
+            .await
+            .ok();
+        self.judge
+            .may_write
+            .set(self.judge.may_write.get() || session.is_in_control());
     }
 
     async fn go_safe(&self) {
@@ -129,12 +148,17 @@ impl Visit {
         let mut intents = Vec::new();
         for module in &modules {
             if let Some(listing) = self.judge.listing(module.id) {
-                let wants = self.outputs_of(&listing.model).into_iter().map(|key| (key, Want::SafeValue));
+                let wants = self
+                    .outputs_of(&listing.model)
+                    .into_iter()
+                    .map(|key| (key, Want::SafeValue));
                 intents.push(self.judge.open(&listing.unit, wants.collect()));
             }
         }
         let began = self.now();
-        let result = self.ask("all outputs safe", String::new(), page.session.go_safe()).await;
+        let result = self
+            .ask("all outputs safe", String::new(), page.session.go_safe())
+            .await;
         let has_company = intents.iter().any(|intent| self.judge.has_company(intent));
         for intent in &intents {
             self.judge.close(intent);
@@ -143,11 +167,21 @@ impl Visit {
         let said: Vec<String> = problems.iter().map(english).collect();
         self.judge.tell(format!("  {said:?}"));
         let listed_now = page.session.modules();
-        let stayed = modules.iter().filter(|module| listed_now.iter().any(|own| own.id == module.id && own.station == module.station));
+        let stayed = modules.iter().filter(|module| {
+            listed_now
+                .iter()
+                .any(|own| own.id == module.id && own.station == module.station)
+        });
         for module in stayed.filter(|_| !has_company) {
-            let is_named = said.iter().any(|own| own.contains(&format!("#{}:", module.station.address)));
+            let is_named = said
+                .iter()
+                .any(|own| own.contains(&format!("#{}:", module.station.address)));
             if !is_named && let Some(detail) = self.find_unsafe_output(module, began) {
-                self.judge.blame(Promise::NothingUnsaid, "an output is not safe, and is not named", detail);
+                self.judge.blame(
+                    Promise::NothingUnsaid,
+                    "an output is not safe, and is not named",
+                    detail,
+                );
             }
         }
     }
@@ -156,14 +190,24 @@ impl Visit {
     fn outputs_of(&self, model: &str) -> Vec<String> {
         let description = self.page().engine.catalog().get(model).cloned();
         let params = description.iter().flat_map(|own| own.params());
-        let is_output = |param: &&Param| (param.role == Role::Output || param.name == "output") && param.mirror.is_none();
-        params.filter(is_output).map(|param| param.key.clone()).collect()
+        let is_output = |param: &&Param| {
+            (param.role == Role::Output || param.name == "output") && param.mirror.is_none()
+        };
+        params
+            .filter(is_output)
+            .map(|param| param.key.clone())
+            .collect()
     }
 
     fn find_unsafe_output(&self, module: &ModuleView, began: Instant) -> Option<String> {
         let mut units = self.cabinet.fitted().into_iter();
         let unit = units.find(|unit| self.cabinet.is_at(unit, module.station))?;
-        if unit.disturbed_at.get() >= began || module.description.as_ref().is_some_and(|own| *own != unit.model()) {
+        if unit.disturbed_at.get() >= began
+            || module
+                .description
+                .as_ref()
+                .is_some_and(|own| *own != unit.model())
+        {
             return None;
         }
         let is_unsafe = |key: &String| {
@@ -185,12 +229,17 @@ impl Visit {
         };
         let session = &self.page().session;
         let stop = async {
-            self.wait(Duration::from_millis(dice.between(500, 15_000))).await;
+            self.wait(Duration::from_millis(dice.between(500, 15_000)))
+                .await;
             session.stop_scan().await;
             std::future::pending::<()>().await
         };
         self.sweeps.set(self.sweeps.get() + 1);
-        let scan = self.ask("scan", format!("{:?}", options.addresses), session.scan(options));
+        let scan = self.ask(
+            "scan",
+            format!("{:?}", options.addresses),
+            session.scan(options),
+        );
         select(pin!(scan), pin!(stop)).await;
         self.sweeps.set(self.sweeps.get() - 1);
         self.upset();
@@ -203,33 +252,67 @@ impl Visit {
             return;
         }
         let request = dice.pick(&[
-            Request::WriteOne { coil: false, start: 0, value: 5000 },
-            Request::WriteOne { coil: true, start: 3, value: 1 },
-            Request::Read { table: Table::Holding, start: 0, count: 2 },
+            Request::WriteOne {
+                coil: false,
+                start: 0,
+                value: 5000,
+            },
+            Request::WriteOne {
+                coil: true,
+                start: 3,
+                value: 1,
+            },
+            Request::Read {
+                table: Table::Holding,
+                start: 0,
+                count: 2,
+            },
         ]);
         let plc = Plc {
-            frame: Query::Modbus { address: EMPTY_ADDRESS, request }.frame(),
+            frame: Query::Modbus {
+                address: EMPTY_ADDRESS,
+                request,
+            }
+            .frame(),
             period: Duration::from_millis(dice.pick(&[1000, 2000])),
             next: self.now() + Duration::from_secs(100_000),
         };
         link.plc.replace(Some(plc));
         self.sweeps.set(self.sweeps.get() + 1);
-        if self.ask("listen", String::new(), session.listen(Some(Line::new(BAUDS[0])))).await.is_ok() {
+        if self
+            .ask(
+                "listen",
+                String::new(),
+                session.listen(Some(Line::new(BAUDS[0]))),
+            )
+            .await
+            .is_ok()
+        {
             let sent = link.frames_sent.get();
             if let Some(plc) = &mut *link.plc.borrow_mut() {
                 plc.next = self.now();
             }
             self.wait(Duration::from_secs(7)).await;
             if link.frames_sent.get() != sent {
-                self.judge.blame(Promise::CommandsAreSent, "a frame was sent while listening", String::new());
+                self.judge.blame(
+                    Promise::CommandsAreSent,
+                    "a frame was sent while listening",
+                    String::new(),
+                );
             }
             let words = session.overheard_words(EMPTY_ADDRESS);
             if !words.is_empty() {
-                self.judge.blame(Promise::ValuesAreFresh, "values were overheard from nobody", format!("{words:?}"));
+                self.judge.blame(
+                    Promise::ValuesAreFresh,
+                    "values were overheard from nobody",
+                    format!("{words:?}"),
+                );
             }
         }
         link.plc.take();
-        self.ask("stop listening", String::new(), session.listen(None)).await.ok();
+        self.ask("stop listening", String::new(), session.listen(None))
+            .await
+            .ok();
         self.sweeps.set(self.sweeps.get() - 1);
         self.upset();
         self.take_control().await;
@@ -237,7 +320,10 @@ impl Visit {
 
     /// Mends the scale of one value. From then on, the user means values by the new scale.
     async fn edit_description(&self, slot: usize, is_in_second_tab: bool, dice: &mut Dice) {
-        let design = self.cabinet.in_slot(slot).map(|unit| self.cabinet.make_of(&unit).design);
+        let design = self
+            .cabinet
+            .in_slot(slot)
+            .map(|unit| self.cabinet.make_of(&unit).design);
         let Some(Design::MadeUp(index)) = design else {
             return;
         };
@@ -246,11 +332,22 @@ impl Visit {
             return;
         };
         let page = self.page();
-        let engine = if is_in_second_tab { self.start_engine().await } else { page.engine.clone() };
-        let details = format!("{}: the scale of {name}; in a second tab: {is_in_second_tab}", model.name);
+        let engine = if is_in_second_tab {
+            self.start_engine().await
+        } else {
+            page.engine.clone()
+        };
+        let details = format!(
+            "{}: the scale of {name}; in a second tab: {is_in_second_tab}",
+            model.name
+        );
         let text = model.description();
         self.upset();
-        if self.ask("describe", details, engine.add_description(text.as_bytes())).await.is_err() {
+        if self
+            .ask("describe", details, engine.add_description(text.as_bytes()))
+            .await
+            .is_err()
+        {
             return;
         }
         if !is_in_second_tab {

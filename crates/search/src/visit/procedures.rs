@@ -20,52 +20,104 @@ pub(super) struct Calibration {
 
 impl Visit {
     pub(super) async fn calibrate(&self, module: &Opened, dice: &mut Dice) {
-        if module.description.family().guidance().calibration.is_empty() {
+        if module
+            .description
+            .family()
+            .guidance()
+            .calibration
+            .is_empty()
+        {
             return self.check_loop(module, dice).await;
         }
         let channels: Vec<u8> = module.description.channels.numbers.clone().collect();
         let (channel, unit) = (dice.pick(&channels), &module.unit);
         let touched = module.pick(dice, |param| {
-            param.channel == Some(channel) || ["trim", "watchdog.mode"].contains(&param.key.as_str())
+            param.channel == Some(channel)
+                || ["trim", "watchdog.mode"].contains(&param.key.as_str())
         });
-        let mut wants: Vec<_> = touched.iter().map(|key| (key.clone(), Want::Anything)).collect();
+        let mut wants: Vec<_> = touched
+            .iter()
+            .map(|key| (key.clone(), Want::Anything))
+            .collect();
         wants.extend(module.saving());
-        self.unfinished.borrow_mut().push(Calibration { unit: unit.clone(), wants: wants.clone() });
-        let settings = module.description.settings().filter(|param| touched.contains(&param.key) && !param.is_local());
-        let before: Values = settings.map(|param| (&param.key, unit.value(&param.key))).collect();
+        self.unfinished.borrow_mut().push(Calibration {
+            unit: unit.clone(),
+            wants: wants.clone(),
+        });
+        let settings = module
+            .description
+            .settings()
+            .filter(|param| touched.contains(&param.key) && !param.is_local());
+        let before: Values = settings
+            .map(|param| (&param.key, unit.value(&param.key)))
+            .collect();
 
         let intent = self.judge.open(unit, wants);
         let is_alone = !self.judge.has_company(&intent);
         let (operator, channels) = (Operator::default(), [channel]);
-        let call = self.ask_to_write("calibrate", &intent, module.session.calibrate(module.id, &channels, &operator));
-        let result = self.with_meter(&module.session, unit, channel, dice, call).await;
+        let call = self.ask_to_write(
+            "calibrate",
+            &intent,
+            module.session.calibrate(module.id, &channels, &operator),
+        );
+        let result = self
+            .with_meter(&module.session, unit, channel, dice, call)
+            .await;
 
-        let is_put_back = result.as_ref().map_or_else(|error| error.code == Code::Cancelled, |_| true);
-        if is_put_back && is_alone && self.had_no_excuse(module, intent.began) && !self.judge.has_company(&intent) {
-            for (key, value) in before.iter().filter(|(key, value)| !unit.is_same(key, value, &unit.value(key))) {
-                let detail = format!("{key} of {unit} was {value:?}, and is {:?}", unit.value(key));
-                self.judge.blame(Promise::NothingUnasked, "a calibration left a setting changed", detail);
+        let is_put_back = result
+            .as_ref()
+            .map_or_else(|error| error.code == Code::Cancelled, |_| true);
+        if is_put_back
+            && is_alone
+            && self.had_no_excuse(module, intent.began)
+            && !self.judge.has_company(&intent)
+        {
+            for (key, value) in before
+                .iter()
+                .filter(|(key, value)| !unit.is_same(key, value, &unit.value(key)))
+            {
+                let detail = format!(
+                    "{key} of {unit} was {value:?}, and is {:?}",
+                    unit.value(key)
+                );
+                self.judge.blame(
+                    Promise::NothingUnasked,
+                    "a calibration left a setting changed",
+                    detail,
+                );
             }
         }
     }
 
     pub(super) async fn check_loop(&self, module: &Opened, dice: &mut Dice) {
-        let outputs = module.pick(dice, |param| param.role == Role::Output && param.name == "output");
-        let Some(output) = outputs.first().and_then(|key| module.description.param(key)) else {
+        let outputs = module.pick(dice, |param| {
+            param.role == Role::Output && param.name == "output"
+        });
+        let Some(output) = outputs
+            .first()
+            .and_then(|key| module.description.param(key))
+        else {
             return;
         };
         let check = [LoopCheck {
-            subject: Target { module: module.id, key: output.key.clone() },
+            subject: Target {
+                module: module.id,
+                key: output.key.clone(),
+            },
             partner: None,
             points: vec![0.0, 50.0, 100.0],
             and_down: false,
             tolerance_percent: 1.0,
             operator: Operator::default(),
         }];
-        let intent = self.judge.open(&module.unit, vec![(output.key.clone(), Want::Anything)]);
+        let intent = self
+            .judge
+            .open(&module.unit, vec![(output.key.clone(), Want::Anything)]);
         let call = self.ask_to_write("loop check", &intent, module.session.loop_check(&check));
         let channel = output.channel.unwrap_or_default();
-        self.with_meter(&module.session, &module.unit, channel, dice, call).await.ok();
+        self.with_meter(&module.session, &module.unit, channel, dice, call)
+            .await
+            .ok();
     }
 
     /// Runs `procedure`, and answers its questions until the user's patience ends.
@@ -91,7 +143,10 @@ impl Visit {
                 }
                 patience -= 1;
                 let level = unit.device.borrow().terminal(channel);
-                let reading = level.map_or_else(|| unit.value(&channel_key(channel, "output")), Value::Number);
+                let reading = level.map_or_else(
+                    || unit.value(&channel_key(channel, "output")),
+                    Value::Number,
+                );
                 let reply = match guide.step {
                     Step::Review => Reply::Save,
                     Step::Connect | Step::Confirm => Reply::GoOn,
@@ -111,13 +166,28 @@ impl Visit {
         for entry in page.engine.library().unfinished {
             if !entry.is_calibration {
                 self.upset();
-                self.ask("find moved", entry.key.clone(), page.session.find_relocated(&entry.key)).await.ok();
+                self.ask(
+                    "find moved",
+                    entry.key.clone(),
+                    page.session.find_relocated(&entry.key),
+                )
+                .await
+                .ok();
                 continue;
             }
             // Only a unit whose calibration has begun may get anything back.
             let begun = self.unfinished.borrow().clone();
-            let intents: Vec<_> = begun.iter().map(|own| self.judge.open(&own.unit, own.wants.clone())).collect();
-            let undo = || self.ask("undo calibration", entry.key.clone(), page.session.undo_calibration(&entry.key));
+            let intents: Vec<_> = begun
+                .iter()
+                .map(|own| self.judge.open(&own.unit, own.wants.clone()))
+                .collect();
+            let undo = || {
+                self.ask(
+                    "undo calibration",
+                    entry.key.clone(),
+                    page.session.undo_calibration(&entry.key),
+                )
+            };
             if undo().await.is_err() && begun.iter().all(|own| self.is_there(&own.unit)) {
                 for own in &begun {
                     self.open_module(own.unit.slot, dice).await;

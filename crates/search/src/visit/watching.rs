@@ -23,9 +23,14 @@ impl Visit {
             };
             let mut modules = page.session.modules();
             self.judge.note_listed(&modules);
-            modules.retain(|module| page.session.is_in_control() && self.stated.borrow().contains(&module.id));
+            modules.retain(|module| {
+                page.session.is_in_control() && self.stated.borrow().contains(&module.id)
+            });
             self.judge.check_feeding(&modules, || {
-                page.session.diagnose().iter().any(|own| own.cause == Cause::WatchdogAtRisk)
+                page.session
+                    .diagnose()
+                    .iter()
+                    .any(|own| own.cause == Cause::WatchdogAtRisk)
             });
             self.patterns.borrow_mut().retain(|(stopped_at, intent)| {
                 let has_ended = self.now() - *stopped_at > PATTERN_ENDS;
@@ -45,12 +50,19 @@ impl Visit {
     fn each_shown(&self, mut look: impl FnMut(&Shown)) {
         let page = self.page();
         for module in page.session.modules() {
-            let description = module.model.as_ref().and_then(|model| page.engine.catalog().get(model).cloned());
+            let description = module
+                .model
+                .as_ref()
+                .and_then(|model| page.engine.catalog().get(model).cloned());
             if let Some(description) = &description
                 && let Some((_, values)) = &page.session.values(module.id, None)
                 && self.stated.borrow().contains(&module.id)
             {
-                look(&Shown { module: &module, description, values });
+                look(&Shown {
+                    module: &module,
+                    description,
+                    values,
+                });
             }
         }
     }
@@ -66,7 +78,11 @@ impl Visit {
             self.wait(2 * BETWEEN_LOOKS).await;
             let is_in_control = self.page().session.is_in_control();
             let mut untrue = None;
-            self.each_shown(|shown| untrue = untrue.take().or_else(|| self.judge.find_untrue(shown, is_in_control)));
+            self.each_shown(|shown| {
+                untrue = untrue
+                    .take()
+                    .or_else(|| self.judge.find_untrue(shown, is_in_control))
+            });
             match untrue {
                 None => break,
                 Some((kind, detail)) if self.now() - began > TIME_TO_RECOVER => {

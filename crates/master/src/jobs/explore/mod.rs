@@ -117,10 +117,7 @@ impl Explorer {
             (findings.tried, findings.to_try) = (0, (tables.len() * registers.len()) as u32);
         }
         // A maker's module may have a watchdog, whose feeding depends on the poll.
-        let keeps_poll_away = module.description.is_none();
-        module
-            .is_examined
-            .set(module.is_examined.get() || keeps_poll_away);
+        let _examined = module.description.is_none().then(|| module.examined.hold());
         let mut result = Ok(());
         for &table in tables {
             if result.is_ok() {
@@ -129,9 +126,6 @@ impl Explorer {
                     .await;
             }
         }
-        module
-            .is_examined
-            .set(module.is_examined.get() && !keeps_poll_away);
         findings.borrow_mut().is_running = false;
         result.map(|()| self.view(id))
     }

@@ -90,7 +90,7 @@ impl Listener {
         self.seeker.take();
         self.forget_overheard();
         for module in self.roster.all() {
-            module.is_suspect.set(true);
+            module.suspect();
             module.distrust_settings();
         }
         self.roster.connection.bus.listen(None).await;

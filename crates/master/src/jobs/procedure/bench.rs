@@ -1,5 +1,6 @@
 //! The steps that a maker's calibration is put together from.
 
+use super::calibration_journal::Journal;
 use super::sitting::{SETTLING, Series, Sitting, Taken};
 use super::trim::{Next, Search};
 use super::{Point, Reply, Stage, Step};
@@ -27,6 +28,7 @@ pub(super) struct OutputBench<'a> {
     pub output: &'a Param,
     pub channel: u8,
     pub permit: Permit,
+    pub journal_key: &'a str,
     pub may_retry: bool,
     /// How many steps the maker's adjusting takes.
     pub adjusting_steps: usize,
@@ -116,6 +118,8 @@ impl OutputBench<'_> {
             };
             if new != code {
                 code = new;
+                let storage = self.sitting.connection().storage();
+                Journal::note_trial(storage, self.journal_key, param, code.into()).await;
                 self.module
                     .writer(self.permit)
                     .write([(param, code.into())].into())

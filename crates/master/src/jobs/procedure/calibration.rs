@@ -1,49 +1,19 @@
 //! What every calibration does round its maker's own steps, and how it is undone.
 
 use super::bench::{OutputBench, POINTS};
+use super::calibration_journal::Journal;
 use super::sitting::{Sitting, Workplace};
 use super::{Judgement, Operator, Record, RecordKind, Reply, Stage, Step};
 use crate::bus::{Priority, USUAL_TRIES};
 use crate::control::Permit;
 use crate::error::{Code, Result};
-use crate::jobs::journal::{self, Unfinished};
+use crate::jobs::journal;
 use crate::module::driver::{Bench, CalibrationPlan, Calibrator, Keeping, WritableUnit};
-use crate::module::{Module, ModuleId, Origin, Proposal, Reading, Roster};
-use crate::storage::Storage;
-use alloc::string::{String, ToString};
+use crate::module::{Addressee, Module, ModuleId, Origin, Proposal, Reading, Roster};
+use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Param, Value, Values, channel_key};
-use busbench_protocol::Station;
 use busbench_text::text;
-use serde::{Deserialize, Serialize};
-
-const JOURNAL: &str = "calibration/";
-
-/// Stored before the first write.
-#[derive(Serialize, Deserialize)]
-struct Journal {
-    model: String,
-    station: Station,
-    channel: u8,
-    /// The settings that calibration changes, as they were.
-    settings: Values,
-    codes: Values,
-}
-
-pub(crate) fn unfinished(storage: &Storage) -> Vec<Unfinished> {
-    let entry = |(key, journal): (String, Journal)| Unfinished {
-        simulated: journal::is_simulated(&key),
-        is_calibration: true,
-        what: text!(
-            "calibration.unfinished",
-            model = journal.model,
-            station = journal.station.to_string(),
-            channel = journal.channel
-        ),
-        key,
-    };
-    storage.items(JOURNAL).into_iter().map(entry).collect()
-}
 
 /// The record is judged, and not yet kept.
 pub(super) async fn run(
@@ -72,10 +42,11 @@ pub(super) async fn run(
         .identifier()
         .verify(&module, Priority::Command, USUAL_TRIES)
         .await?;
+    module.check_addressee(Addressee::ThisUnit)?;
 
     let (needed, journal) = calibration.survey().await?;
     let level = module.value(&calibration.output.key);
-    let key = journal::begin(connection, JOURNAL, &journal).await?;
+    let key = journal.begin(connection, &module).await?;
     let tidying = connection.control.tidying(permit);
 
     let bench = OutputBench {
@@ -84,6 +55,7 @@ pub(super) async fn run(
         output: calibration.output,
         channel,
         permit,
+        journal_key: &key,
         may_retry: operator.may_retry,
         adjusting_steps: calibration.plan.steps,
     };
@@ -126,19 +98,17 @@ pub(super) async fn undo(roster: &Roster, key: &str) -> Result<()> {
     let permit = connection.control.permit()?;
     let journal: Journal = journal::open(connection, key)?;
     let module = roster.identifier().add(journal.station).await?;
-    if module.model() != Some(&journal.model) {
-        return Err(text!(
-            "site.other-model",
-            file = journal.model,
-            module = module.title()
-        )
-        .into());
-    }
     let _lock = module.claim().await?;
-    // The level that the output had may be hours old, so it is not driven there again.
-    Calibration::new(roster, &module, journal.channel)?
-        .put_back(&journal, Undoing::Everything, None, permit)
+    roster
+        .identifier()
+        .trust(&module, Priority::Command)
         .await?;
+    journal.check_is_of(key, &module).await?;
+    module.check_addressee(Addressee::ThisUnit)?;
+    // The level that the output had may be hours old, so it is not driven there again.
+    let calibration = Calibration::new(roster, &module, journal.channel)?;
+    let put_back = calibration.put_back(&journal, Undoing::Everything, None, permit);
+    module.reporting_writes(put_back).await?;
     connection.storage().remove(key).await;
     Ok(())
 }
@@ -207,14 +177,11 @@ impl<'a> Calibration<'a> {
                 settings.set(&requirement.key, present);
             }
         }
-        let journal = Journal {
-            model: module.described()?.model.clone(),
-            station: module.station.get(),
-            channel: self.channel,
-            settings,
-            codes: codes.iter().map(|key| (key, module.value(key))).collect(),
-        };
-        Ok((needed, journal))
+        let codes = codes.iter().map(|key| (key, module.value(key))).collect();
+        Ok((
+            needed,
+            Journal::new(module, self.channel, settings, codes).await?,
+        ))
     }
 
     async fn check_faults(&self, faults: &[String]) -> Result<()> {

@@ -111,7 +111,11 @@ pub(super) async fn measure(workplace: Workplace<'_>, check: &LoopCheck) -> Resu
         is_confirmed: partner.is_none() && check.operator.may_retry,
     };
     let take = async |level| take_point(&sitting, level, output, input).await;
-    let mut stepped = sitting.fill(&series, 0, &take).await;
+    let filling = sitting.fill(&series, 0, &take);
+    let mut stepped = match output {
+        Some(output) => output.module.reporting_writes(filling).await,
+        None => filling.await,
+    };
     if let (Some(output), Some(tidying)) = (output, &tidying)
         && let Err(error) = output.put_back(roster, level_before, tidying.permit).await
     {
@@ -177,7 +181,7 @@ impl End {
             .iter()
             .filter(|own| own.key == param.key || is_sibling(own))
             .collect();
-        Survey::new(roster.identifier(), &module, Reading::COMMAND)
+        Survey::new(&module, Reading::COMMAND)
             .fetch(&related)
             .await?;
         let range = param.range(&module.values());

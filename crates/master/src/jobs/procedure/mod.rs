@@ -2,6 +2,7 @@
 
 mod bench;
 mod calibration;
+mod calibration_journal;
 mod certificate;
 mod desk;
 mod loop_check;
@@ -11,7 +12,7 @@ mod sitting;
 mod trim;
 mod unit_check;
 
-pub(crate) use calibration::unfinished;
+pub(crate) use calibration_journal::unfinished;
 pub use certificate::Certificate;
 pub use desk::{Count, Guide, Reply, Step};
 pub use loop_check::LoopCheck;
@@ -21,7 +22,7 @@ pub use unit_check::{Exchange, UnitCheck, UnitFinding};
 use super::patterns::Patterns;
 use crate::bus::TICK;
 use crate::connection::Connection;
-use crate::error::{Code, Error, Result};
+use crate::error::{Error, Result};
 use crate::module::{ModuleId, Roster};
 use alloc::rc::Rc;
 use busbench_devices::channel_key;
@@ -68,7 +69,8 @@ impl Procedures {
             };
             calibration::run(workplace, id, channels[index], operator).await
         };
-        run::through(&self.roster.connection, planned, calibrate).await
+        let run = run::through(&self.roster.connection, planned, calibrate);
+        self.roster.get(id)?.reporting_writes(run).await
     }
 
     pub async fn undo_calibration(&self, key: &str) -> Result<()> {
@@ -119,7 +121,8 @@ impl Procedures {
             .is_some()
             .then(|| self.desk.claim())
             .transpose()?;
-        unit_check::run(self.workplace(), id, with_meter).await
+        let check = unit_check::run(self.workplace(), id, with_meter);
+        self.roster.get(id)?.reporting_writes(check).await
     }
 
     pub fn guide(&self) -> Option<Guide> {
@@ -156,7 +159,7 @@ impl Procedures {
 /// `outcome`, when putting things back has ended in `failure`. "Cancelled" would say that it had not.
 fn despite(connection: &Connection, outcome: Result<()>, failure: Error) -> Result<()> {
     match outcome {
-        Err(error) if error.code == Code::Cancelled => Err(failure),
+        Err(error) if error.is_cancelled() => Err(failure),
         other => {
             connection.notify(failure.text);
             other

@@ -3,7 +3,7 @@
 use super::certificate::RECORDS;
 use super::{Certificate, Record};
 use crate::connection::Connection;
-use crate::error::{Code, Result};
+use crate::error::Result;
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -24,7 +24,7 @@ pub(super) async fn through(
             Ok(record) => record,
             Err(error) if records.is_empty() => return Err(error),
             Err(error) => {
-                if error.code != Code::Cancelled {
+                if !error.is_cancelled() {
                     connection.notify(text!("guide.run-ended", cause = error.text));
                 }
                 break;

@@ -7,7 +7,7 @@ use crate::connection::Connection;
 use crate::control::Permit;
 use crate::error::Result;
 use crate::jobs::patterns::Patterns;
-use crate::module::{Module, ModuleId, Proposal, Roster};
+use crate::module::{Hold, Module, ModuleId, Proposal, Roster};
 use alloc::rc::Rc;
 use busbench_devices::{Param, Value, Values, advice};
 use core::time::Duration;
@@ -45,17 +45,9 @@ pub(super) struct Series<'a> {
 pub(super) struct Sitting<'a> {
     pub roster: &'a Roster,
     pub desk: &'a Desk,
-    driven: Option<Rc<Module>>,
+    _reservation: Option<Hold>,
     /// `None` for a procedure that only reads.
     pub permit: Option<Permit>,
-}
-
-impl Drop for Sitting<'_> {
-    fn drop(&mut self) {
-        if let Some(module) = &self.driven {
-            module.is_reserved.set(false);
-        }
-    }
 }
 
 impl<'a> Sitting<'a> {
@@ -80,13 +72,12 @@ impl<'a> Sitting<'a> {
         };
         desk.open(subject, record, channel, steps);
         if let Some(module) = &driven {
-            module.is_reserved.set(true);
             patterns.stop_on(module.id);
         }
         let sitting = Self {
             roster,
             desk,
-            driven,
+            _reservation: driven.map(|module| module.reserved.hold()),
             permit,
         };
         sitting.check()?;

@@ -2,16 +2,15 @@
 
 use super::absence::Absence;
 use super::route::{LINE_KEYS, Route, check_listed_vacancy};
-use crate::bus::{Ask, Patience, Priority, USUAL_TRIES};
+use crate::bus::{Patience, USUAL_TRIES};
 use crate::control::Permit;
-use crate::error::{Code, Result};
-use crate::module::{Module, Reading, Roster, call};
-
-use alloc::string::String;
+use crate::error::{Code, Error, Result};
+use crate::module::{Changes, Delivery, Module, Reading, Roster, Sending, call};
 use alloc::vec::Vec;
-use busbench_devices::{Cell, Param, Read, SetupJumper, Values};
-use busbench_protocol::{Query, Station};
+use busbench_devices::{Param, SetupJumper, Value, Values};
+use busbench_protocol::Station;
 use busbench_text::text;
+use core::cell::OnceCell;
 
 /// One for each line parameter, and two to spare.
 const MOST_WRITES: usize = LINE_KEYS.len() + 2;
@@ -67,64 +66,119 @@ impl<'a> Journey<'a> {
         }
     }
 
+    /// Fails unless every value on the route can be written. Nothing is written.
+    pub async fn check(&self, route: &Route) -> Result<()> {
+        let (module, here) = (self.module, self.module.station.get());
+        let description = module.described()?;
+        let present = description.line_values(here);
+        for stop in route
+            .stops
+            .iter()
+            .filter(|stop| stop.protocol == here.protocol)
+        {
+            let wanted = description.line_values(*stop);
+            let changed = wanted
+                .iter()
+                .filter(|(key, value)| present.get(key) != *value);
+            for (param, value) in
+                changed.filter_map(|(key, value)| Some((description.param(key)?, value)))
+            {
+                if param.exists_on(here.protocol) {
+                    module.reader(Reading::STREAM).fetch_needs(param).await?;
+                    let encoded = param.encode_alone(here.protocol, value, &module.values());
+                    encoded.map_err(|cause| param.blame(cause))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Goes to each station in turn, and saves.
     pub async fn follow(&self, route: &Route) -> Result<()> {
-        let writer = self.module.writer(self.permit);
+        let (module, writer) = (self.module, self.module.writer(self.permit));
         let steps = async {
+            let mut acknowledged = Values::default();
             for &stop in &route.stops {
-                match route
-                    .switch
-                    .filter(|_| stop.protocol != self.module.protocol())
-                {
-                    Some(switch) => self.switch_protocol(switch, stop).await?,
-                    None => self.step_to(stop).await?,
+                match route.switch.filter(|_| stop.protocol != module.protocol()) {
+                    Some(switch) => {
+                        let fields = [(module.param(switch)?, stop.protocol.name().into())];
+                        self.send_and_find(&fields, stop).await?;
+                    }
+                    None => self.step_to(stop, &mut acknowledged).await?,
                 }
             }
             writer.command("save").await
         };
-        writer.unlocked(steps).await
+        module.reporting_writes(writer.unlocked(steps)).await
     }
 
-    async fn switch_protocol(&self, switch: &str, stop: Station) -> Result<()> {
-        let (module, here) = (self.module, self.module.station.get());
-        let query =
-            module.write_query(module.param(switch)?, &stop.protocol.name().into(), None)?;
-        self.send_and_find(query, here, stop).await
-    }
-
-    /// Writes the line parameters in which `stop` differs.
-    async fn step_to(&self, stop: Station) -> Result<()> {
-        let wanted = self.module.described()?.line_values(stop);
+    /// Writes the line parameters in which `stop` differs, and adds them to the `acknowledged` ones.
+    async fn step_to(&self, stop: Station, acknowledged: &mut Values) -> Result<()> {
+        let module = self.module;
+        let wanted = module.described()?.line_values(stop);
         let (mut writes, mut last_written) = (0, None);
         loop {
-            let here = self.module.station.get();
-            let differing = if self.module.is_foreign() {
-                self.differing_on_foreign(&wanted, last_written).await?
+            let differing = if module.is_foreign() {
+                self.differing_on_foreign(&wanted, acknowledged).await?
             } else {
                 self.differing(&wanted).await?
             };
-            let Some(&first) = differing.first() else {
+            let fields = self.first_cell(&differing, &wanted);
+            let Some(&(first, ref value)) = fields.first() else {
                 return Ok(());
             };
             // A line parameter that is ignored or refused may be written in another way.
-            let on_trial = self.module.reading_on_trial(first);
-            if let Some(reading) = on_trial.filter(|_| last_written == Some(&first.key)) {
-                self.module.try_other(reading);
+            let on_trial = module.reading_on_trial(first);
+            let is_repeat = last_written.replace(&first.key) == Some(&first.key);
+            if let Some(reading) = on_trial.filter(|_| is_repeat) {
+                module.try_other(reading);
             }
-            last_written = Some(&first.key);
-            let Some(place) = self.module.resolved(first).place(here.protocol) else {
-                return Ok(());
-            };
-            if writes == MOST_WRITES {
-                let place = self.roster.connection.bus.place_of(here);
-                return Err(Code::Mismatch.because(text!("relocate.ignored", station = place)));
+            let was_ignored =
+                is_repeat && on_trial.is_none() && acknowledged.get(&first.key) == value;
+            if was_ignored || writes == MOST_WRITES {
+                return Err(self.not_taken(first));
             }
             writes += 1;
-            let query = self.write_query(&place.cell, &differing, &wanted).await?;
-            match self.send_and_find(query, here, stop).await {
+            match self.send_and_find(&fields, stop).await {
+                Ok(Delivery::Acknowledged) => {
+                    for (param, value) in fields {
+                        acknowledged.set(&param.key, value);
+                    }
+                }
+                Ok(Delivery::Unacknowledged) => {}
                 Err(error) if error.code == Code::Refused && on_trial.is_some() => {}
-                other => other?,
+                Err(error) => return Err(error),
             }
+        }
+    }
+
+    /// Those of `params` that share the first one's cell, with their `wanted` values.
+    fn first_cell(&self, params: &[&'a Param], wanted: &Values) -> Changes<'a> {
+        let cell_of = |param: &'a Param| {
+            Some(
+                &self
+                    .module
+                    .resolved(param)
+                    .place(self.module.protocol())?
+                    .cell,
+            )
+        };
+        let first = params.iter().find_map(|param| cell_of(param));
+        let sharing = params
+            .iter()
+            .filter(|param| first.is_some() && cell_of(param) == first);
+        sharing
+            .map(|&param| (param, wanted.get(&param.key).clone()))
+            .collect()
+    }
+
+    fn not_taken(&self, param: &Param) -> Error {
+        let here = self.module.station.get();
+        if param.is_readable_on(here.protocol) {
+            let place = self.roster.connection.bus.place_of(here);
+            Code::Mismatch.because(text!("relocate.ignored", station = place))
+        } else {
+            Code::OutcomeUnknown.because(param.blame(text!("write.unacknowledged")))
         }
     }
 
@@ -154,7 +208,7 @@ impl<'a> Journey<'a> {
     async fn differing_on_foreign(
         &self,
         wanted: &Values,
-        last_written: Option<&String>,
+        acknowledged: &Values,
     ) -> Result<Vec<&'a Param>> {
         let module = self.module;
         let present = module.described()?.line_values(module.station.get());
@@ -168,7 +222,7 @@ impl<'a> Journey<'a> {
                 module.reader(Reading::COMMAND).fetch(&[param]).await?;
                 module.value(key) == *wanted.get(key)
             } else {
-                last_written == Some(&param.key)
+                acknowledged.get(key) == wanted.get(key)
             };
             if !is_done {
                 differing.push(param);
@@ -177,61 +231,27 @@ impl<'a> Journey<'a> {
         Ok(differing)
     }
 
-    /// Sets all of `params` that share `cell`, and keeps the rest of it.
-    async fn write_query(&self, cell: &Cell, params: &[&Param], wanted: &Values) -> Result<Query> {
+    async fn send_and_find(&self, fields: &[(&Param, Value)], stop: Station) -> Result<Delivery> {
         let (module, here) = (self.module, self.module.station.get());
-        let mut raw = None;
-        if params[0].is_readable_on(here.protocol) {
-            let read = Read {
-                cell: cell.clone(),
-                select: None,
-            };
-            raw = Some(module.reader(Reading::COMMAND).cell(&read).await?);
-        }
-        for param in params {
-            if module
-                .resolved(param)
-                .place(here.protocol)
-                .is_some_and(|place| place.cell == *cell)
-            {
-                raw = Some(param.encode(
-                    here.protocol,
-                    wanted.get(&param.key),
-                    raw.as_ref(),
-                    &module.values(),
-                )?);
-            }
-        }
-        let single_write = module.described()?.single_write;
-        let query = raw.and_then(|raw| cell.write_query(here, &raw, single_write));
-        Ok(query.ok_or_else(|| text!("value.read-only"))?)
-    }
-
-    async fn send_and_find(&self, query: Query, here: Station, stop: Station) -> Result<()> {
-        let (module, connection) = (self.module, &self.roster.connection);
+        let moving = OnceCell::new();
         let guard = || {
-            connection.control.honour(self.permit)?;
-            module.is_moving.set(true);
+            moving.get_or_init(|| module.moving.hold());
             Ok(())
         };
-        let ask = Ask {
+        let sending = Sending {
             patience: Patience::Long,
-            also_from: Some(stop.address),
-            ..Ask::write(here, query, Priority::Command, &guard)
+            new_address: Some(stop.address),
+            guard: &guard,
         };
-        let sent = module.exchange_write(ask).await;
+        let delivery = module.writer(self.permit).send(fields, sending).await?;
         let found = match module.driver.setup_jumper() {
             Some(_) => self.search(&[here]).await,
             None => self.search(&[stop, here]).await,
         };
-        module.is_moving.set(false);
-        match (sent, found) {
-            (Err(error), _) if !error.is_unanswered() => Err(error),
-            (_, Err(error)) => {
-                Err(Code::OutcomeUnknown.because(text!("relocate.lost", cause = error.text)))
-            }
-            _ => Ok(()),
-        }
+        found.map_err(|error| {
+            Code::OutcomeUnknown.because(text!("relocate.lost", cause = error.text))
+        })?;
+        Ok(delivery)
     }
 
     /// Finds this very module at one of `places`, and makes that its station.
@@ -246,7 +266,7 @@ impl<'a> Journey<'a> {
                         return Ok(());
                     }
                     Err(error) if !error.is_unanswered() && !error.is_refusal() => {
-                        self.module.is_suspect.set(true);
+                        self.module.suspect();
                         return Err(error);
                     }
                     Ok(None) => absence.note_other_module(place),
@@ -254,7 +274,7 @@ impl<'a> Journey<'a> {
                 }
             }
         }
-        self.module.is_suspect.set(true);
+        self.module.suspect();
         Err(absence.into_error(&self.roster.connection.bus, places))
     }
 

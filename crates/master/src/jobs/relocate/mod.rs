@@ -7,8 +7,8 @@ mod route;
 use super::journal::{self, Unfinished};
 use super::patterns::Patterns;
 use crate::bus::{Priority, USUAL_TRIES};
-use crate::error::{Code, Result};
-use crate::module::{Inquiry, Module, ModuleId, ModuleView, Reading, Roster, call};
+use crate::error::{Code, Error, Result};
+use crate::module::{Addressee, Inquiry, Module, ModuleId, ModuleView, Reading, Roster, call};
 use crate::storage::Storage;
 use absence::Absence;
 use alloc::rc::Rc;
@@ -43,7 +43,7 @@ struct Journal {
 
 impl Journal {
     fn is_of(&self, module: &Module) -> bool {
-        module.model() == Some(&self.model) && module.serial == self.serial
+        module.model() == Some(&self.model) && module.has_serial_number(self.serial)
     }
 }
 
@@ -99,6 +99,11 @@ impl Relocator {
             module: &module,
             permit,
         };
+        // With its jumper fitted, it may answer elsewhere.
+        match roster.identifier().trust(&module, Priority::Command).await {
+            Err(error) if error.is_unanswered() && jumper.is_some() => {}
+            other => other?,
+        }
         let found = match &jumper {
             Some(jumper) => Some(journey.find_jumpered(jumper).await?),
             None => None,
@@ -112,9 +117,11 @@ impl Relocator {
             .identifier()
             .verify(&module, Priority::Command, USUAL_TRIES)
             .await?;
-        module.check_confirmed()?;
+        module.check_addressee(Addressee::ThisUnit)?;
         module.check_at_rest().await?;
         let route = route::plan(roster, &module, target).await?;
+
+        journey.check(&route).await?;
 
         let start = module.station.get();
         let journal = Journal {
@@ -135,7 +142,8 @@ impl Relocator {
             other => other?,
         }
         if jumper.is_none() && module.station.get() != target {
-            journey.search(&[target, module.station.get()]).await?;
+            let found = journey.search(&[target, module.station.get()]).await;
+            found.map_err(Error::after_a_write)?;
         }
         let has_arrived = jumper.is_none() && module.station.get() == target;
 
@@ -233,8 +241,9 @@ async fn has_arrived(module: &Module, station: Station, journal: &Journal) -> Re
     // Nothing tells whether the save went through.
     if module.described()?.has_flash() && !station.is_like(journal.stations[0]) {
         module
-            .unsaved
+            .known
             .borrow_mut()
+            .unsaved
             .written("line.address", Value::Number(station.address.into()));
     }
     Ok(is_at_target)

@@ -34,9 +34,7 @@ pub(super) async fn capture(roster: &Roster, module: &Module) -> Result<SiteModu
     let mut wanted = stored.clone();
     wanted.retain(|param| is_readable(param));
     wanted.extend(fixed_ranges(description));
-    Survey::new(roster.identifier(), module, Reading::COMMAND)
-        .fetch(&wanted)
-        .await?;
+    Survey::new(module, Reading::COMMAND).fetch(&wanted).await?;
     let values = module.values().clone();
     let inexact = inexact_keys(module, description, &values).await?;
 

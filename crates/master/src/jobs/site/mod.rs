@@ -176,7 +176,7 @@ impl SiteWork {
             snapshot::keep(connection, before).await?;
         }
         let skipped = compare::skipped(&module, saved);
-        let mut report = restore::write(&self.roster, &module, permit, wanted).await?;
+        let mut report = restore::write(&module, permit, wanted).await?;
         report.skipped = skipped;
         // Names in the file replace the module's; a file without any leaves them.
         if saved.labels != Labels::default() {

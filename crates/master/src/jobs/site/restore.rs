@@ -2,7 +2,7 @@
 
 use crate::control::Permit;
 use crate::error::{Code, Error, Result};
-use crate::module::{Changes, Module, Reading, Roster, Survey, Writer};
+use crate::module::{Addressee, Changes, Module, Reading, Survey, Writer};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::Param;
@@ -21,14 +21,13 @@ pub struct Restored {
 /// Gives the module those of the `wanted` values that it does not hold. Goes on past a value that
 /// it will not take, and saves if there was none.
 pub(super) async fn write(
-    roster: &Roster,
     module: &Module,
     permit: Permit,
     wanted: Changes<'_>,
 ) -> Result<Restored> {
+    module.check_addressee(Addressee::ThisUnit)?;
     let writer = module.writer(permit);
     let mut restore = Restore {
-        roster,
         module,
         writer,
         report: Restored::default(),
@@ -42,15 +41,18 @@ pub(super) async fn write(
     let work = async {
         restore.write_each(wanted).await?;
         if !restore.report.written.is_empty() && restore.report.failures.is_empty() {
-            restore.write_together(wired).await?;
+            restore.write_together(wired.clone()).await?;
         }
         if restore.report.failures.is_empty() {
             writer.command("save").await?;
+            if changes_module && module.described()?.has_flash() {
+                writer.check_held(&wired).await?;
+            }
         }
         Ok(())
     };
     if changes_module {
-        writer.unlocked(work).await?;
+        module.reporting_writes(writer.unlocked(work)).await?;
     } else {
         work.await?;
     }
@@ -58,7 +60,6 @@ pub(super) async fn write(
 }
 
 struct Restore<'a> {
-    roster: &'a Roster,
     module: &'a Module,
     writer: Writer<'a>,
     report: Restored,
@@ -95,7 +96,7 @@ impl Restore<'_> {
     /// and given to the writer as one write, which sends those that differ.
     async fn write_together(&mut self, wanted: Changes<'_>) -> Result<()> {
         let params: Vec<&Param> = wanted.iter().map(|(param, _)| *param).collect();
-        Survey::new(self.roster.identifier(), self.module, Reading::COMMAND)
+        Survey::new(self.module, Reading::COMMAND)
             .fetch(&params)
             .await
             .map_err(|error| self.interruption(error))?;

@@ -17,7 +17,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Description, Family, NoFamily, Param, Value, Values};
 use busbench_link::Task;
-use busbench_protocol::{Query, Station};
+use busbench_protocol::Station;
 use serde::{Deserialize, Serialize};
 
 /// What a description cannot say about talking to a family of modules.
@@ -167,17 +167,24 @@ pub trait Motor {
         &[]
     }
 
-    /// The whole move in one request, so that no half of it can land alone. Negative steps go left.
-    fn start(&self, unit: Unit<'_>, steps: f64, hz: f64) -> Result<Query>;
+    /// The whole move, so that no half of it can land alone. Negative steps go left.
+    fn start(&self, steps: f64, hz: f64) -> Fields;
 
     /// It must do no harm twice. Unless it is `immediate`, the motor brakes along its ramp.
-    /// Unless the formats are sure, there is one request for each that the unit could have, and the
-    /// wrong ones must do nothing.
-    fn stop(&self, unit: Unit<'_>, immediate: bool, is_format_sure: bool) -> Result<Vec<Query>>;
+    fn stop(&self, immediate: bool) -> Fields;
+
+    /// Each set of formats that the unit could have, the `known` one first. A stop goes out in all
+    /// of them unless the formats are sure, and in a wrong one it must do nothing.
+    fn possible_formats(&self, known: Values) -> Vec<Values> {
+        alloc::vec![known]
+    }
 
     /// Takes the current off the windings.
     fn release<'a>(&'a self, unit: WritableUnit<'a>) -> Task<'a, Result<()>>;
 }
+
+/// The keys and values of one request. Their registers follow one another.
+pub type Fields = Vec<(&'static str, Value)>;
 
 /// Every driver that a program has.
 #[derive(Clone)]

@@ -1,11 +1,11 @@
 use crate::bus::{Ask, Patience};
 use crate::error::{Code, Result};
+use crate::module::write::Selector;
 use crate::module::{Reader, Reading, Writer, ping};
 use alloc::vec::Vec;
 use busbench_devices::{Cell, Description, Param, Raw, Value, Values};
 use busbench_link::Instant;
 use busbench_protocol::Station;
-use busbench_text::text;
 use core::ops::Deref;
 use core::time::Duration;
 
@@ -78,11 +78,9 @@ impl<'a> Unit<'a> {
     /// Writes `choice` to `selector` and reads `item`, with nothing between. It needs control
     /// unless [`super::Driver::selectors_are_harmless`].
     pub async fn select_and_read(self, selector: &Cell, choice: &Raw, item: &Cell) -> Result<Raw> {
-        self.reader.check_selecting()?;
-        let select = selector.write_query(self.station(), choice, self.description.single_write);
-        let select = select.ok_or_else(|| text!("value.read-only"))?;
+        let selector = Selector::of_cell(self.reader.module, selector, choice)?;
         self.reader
-            .cell_after(Some(select), item, DOUBTFUL_TRIES)
+            .cell_after(Some(&selector), item, DOUBTFUL_TRIES)
             .await
     }
 
@@ -95,12 +93,15 @@ impl<'a> Unit<'a> {
             return Ok(None);
         };
         for _ in 0..SILENCES_TO_TELL {
-            let ask = Ask::probe(
-                station,
-                query.clone(),
-                how.priority,
-                Patience::Tries(DOUBTFUL_TRIES),
-            );
+            let ask = Ask {
+                prepares_feeding: how.priority.is_feeding(),
+                ..Ask::probe(
+                    station,
+                    query.clone(),
+                    how.priority,
+                    Patience::Tries(DOUBTFUL_TRIES),
+                )
+            };
             match module.connection.bus.exchange(ask).await {
                 Ok(answer) => return Ok(cell.content(station.address, answer)),
                 Err(error) if error.code == Code::NoSuchRegister => return Ok(None),

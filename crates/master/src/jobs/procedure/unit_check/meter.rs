@@ -82,7 +82,9 @@ pub(super) async fn measure(
             Ok(record)
         }
         Err(error) => match error.code {
-            Code::Cancelled | Code::ReadOnly | Code::Disconnected => return Err(error),
+            Code::Cancelled | Code::CancelledMidway | Code::ReadOnly | Code::Disconnected => {
+                return Err(error);
+            }
             _ => Err(error.text),
         },
     };

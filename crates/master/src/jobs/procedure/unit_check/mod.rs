@@ -16,25 +16,6 @@ use busbench_text::text;
 use meter::Measurement;
 use tape::Tape;
 
-/// Keeps the poll away, so that the traffic holds the check's own questions and can be replayed.
-struct Examination<'a>(&'a Module);
-
-impl<'a> Examination<'a> {
-    fn begin(module: &'a Module) -> Result<Self> {
-        module.check_free()?;
-        if module.is_examined.replace(true) {
-            return Err(text!("guide.busy").into());
-        }
-        Ok(Self(module))
-    }
-}
-
-impl Drop for Examination<'_> {
-    fn drop(&mut self) {
-        self.0.is_examined.set(false);
-    }
-}
-
 pub(super) async fn run(
     workplace: Workplace<'_>,
     id: ModuleId,
@@ -42,7 +23,12 @@ pub(super) async fn run(
 ) -> Result<UnitCheck> {
     let (module, connection) = (workplace.roster.get(id)?, &workplace.roster.connection);
     module.described()?;
-    let _examination = Examination::begin(&module)?;
+    module.check_free()?;
+    if module.examined.is_held() {
+        return Err(text!("guide.busy").into());
+    }
+    // Without the poll, the traffic holds the check's own questions and can be replayed.
+    let _examined = module.examined.hold();
     module.doubt_everything();
     let stated = module.stated();
     let tape = Tape::new(workplace.roster, &module);
@@ -75,7 +61,7 @@ async fn examine(
     if identifier.add(station).await?.id != module.id {
         return Err(module.swap_notice().into());
     }
-    Survey::new(identifier, module, Reading::COMMAND)
+    Survey::new(module, Reading::COMMAND)
         .load(module.driver.selectors_are_harmless())
         .await?;
     let mut measurements = Vec::new();

@@ -5,8 +5,7 @@ use crate::bus::{Frame, FrameKind};
 use crate::jobs::console::may_write;
 use crate::module::{Module, Roster};
 use alloc::vec::Vec;
-use busbench_devices::Role;
-use busbench_protocol::{Query, Station};
+use busbench_protocol::Station;
 use busbench_text::number;
 use core::cell::{Cell, RefCell};
 use core::pin::pin;
@@ -18,25 +17,18 @@ const COPY_EVERY: Duration = Duration::from_millis(250);
 pub(super) struct Tape<'a> {
     roster: &'a Roster,
     station: Station,
-    /// Left out, since it is no part of the check.
-    heartbeat: Option<Query>,
+    module: &'a Module,
     /// The number of the first frame that has not been looked at.
     next_frame: Cell<u64>,
     exchanges: RefCell<Vec<Exchange>>,
 }
 
 impl<'a> Tape<'a> {
-    pub fn new(roster: &'a Roster, module: &Module) -> Self {
-        let feed = module
-            .description
-            .as_ref()
-            .and_then(|own| own.watchdog_feed());
+    pub fn new(roster: &'a Roster, module: &'a Module) -> Self {
         Self {
             roster,
             station: module.station.get(),
-            heartbeat: feed
-                .filter(|feed| feed.role == Role::Command)
-                .and_then(|feed| module.write_query(feed, &feed.default, None).ok()),
+            module,
             next_frame: Cell::new(roster.connection.bus.traffic.borrow().total()),
             exchanges: RefCell::default(),
         }
@@ -92,8 +84,11 @@ impl<'a> Tape<'a> {
         let is_own = |station: Station| {
             station.protocol == self.station.protocol && station.address == self.station.address
         };
-        let is_heartbeat =
-            self.heartbeat.is_some() && frame.query.as_deref() == self.heartbeat.as_ref();
+        // A heartbeat is no part of the check.
+        let is_heartbeat = frame
+            .query
+            .as_ref()
+            .is_some_and(|query| self.module.is_heartbeat(query));
         frame.station.is_some_and(is_own) && !is_heartbeat
     }
 }

@@ -1,9 +1,10 @@
 //! Everything is checked, against values just read, before the first write goes out.
 
-use super::driver::Unit;
-use super::{Changes, Module, Reading, Roster, Survey, Writer};
+use super::{Changes, Writer};
 use crate::control::Permit;
 use crate::error::Result;
+use crate::module::driver::Unit;
+use crate::module::{Addressee, Module, Naming, Reading, Roster, Survey};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Kind, Param, Role, Values, advice, channel_key};
@@ -24,6 +25,7 @@ pub(crate) struct Proposal<'a, 'v> {
     values: &'v Values,
     origin: Origin,
     how: Reading,
+    addressee: Addressee,
 }
 
 impl<'a, 'v> Proposal<'a, 'v> {
@@ -35,6 +37,7 @@ impl<'a, 'v> Proposal<'a, 'v> {
             values,
             origin: Origin::User,
             how: Reading::COMMAND,
+            addressee: Addressee::ThisUnit,
         }
     }
 
@@ -44,6 +47,10 @@ impl<'a, 'v> Proposal<'a, 'v> {
 
     pub fn reading(self, how: Reading) -> Self {
         Self { how, ..self }
+    }
+
+    pub fn to(self, addressee: Addressee) -> Self {
+        Self { addressee, ..self }
     }
 
     /// `None` if every key is the user's own statement, which never reaches the wire.
@@ -63,6 +70,7 @@ impl<'a, 'v> Proposal<'a, 'v> {
                 self.module
                     .writer(permit)
                     .at(self.how.priority)
+                    .to(self.addressee)
                     .write(changes)
                     .await
             }
@@ -105,6 +113,10 @@ impl<'a, 'v> Proposal<'a, 'v> {
                     .into());
             }
             *param = self.route(param, &mut known).await?;
+            // What this very proposal states is meant for the unit that is there now.
+            let statements = module.reader(self.how).statements_behind(param)?;
+            let is_restated = |key: &&String| values.contains(key) || implied.contains(key);
+            module.check_own_statements(statements.iter().filter(|key| !is_restated(key)))?;
 
             param
                 .encode_alone(protocol, value, &known)
@@ -123,11 +135,13 @@ impl<'a, 'v> Proposal<'a, 'v> {
         if params.iter().all(|param| param.is_local()) {
             return Ok(());
         }
-        module.check_confirmed()?;
-        self.roster
-            .identifier()
-            .trust(module, self.how.priority)
-            .await?;
+        if module.naming.get() != Naming::Chosen {
+            self.roster
+                .identifier()
+                .trust(module, self.how.priority)
+                .await?;
+        }
+        module.check_addressee(self.addressee)?;
         module.check_at_rest().await?;
         let reader = module.reader(self.how);
         let mut stale = Vec::new();
@@ -141,15 +155,7 @@ impl<'a, 'v> Proposal<'a, 'v> {
                 }
             }
         }
-        if !module.is_foreign() || stale.len() < 2 {
-            return reader.fetch(&stale).await;
-        }
-        // The device may give few registers at once. What it lacks is still an error.
-        Survey::new(self.roster.identifier(), module, self.how)
-            .fetch_or_split(&stale)
-            .await?;
-        stale.retain(|param| module.lacks(&param.key));
-        reader.fetch(&stale).await
+        Survey::new(module, self.how).fetch_all(&stale).await
     }
 
     /// The keys that must be read before `param` can be checked and written, if the module has them.
