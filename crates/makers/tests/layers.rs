@@ -136,3 +136,22 @@ fn the_engines_imports_point_down() {
     }
     assert_eq!(upward, [""; 0]);
 }
+
+/// The console alone sends writes of its own, which the user has typed as frames.
+#[test]
+fn only_the_write_path_builds_and_sends_writes() {
+    let engine = root().join("crates/master/src");
+    let is_allowed = |path: &Path| {
+        ["bus", "module/write", "jobs/console.rs"]
+            .iter()
+            .any(|own| path.starts_with(engine.join(own)))
+    };
+    let writing: Vec<PathBuf> = sources(&engine)
+        .into_iter()
+        .filter(|(_, source)| source.contains("Ask::write(") || source.contains(".write_query("))
+        .map(|(path, _)| path)
+        .collect();
+    assert!(!writing.is_empty());
+    let strays: Vec<&PathBuf> = writing.iter().filter(|path| !is_allowed(path)).collect();
+    assert!(strays.is_empty(), "{strays:?}");
+}

@@ -6,7 +6,7 @@ use busbench_master::{
     ScanOptions, Session, Stores, TrafficFilter,
 };
 use busbench_protocol::{Line, Protocol, Station};
-use busbench_sim::{Bus, Module};
+use busbench_sim::{Bus, Gateway, Module};
 use busbench_text::{Language, Phrasebook, Text, number};
 use futures_util::future::{Either, join, select};
 use std::cell::RefMut;
@@ -55,6 +55,10 @@ impl World {
             store: Rc::default(),
             trend_store: Rc::default(),
         }
+    }
+
+    pub fn gateway(&self) -> Rc<Gateway> {
+        Rc::new(Gateway::new(self.bus.clone(), self.clock.clone()))
     }
 
     /// With no background work running.
@@ -183,6 +187,19 @@ impl Bench {
             .await?
             .first()
             .clone())
+    }
+
+    /// Puts back an unfinished calibration, and says yes if that asks whether the unit is the same.
+    pub async fn undo_when_asked(&self, key: &str) {
+        if let Err(error) = self.undo_calibration(key).await {
+            assert_eq!(error.code, Code::Unconfirmed, "{error:?}");
+            let asked = self
+                .modules()
+                .into_iter()
+                .find(|own| own.question.is_some());
+            self.confirm_unit(asked.unwrap().id).await.unwrap();
+            self.undo_calibration(key).await.unwrap();
+        }
     }
 
     pub async fn loop_check(&self, check: LoopCheck) -> Result<Record> {

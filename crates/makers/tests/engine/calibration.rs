@@ -140,7 +140,7 @@ fn whatever_cuts_it_short_the_old_calibration_stays() {
     let endings = [
         ("wrong unit", Code::Mismatch),
         ("never moves", Code::Mismatch),
-        ("cancel", Code::Cancelled),
+        ("cancel", Code::CancelledMidway),
         ("control off", Code::ReadOnly),
     ];
     for (model, (ending, code)) in ["PRE-4AO", "RIO-AO6"]

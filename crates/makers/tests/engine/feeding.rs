@@ -1,7 +1,6 @@
 //! Watchdogs are fed in time, and commands get through, judged from the wire.
 
 use crate::bench::*;
-use crate::gateway::Gateway;
 use busbench_link::{Clock, Heard, Instant, Link, LinkError, Medium, Task};
 use busbench_master::{Cause, Code, ScanOptions};
 use busbench_protocol::{Line, Protocol, Station};
@@ -91,7 +90,7 @@ impl Link for Tap {
 fn tapped(is_gateway: bool, test: impl AsyncFnOnce(&Bench, &Tap)) {
     let world = World::new(1);
     let link: Rc<dyn Link> = if is_gateway {
-        Gateway::new(&world)
+        world.gateway()
     } else {
         world.bus.clone()
     };
@@ -199,7 +198,7 @@ fn a_slow_answer_is_still_taken_after_a_feeding_has_interrupted_the_wait() {
         let slow = bench.attach("RIO-AO6", modbus(2)).await;
         armed(bench, modbus(1), 0.4).await;
         bench.sim(slow).quirks.latency = Duration::from_millis(550);
-        for level in [10.0, 20.0, 30.0] {
+        for level in [10.0, 15.0, 20.0] {
             bench.set(slow, "ch1.output", level).await.unwrap();
         }
         assert_fed(bench, tap, HOST_OK, 0.4);
@@ -295,13 +294,30 @@ fn polls_do_not_starve_a_command_when_every_third_answer_is_spoilt() {
     });
 }
 
+const PAGED_VALUE: &str = r#"
+[param.page]
+role = "internal"
+access = "read-write"
+modbus = 40
+
+[param.limit]
+role = "setting"
+modbus = 41
+select = "page"
+"#;
+
 #[test]
 fn a_read_whose_selector_gets_no_answer_says_that_it_was_not_sent() {
     bench(async |bench| {
-        let unit = bench.attach("WAD-AO6-BUS", modbus(1)).await;
-        bench.refresh(unit.id).await.unwrap();
+        let paged = format!("{METER}\n{PAGED_VALUE}");
+        bench
+            .engine
+            .add_description(paged.as_bytes())
+            .await
+            .unwrap();
+        let unit = bench.attach("Meter", modbus(1)).await;
         bench.sim(unit).is_unplugged = true;
-        let read = bench.get(unit, "ch1.safe_value").await;
-        assert_fails(read, Code::NotSent, "bus.not-selected");
+        let read = bench.get(unit, "limit").await;
+        assert_fails(read, Code::Timeout, "bus.not-selected");
     });
 }

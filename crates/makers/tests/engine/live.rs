@@ -94,7 +94,7 @@ fn a_lost_link_or_a_sleep_stops_a_pattern_for_good() {
                     bench.view().patterns.len(),
                     bench.view().notices.len()
                 ),
-                (0, 0, 2)
+                (0, 0, 2 + usize::from(sleeps))
             );
         });
     }

@@ -26,7 +26,6 @@ mod relocate;
 mod replay;
 mod scan;
 mod site;
-mod soak;
 mod stored;
 mod tabs;
 mod transcripts;

@@ -397,7 +397,7 @@ fn a_model_chosen_by_hand_takes_no_write_until_it_is_confirmed() {
         bench.set_control(true).await.unwrap();
         assert_fails(
             bench.set(unit, "ch0.range", "4..20 mA").await,
-            Code::Invalid,
+            Code::Unconfirmed,
             "write.model-unconfirmed",
         );
         assert_eq!(bench.sent_writes(), [""; 0]);

@@ -83,7 +83,7 @@ fn snapshots_restore_and_unfinished_work_can_be_finished() {
                 .unwrap();
             assert_eq!(found.station, modbus(41));
             for calibration in &library.unfinished[1..] {
-                bench.undo_calibration(&calibration.key).await.unwrap();
+                bench.undo_when_asked(&calibration.key).await;
             }
             assert_eq!(bench.held(rio, "ch2.direction"), "reverse".into());
             assert_eq!(bench.held(pre, "ch1.range"), "4..20 mA".into());

@@ -38,10 +38,7 @@ fn version_1_storage_opens_whole() {
         assert_eq!(bench.modules()[0].labels.channels[&1].name, "Damper");
 
         let rio = bench.attach("RIO-AO6", modbus(3)).await;
-        bench
-            .undo_calibration(&library.unfinished[1].key)
-            .await
-            .unwrap();
+        bench.undo_when_asked(&library.unfinished[1].key).await;
         assert_eq!(
             (
                 bench.held(rio, "ch1.code_low"),

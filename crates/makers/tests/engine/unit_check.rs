@@ -170,7 +170,7 @@ fn a_cancelled_check_puts_the_output_back() {
         };
         let check = bench.check_unit(unit.id, Some(Operator::default()));
         let (outcome, ()) = futures_util::future::join(check, cancel).await;
-        assert_fails(outcome, Code::Cancelled, "guide.cancelled");
+        assert_fails(outcome, Code::CancelledMidway, "guide.cancelled");
         assert_near(bench.held(unit, "ch1.output").number(), 5.0, 0.001);
     });
 }

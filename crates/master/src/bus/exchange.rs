@@ -150,7 +150,13 @@ impl Bus {
                     lost_selectors += 1;
                     if !self.was_too_soon(&ask).await && lost_selectors >= USUAL_TRIES {
                         let cause = text!("bus.not-selected", station = self.place_of(ask.station));
-                        return failure.unwrap_or(Err(Code::NotSent.because(cause)));
+                        // For a read, that is silence like any other. A write has not gone out.
+                        let code = if ask.is_write {
+                            Code::NotSent
+                        } else {
+                            error.code
+                        };
+                        return failure.unwrap_or(Err(code.because(cause)));
                     }
                     continue;
                 }

@@ -282,15 +282,18 @@ impl Motors {
             is_acknowledged &= module.send_stop(&stop, &formats, urgent).await.is_ok();
         }
         module.wants_poll.set(true);
-        // This reads the formats again too, in case the request went out in stale ones.
-        let state = MotorState::read(
-            module,
-            Reading {
-                tries: 1,
-                ..Reading::COMMAND
-            },
-        )
-        .await?;
+        // This reads the formats again too, in case the request went out in stale ones. Only the
+        // first look is urgent, so that a dead motor does not hold the bus.
+        let priority = if has_failed {
+            Priority::Command
+        } else {
+            urgent
+        };
+        let how = Reading {
+            tries: 1,
+            ..Reading::COMMAND.at(priority)
+        };
+        let state = MotorState::read(module, how).await?;
         let is_braking = !immediate && is_acknowledged && (!is_format_sure || sent_in == formats());
         if state.is_running && !is_braking {
             Err(text!("motor.still-running").into())

@@ -156,7 +156,7 @@ impl<'a> Identifier<'a> {
             .await;
         let serial = description
             .as_ref()
-            .and_then(|own| inquiry.serial(own).ok());
+            .and_then(|own| inquiry.serial(own, &values));
         let module = self.roster.list(
             description,
             self.connection().reachable(station),

@@ -24,7 +24,7 @@ pub enum Question {
 
 #[derive(Clone, Default)]
 pub(crate) struct Identity {
-    /// As the unit sends it. `None` unless it tells this unit from every other.
+    /// `None` unless it tells this unit from every other.
     pub serial: Option<Raw>,
     /// It has missed some polls, so its evidence is read again before anything else.
     pub is_suspect: bool,

@@ -1,6 +1,7 @@
 //! Questions to a station at which no module need be listed. They only read.
 
 use super::Module;
+use super::identity::is_real_serial;
 use crate::bus::{Ask, Patience, Priority, USUAL_TRIES, garbage, silence};
 use crate::connection::Connection;
 use crate::error::{Code, Error, Result, is_busy, is_gateway_silence};
@@ -410,9 +411,18 @@ impl Inquiry {
         Ok(values)
     }
 
-    /// The serial number as the device has sent it.
-    pub(super) fn serial(&self, description: &Description) -> Result<Raw> {
-        self.content(description.require("serial")?)
+    /// The serial number that it has given, if that tells it from other units. One that is a number
+    /// in `values` has the same form on every protocol.
+    pub(super) fn serial(&self, description: &Description, values: &Values) -> Option<Raw> {
+        let raw = self
+            .content(description.param("serial")?)
+            .ok()
+            .filter(is_real_serial)?;
+        let number = values
+            .get("serial")
+            .number()
+            .filter(|&own| f64::from(own as u32) == own);
+        Some(number.map_or(raw, |number| Raw::Dword(number as u32)))
     }
 
     /// Whether the module at this station is that very one. Only a good answer with other
@@ -456,6 +466,6 @@ impl Inquiry {
         {
             return Err(failure);
         }
-        Ok(self.serial(description).is_ok_and(|found| found == serial))
+        Ok(self.serial(description, &values) == Some(serial))
     }
 }

@@ -1,6 +1,6 @@
 //! All that is known of one unit, and how far that is trusted.
 
-use super::identity::{Identity, is_real_serial};
+use super::identity::Identity;
 use super::unsaved::Unsaved;
 use super::{Grounds, Introduction};
 use alloc::collections::{BTreeMap, BTreeSet};
@@ -52,10 +52,10 @@ pub(crate) struct Knowledge {
 }
 
 impl Knowledge {
-    /// What a unit has shown while it was identified. `serial` is as it sent it.
+    /// What a unit has shown while it was identified.
     pub fn of_newcomer(values: Values, serial: Option<Raw>) -> Self {
         let identity = Identity {
-            serial: serial.filter(is_real_serial),
+            serial,
             ..Identity::default()
         };
         Self {
@@ -80,9 +80,10 @@ impl Knowledge {
 
     /// Its serial number, if that is a real one and a number of 32 bits holds it whole.
     pub fn serial_number(&self) -> Option<u32> {
-        self.identity.serial.as_ref()?;
-        let number = self.values.get("serial").number()?;
-        (f64::from(number as u32) == number).then_some(number as u32)
+        match self.identity.serial {
+            Some(Raw::Dword(number)) => Some(number),
+            _ => None,
+        }
     }
     pub fn set(&mut self, key: &str, value: Value) {
         if !self.values.contains(key) || *self.values.get(key) != value {

@@ -152,7 +152,12 @@ impl Visit {
                     .outputs_of(&listing.model)
                     .into_iter()
                     .map(|key| (key, Want::SafeValue));
-                intents.push(self.judge.open(&listing.unit, wants.collect()));
+                // Each unit gets its own safe values, so any unit of the listed model may.
+                let there = self.cabinet.in_slot(listing.unit.slot);
+                let unit = there
+                    .filter(|own| own.model() == listing.model)
+                    .unwrap_or(listing.unit);
+                intents.push(self.judge.open(&unit, wants.collect()));
             }
         }
         let began = self.now();

@@ -6,7 +6,7 @@ use crate::dice::Dice;
 use crate::judge::{Promise, Want};
 use crate::unit::Unit;
 use busbench_devices::{Role, Value, Values, channel_key};
-use busbench_master::{Code, LoopCheck, Operator, Reply, Session, Step, Target};
+use busbench_master::{LoopCheck, Operator, Reply, Session, Step, Target};
 use futures_util::future::{Either, select};
 use std::pin::pin;
 use std::rc::Rc;
@@ -66,7 +66,7 @@ impl Visit {
 
         let is_put_back = result
             .as_ref()
-            .map_or_else(|error| error.code == Code::Cancelled, |_| true);
+            .map_or_else(|error| error.is_cancelled(), |_| true);
         if is_put_back
             && is_alone
             && self.had_no_excuse(module, intent.began)

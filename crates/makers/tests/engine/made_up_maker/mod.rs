@@ -106,7 +106,7 @@ fn a_cancelled_calibration_leaves_the_terminal_as_it_was() {
         })
         .await;
 
-        assert_fails(outcome, Code::Cancelled, "guide.cancelled");
+        assert_fails(outcome, Code::CancelledMidway, "guide.cancelled");
         assert_eq!(bench.sim(unit).terminal(2), before);
         assert_eq!(bench.engine.library().unfinished, []);
     });

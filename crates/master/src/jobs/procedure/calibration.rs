@@ -10,6 +10,7 @@ use crate::error::{Code, Result};
 use crate::jobs::journal;
 use crate::module::driver::{Bench, CalibrationPlan, Calibrator, Keeping, WritableUnit};
 use crate::module::{Addressee, Module, ModuleId, Origin, Proposal, Reading, Roster};
+use alloc::boxed::Box;
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Param, Value, Values, channel_key};
@@ -108,7 +109,7 @@ pub(super) async fn undo(roster: &Roster, key: &str) -> Result<()> {
     // The level that the output had may be hours old, so it is not driven there again.
     let calibration = Calibration::new(roster, &module, journal.channel)?;
     let put_back = calibration.put_back(&journal, Undoing::Everything, None, permit);
-    module.reporting_writes(put_back).await?;
+    module.reporting_writes(Box::pin(put_back)).await?;
     connection.storage().remove(key).await;
     Ok(())
 }

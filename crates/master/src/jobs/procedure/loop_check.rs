@@ -6,6 +6,7 @@ use crate::bus::{Priority, place_name};
 use crate::control::Permit;
 use crate::error::Result;
 use crate::module::{Module, Proposal, Reading, Roster, Survey, Target};
+use alloc::boxed::Box;
 use alloc::format;
 use alloc::rc::Rc;
 use alloc::string::String;
@@ -113,7 +114,7 @@ pub(super) async fn measure(workplace: Workplace<'_>, check: &LoopCheck) -> Resu
     let take = async |level| take_point(&sitting, level, output, input).await;
     let filling = sitting.fill(&series, 0, &take);
     let mut stepped = match output {
-        Some(output) => output.module.reporting_writes(filling).await,
+        Some(output) => output.module.reporting_writes(Box::pin(filling)).await,
         None => filling.await,
     };
     if let (Some(output), Some(tidying)) = (output, &tidying)

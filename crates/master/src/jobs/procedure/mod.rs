@@ -24,6 +24,7 @@ use crate::bus::TICK;
 use crate::connection::Connection;
 use crate::error::{Error, Result};
 use crate::module::{ModuleId, Roster};
+use alloc::boxed::Box;
 use alloc::rc::Rc;
 use busbench_devices::channel_key;
 use busbench_text::text;
@@ -70,7 +71,7 @@ impl Procedures {
             calibration::run(workplace, id, channels[index], operator).await
         };
         let run = run::through(&self.roster.connection, planned, calibrate);
-        self.roster.get(id)?.reporting_writes(run).await
+        self.roster.get(id)?.reporting_writes(Box::pin(run)).await
     }
 
     pub async fn undo_calibration(&self, key: &str) -> Result<()> {
@@ -122,7 +123,7 @@ impl Procedures {
             .then(|| self.desk.claim())
             .transpose()?;
         let check = unit_check::run(self.workplace(), id, with_meter);
-        self.roster.get(id)?.reporting_writes(check).await
+        self.roster.get(id)?.reporting_writes(Box::pin(check)).await
     }
 
     pub fn guide(&self) -> Option<Guide> {

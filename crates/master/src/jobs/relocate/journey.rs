@@ -6,6 +6,7 @@ use crate::bus::{Patience, USUAL_TRIES};
 use crate::control::Permit;
 use crate::error::{Code, Error, Result};
 use crate::module::{Changes, Delivery, Module, Reading, Roster, Sending, call};
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use busbench_devices::{Param, SetupJumper, Value, Values};
 use busbench_protocol::Station;
@@ -109,7 +110,7 @@ impl<'a> Journey<'a> {
             }
             writer.command("save").await
         };
-        module.reporting_writes(writer.unlocked(steps)).await
+        writer.unlocked(Box::pin(steps)).await
     }
 
     /// Writes the line parameters in which `stop` differs, and adds them to the `acknowledged` ones.

@@ -105,9 +105,12 @@ impl<'a> Burst<'a> {
         let probe = progress.pass().probes.front()?;
         let query = probe.query()?;
         let pause = Pace::of(self.bus, self.stage, self.line, &query).pause;
-        let bytes = query.frame().len() + query.answer_length();
-        let time = self.bus.cost_of(probe.station, bytes, None).blocking
-            + pause
+        // An answer comes during the pause.
+        let time = self
+            .bus
+            .cost_of(probe.station, query.frame().len(), None)
+            .blocking
+            + pause.max(self.line.time_of(query.answer_length()))
             + 2 * self.bus.reopening_time();
         let cost = Cost {
             expected: time,

@@ -3,6 +3,7 @@
 use crate::control::Permit;
 use crate::error::{Code, Error, Result};
 use crate::module::{Addressee, Changes, Module, Reading, Survey, Writer};
+use alloc::boxed::Box;
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::Param;
@@ -52,7 +53,7 @@ pub(super) async fn write(
         Ok(())
     };
     if changes_module {
-        module.reporting_writes(writer.unlocked(work)).await?;
+        writer.unlocked(Box::pin(work)).await?;
     } else {
         work.await?;
     }

@@ -17,8 +17,10 @@ use super::{Addressee, Module, Reader, Reading};
 use crate::bus::{Patience, Priority, USUAL_TRIES};
 use crate::control::Permit;
 use crate::error::{Code, Error, Result};
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use busbench_devices::{Param, Role, Value, Values};
+use busbench_link::Task;
 use busbench_text::text;
 
 /// Parameters with their values, in the order in which they are written.
@@ -78,13 +80,15 @@ impl<'a> Writer<'a> {
             .iter()
             .any(|(param, value)| param.role.is_stored() && module.differs(param, value));
         if !changes_settings {
-            return module.reporting_writes(self.write_each(&changes)).await;
+            return module
+                .reporting_writes(Box::pin(self.write_each(&changes)))
+                .await;
         }
         let work = async {
             self.write_each(&changes).await?;
             self.repair(&changes).await
         };
-        let result = module.reporting_writes(self.unlocked(work)).await;
+        let result = self.unlocked(Box::pin(work)).await;
         module.remember_witnesses().await;
         result
     }
@@ -115,8 +119,15 @@ impl<'a> Writer<'a> {
     }
 
     /// Runs `work` with the module's programming lock open, if it has one, and closes it again
-    /// whatever happens. A lock that was open already stays so.
-    pub async fn unlocked(self, work: impl Future<Output = Result<()>>) -> Result<()> {
+    /// whatever happens. A lock that was open already stays so. Errors are as with
+    /// [`Module::reporting_writes`].
+    pub async fn unlocked(self, work: Task<'_, Result<()>>) -> Result<()> {
+        self.module
+            .reporting_writes(Box::pin(self.between_lock_writes(work)))
+            .await
+    }
+
+    async fn between_lock_writes(self, work: Task<'_, Result<()>>) -> Result<()> {
         let Some(lock) = self.module.driver.lock() else {
             return work.await;
         };
@@ -171,7 +182,7 @@ impl<'a> Writer<'a> {
             .lock()
             .is_some_and(|lock| lock.guards_command(&param.name));
         let result = if needs_lock {
-            module.reporting_writes(self.unlocked(send)).await
+            self.unlocked(Box::pin(send)).await
         } else {
             send.await
         };
@@ -224,10 +235,11 @@ impl<'a> Writer<'a> {
         }
         let _change = module.prepare_watchdog(param, value).await;
         module.known.borrow_mut().unsaved.in_hand = Some(param.key.clone());
-        let result = match module.reading_on_trial(param) {
-            Some(reading) => self.write_either_way(param, value, reading).await,
-            None => self.write_and_compare(param, value).await,
+        let writing: Task<_> = match module.reading_on_trial(param) {
+            Some(reading) => Box::pin(self.write_either_way(param, value, reading)),
+            None => Box::pin(self.write_and_compare(param, value)),
         };
+        let result = writing.await;
         module.known.borrow_mut().unsaved.in_hand = None;
         // Even a write that failed may have changed how other values are read. What a setting
         // does to others is known only of a maker's own modules.

@@ -6,6 +6,7 @@ use crate::bus::{Ask, BUSY_PAUSE, Guard, Patience, Priority, USUAL_TRIES};
 use crate::error::{Code, Result};
 use crate::module::Module;
 use busbench_devices::{Param, Value, Values};
+use busbench_link::Task;
 use busbench_protocol::Answer;
 use busbench_text::text;
 use core::cell::Cell;
@@ -130,7 +131,7 @@ impl Module {
 
     /// A device that refuses one write function gets the other, if its description allows that. On
     /// a maker's own modules the two may differ in meaning.
-    pub(in crate::module) async fn exchange(&self, ask: Ask<'_>) -> Result<Answer> {
+    pub async fn exchange(&self, ask: Ask<'_>) -> Result<Answer> {
         if self.is_foreign() && self.described()?.single_write {
             self.connection.bus.exchange_either_way(ask).await
         } else {
@@ -149,7 +150,7 @@ impl Module {
 
     /// Runs `work`, which alone writes to this module. If it fails after a write, its error does not
     /// say that nothing was written.
-    pub async fn reporting_writes<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
+    pub async fn reporting_writes<T>(&self, work: Task<'_, Result<T>>) -> Result<T> {
         let before = self.writes.maybe_taken.get();
         let result = work.await;
         if self.writes.maybe_taken.get() == before {
