@@ -31,6 +31,8 @@ pub struct Description {
     pub undocumented: Vec<Text>,
     /// What could damage the module or spoil its readings.
     pub cautions: Vec<Text>,
+    /// Nothing is written to it, not even a selector.
+    pub is_read_only: bool,
     /// Whether Modbus functions 5 and 6 may be used.
     pub single_write: bool,
     pub max_registers: u16,

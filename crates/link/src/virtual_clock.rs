@@ -43,8 +43,9 @@ impl VirtualClock {
                 return result;
             }
             if !woken.0.swap(false, Ordering::Relaxed) {
-                self.now
-                    .set(self.next_deadline.get().expect("the work waits for ever"));
+                let deadline = self.next_deadline.get().expect("the work waits for ever");
+                // The work may have skipped past a deadline that it set before.
+                self.now.set(deadline.max(self.now.get()));
             }
         }
     }

@@ -21,7 +21,7 @@ use crate::jobs::scan::{ScanOptions, ScanView, Scanner};
 use crate::jobs::site::{Comparison, Difference, Restored, Site, SiteModule, SiteWork};
 use crate::jobs::traffic::{self, TrafficFilter, TrafficRow};
 use crate::jobs::trend::Recorder;
-use crate::module::{Addressee, Labels, ModuleId, ModuleView, Question, Roster, Target};
+use crate::module::{Labels, ModuleId, ModuleView, Question, Roster, Target};
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
@@ -313,15 +313,14 @@ impl Session {
 
     /// Stops patterns, motors and procedures, then sets every output to its safe value. Gives what failed.
     pub async fn go_safe(&self) -> Result<Vec<Text>> {
-        self.connection.control.permit()?;
+        let permit = self.connection.control.permit()?;
         self.stop_patterns();
         let stopped = self.motors.stop_all().await;
         self.procedures.cancel().await;
-        let mut plan = self.safe_levels().await;
-        if let Err(error) = stopped {
-            plan.problems.push(error.text);
-        }
-        Ok(plan.write(&self.roster, &self.commands).await)
+        self.follower.catch_up().await;
+        let mut problems = SafeLevels::write(&self.roster, permit).await;
+        problems.extend(stopped.err().map(|error| error.text));
+        Ok(problems)
     }
 
     // The list of modules
@@ -453,9 +452,7 @@ impl Session {
     /// Sets an output for a slider: a value that is still waiting when a newer one comes is dropped.
     pub async fn drive(&self, id: ModuleId, key: &str, value: Value) -> Result<()> {
         self.prepare_to_write().await?;
-        self.commands
-            .drive(id, key, value, Addressee::ThisUnit)
-            .await
+        self.commands.drive(id, key, value).await
     }
 
     /// Runs a parameter whose role is `command`, such as `save`, `reload` or `reset_watchdog`.

@@ -182,6 +182,7 @@ pub(crate) fn description(source: &str, built_ins: &BuiltIns) -> Result<Descript
         assumed: sentences("assumed")?,
         undocumented: sentences("undocumented")?,
         cautions: sentences("cautions")?,
+        is_read_only: is_read_only(&root)?,
         single_write: modbus.single_write,
         max_registers: modbus.max_registers,
         gap_ms: modbus.gap_ms,
@@ -410,7 +411,7 @@ fn params<'a>(
     if !each.is_empty() {
         root.require("channels")?;
     }
-    let read_only = root.optional("read_only", Node::flag)?.unwrap_or(false);
+    let read_only = is_read_only(root)?;
     let scopes = channels.numbers.clone().zip(0..).map(|channel| Scope {
         channel: Some(channel),
         ..scope
@@ -432,6 +433,10 @@ fn params<'a>(
         }
     }
     Ok(params)
+}
+
+fn is_read_only(root: &Node) -> Result<bool, Text> {
+    Ok(root.optional("read_only", Node::flag)?.unwrap_or(false))
 }
 
 fn forbid_writing(param: &mut Param) {

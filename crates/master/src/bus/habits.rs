@@ -81,7 +81,9 @@ impl Habit {
 
     /// Takes note of a request that got no answer. True if its pace should now be tested.
     pub(super) fn ignored_request(&mut self, is_probe: bool, now: Instant) -> bool {
-        let was_hasty = self.rest < LONGEST_GAP && now - self.answered_at < 2 * LONGEST_GAP;
+        // A gateway may take seconds to tell of the silence, so this goes by when it was asked.
+        let was_hasty =
+            self.rest < LONGEST_GAP && self.active_at - self.answered_at < 2 * LONGEST_GAP;
         if !was_hasty || self.is_known || self.held_until > now || is_probe && self.is_tested {
             return false;
         }

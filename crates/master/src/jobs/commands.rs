@@ -3,7 +3,7 @@
 use super::patterns::Patterns;
 use crate::bus::{Priority, USUAL_TRIES};
 use crate::error::{Code, Result};
-use crate::module::{Addressee, Module, ModuleId, Proposal, Reading, Roster, Survey};
+use crate::module::{Module, ModuleId, Proposal, Reading, Roster, Survey};
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
 use alloc::string::String;
@@ -74,13 +74,7 @@ impl Commands {
         Ok(values_of(&module, changes.iter().map(|(key, _)| key)))
     }
 
-    pub async fn drive(
-        &self,
-        id: ModuleId,
-        key: &str,
-        value: Value,
-        addressee: Addressee,
-    ) -> Result<()> {
+    pub async fn drive(&self, id: ModuleId, key: &str, value: Value) -> Result<()> {
         let connection = &self.roster.connection;
         let (module, permit) = (self.roster.get(id)?, connection.control.permit()?);
         self.patterns.stop(id, key);
@@ -97,7 +91,6 @@ impl Commands {
         let level = Values::one(key, value);
         Proposal::new(&self.roster, &module, &level)
             .reading(Reading::STREAM)
-            .to(addressee)
             .write(Some(permit))
             .await
     }

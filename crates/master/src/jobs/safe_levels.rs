@@ -1,9 +1,9 @@
 //! Sending every output to its safe value.
 
-use super::commands::Commands;
 use crate::bus::Priority;
+use crate::control::Permit;
 use crate::error::Result;
-use crate::module::{Addressee, Module, ModuleId, Reading, Roster, Survey};
+use crate::module::{Addressee, Module, ModuleId, Proposal, Reading, Roster, Survey};
 use alloc::vec::Vec;
 use busbench_devices::{Description, Param, Role, Values, channel_key};
 use busbench_text::{Text, text};
@@ -87,31 +87,54 @@ impl SafeLevels {
         }
     }
 
-    /// One by one, so that an output that fails does not keep the rest from their safe values.
-    /// Gives every problem.
-    pub(crate) async fn write(mut self, roster: &Roster, commands: &Commands) -> Vec<Text> {
-        for (id, levels) in self.levels {
-            for (key, level) in levels.iter() {
-                let Err(error) = commands
-                    .drive(id, key, level.clone(), Addressee::ThisModel)
-                    .await
-                else {
-                    continue;
-                };
-                let Ok(module) = roster.get(id) else {
-                    self.problems.push(error.text);
-                    break;
-                };
-                let is_gone =
-                    error.is_unanswered() && module.check_alive(Reading::COMMAND).await.is_err();
-                self.problems.push(module.blame(error.text));
-                if is_gone {
-                    break;
-                }
+    /// Sends every output to its safe value, and gives every problem. Modules that answer go first.
+    pub(crate) async fn write(roster: &Roster, permit: Permit) -> Vec<Text> {
+        let mut modules = roster.all();
+        modules.sort_by_key(|module| !module.is_answering());
+        let mut problems = Vec::new();
+        for module in modules {
+            // No range or safe value may change between the read and the write.
+            let _lock = module.lock(Priority::Command).await;
+            let mut plan = Self::default();
+            if let Err(error) = plan.read_module(roster, &module).await {
+                problems.push(module.blame(error.text));
+            }
+            problems.append(&mut plan.problems);
+            for (_, levels) in plan.levels {
+                problems.extend(write_each(roster, &module, &levels, permit).await);
             }
         }
-        self.problems
+        problems
     }
+}
+
+/// One by one, so that an output that fails does not keep the rest from their safe values.
+async fn write_each(
+    roster: &Roster,
+    module: &Module,
+    levels: &Values,
+    permit: Permit,
+) -> Vec<Text> {
+    let mut problems = Vec::new();
+    for (key, level) in levels.iter() {
+        let level = Values::one(key, level.clone());
+        let proposal = Proposal::new(roster, module, &level)
+            .reading(Reading::STREAM)
+            .to(Addressee::ThisModel);
+        let written = async {
+            module.check_free()?;
+            proposal.write(Some(permit)).await
+        };
+        if let Err(error) = written.await {
+            let is_gone = module.check_listed().is_err()
+                || error.is_unanswered() && module.check_alive(Reading::COMMAND).await.is_err();
+            problems.push(module.blame(error.text));
+            if is_gone {
+                break;
+            }
+        }
+    }
+    problems
 }
 
 /// Also those that a description lets the user read and not drive.

@@ -3,11 +3,12 @@
 use super::Visit;
 use super::listing::Opened;
 use crate::dice::Dice;
-use crate::judge::{Promise, Want};
+use crate::judge::{Intent, Promise, Want};
 use busbench_devices::{Role, Value, Values};
-use busbench_master::{Labels, Site, Store, Target};
+use busbench_master::{Labels, Restored, Site, Store, Target};
 use busbench_protocol::Station;
 use std::collections::BTreeMap;
+use std::rc::Rc;
 use std::time::Duration;
 
 /// What is no item of any release, and must be left as it is.
@@ -104,15 +105,18 @@ impl Visit {
             )
             .await;
         self.kept.borrow_mut().names.remove(&unit.number);
+        if let Ok(report) = result {
+            self.check_restored(&backup, &intent, &report);
+        }
         let stated = unit.device.borrow().stated();
         module.session.write(module.id, &stated).await.ok();
-        let Ok(report) = result else { return };
-        if self.was_disturbed(&intent)
-            || self.judge.has_company(&intent)
-            || unit.written_at.get() >= self.now()
-        {
+    }
+
+    fn check_restored(&self, backup: &Backup, intent: &Rc<Intent>, report: &Restored) {
+        if self.was_disturbed(intent) || self.judge.has_company(intent) {
             return;
         }
+        let unit = &intent.unit;
         let device = unit.device.borrow();
         for (key, content) in backup.contents.iter() {
             let found = device.content(key);

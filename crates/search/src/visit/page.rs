@@ -1,6 +1,6 @@
 //! What the user does to the whole page.
 
-use super::{Page, Visit, english};
+use super::{LOOK_UP, Page, Visit, english};
 use crate::dice::Dice;
 use crate::judge::{Promise, Want};
 use crate::scenario::{BAUDS, CATALOG, Design, PageAct};
@@ -66,6 +66,7 @@ impl Visit {
             async move { running.run().await },
         );
         self.page.replace(Some(Rc::new(Page { engine, session })));
+        self.wait(LOOK_UP).await;
 
         let dice = &mut Dice::new(self.scenario.seed ^ u64::from(self.connection.get()));
         let takes_control = dice.chance(92);

@@ -94,7 +94,16 @@ impl Visit {
         let values = match result {
             Ok(values) => values,
             Err(error) => {
-                let is_excused = error.code == Code::ReadOnly || !keys.iter().all(is_given);
+                // A gateway that waits for a dead neighbour may leave no time between feedings.
+                let is_crowded_out = error.code == Code::NotSent
+                    && self.cabinet.gateway.is_some()
+                    && !self
+                        .cabinet
+                        .all_units()
+                        .iter()
+                        .all(|own| self.cabinet.is_calm_since(own, before(began, CALM)));
+                let is_excused =
+                    error.code == Code::ReadOnly || is_crowded_out || !keys.iter().all(is_given);
                 if !is_excused && self.had_no_excuse(module, began) {
                     self.judge.blame(
                         Promise::CommandsAreSent,

@@ -79,7 +79,11 @@ impl Reader<'_> {
             return Ok(None);
         };
         module.check_selecting()?;
-        let fields = [(module.param(key)?, f64::from(*index).into())];
+        let param = module.param(key)?;
+        if module.described()?.is_read_only {
+            return Err(Code::ReadOnly.because(param.blame(text!("value.read-only"))));
+        }
+        let fields = [(param, f64::from(*index).into())];
         let writes = module.writes.sent();
         let rest = self.rest_of_cell(&fields, None).await?;
         Ok(Some(Selector {
