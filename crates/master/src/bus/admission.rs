@@ -117,7 +117,10 @@ impl Bus {
             && ask
                 .queries()
                 .any(|query| ledger.is_blocked(exchange, ask.station, query, adopted));
-        let is_blocked = is_owed || !is_pace_test && place.is_in_the_way(ask);
+        // A request that it is in the way of may itself be waiting for this feeding.
+        let keeps_its_place =
+            !is_pace_test && ask.priority <= Priority::Command && !ask.priority.is_feeding();
+        let is_blocked = is_owed || keeps_its_place && place.is_in_the_way(ask);
         if is_blocked {
             place.reserve(ask);
         }

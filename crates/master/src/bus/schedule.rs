@@ -77,6 +77,8 @@ struct Entry {
     is_hurried: bool,
     /// While a feeding is under way, whether it has been sent yet.
     under_way: Option<bool>,
+    /// That feeding was begun for a dead module. It waits for other requests, so none waits for it.
+    is_last_in_line: bool,
     /// The last request to its device was a feeding.
     was_fed_last: bool,
 }
@@ -123,6 +125,7 @@ impl Schedule {
                 misses: 0,
                 is_hurried: true,
                 under_way: None,
+                is_last_in_line: false,
                 was_fed_last: false,
             });
             entry.is_hurried |= watchdog.timeout < entry.watchdog.timeout;
@@ -153,7 +156,9 @@ impl Schedule {
         } else {
             Priority::FeedDead
         };
-        self.entries.get_mut(&key(station))?.under_way = Some(false);
+        let entry = self.entries.get_mut(&key(station))?;
+        entry.under_way = Some(false);
+        entry.is_last_in_line = priority == Priority::FeedDead;
         Some((station, priority))
     }
 
@@ -162,6 +167,7 @@ impl Schedule {
         let Some(entry) = self.entries.get_mut(&key(station)) else {
             return;
         };
+        entry.is_last_in_line = false;
         if entry.under_way.take() == Some(false) {
             self.note_feeding(station, now, now, Reply::Missing);
         }
@@ -245,7 +251,8 @@ impl Schedule {
         };
         let mut hurried = Vec::new();
         for (&other, entry) in self.entries.iter().filter(|(_, own)| own.is_living()) {
-            let is_left_out = own_rank.is_some_and(|rank| entry.rank() >= rank)
+            let is_left_out = entry.is_last_in_line
+                || own_rank.is_some_and(|rank| entry.rank() >= rank)
                 || other == station && (priority.is_feeding() || !entry.watchdog.rest.is_zero());
             let is_fresh = entry.misses == 0 && entry.ended_at >= since.max(self.missed_at);
             if !is_left_out && !is_fresh && now - entry.fed_at > self.oldest_before(entry, cost) {

@@ -112,7 +112,7 @@ impl Heartbeat {
             .ok_or_else(|| text!("read.unreadable", protocol = Text::plain(station.protocol)))?;
         let ask = Ask {
             patience: Patience::Tries(1),
-            guard: &|| module.check_still_at(station),
+            guard: &|| module.check_last_heard_at(station),
             ..Ask::read(station, query, priority)
         };
         self.roster.connection.bus.exchange_raw(ask).await.map(drop)

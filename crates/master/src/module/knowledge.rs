@@ -14,8 +14,9 @@ use core::time::Duration;
 /// A value that has been missed twice is asked for again after this long, and then ever later.
 const FIRST_RETRY: Duration = Duration::from_secs(2);
 const SLOWEST_RETRY: Duration = Duration::from_secs(30);
-/// A device may lack hundreds of values, and asking for all would hold up those that it has.
-const RETRIES_AT_ONCE: usize = 4;
+/// A device may lack hundreds of values, and asking for all would hold up those that it has. So one
+/// is asked for at a time, with this long after each that is still missing.
+const BETWEEN_RETRIES: Duration = Duration::from_secs(3);
 
 /// A value that the unit has not given, while it answered for others.
 #[derive(Clone, Copy, Default)]
@@ -35,9 +36,12 @@ pub(crate) struct Knowledge {
     /// What each wired value was when it was last read well. No failure erases these.
     pub last_good: Values,
     read_at: BTreeMap<String, Instant>,
+    /// When each of `last_good` was read.
+    good_at: BTreeMap<String, Instant>,
     /// The values whose last read failed.
     pub stale_keys: BTreeSet<String>,
     misses: BTreeMap<String, Miss>,
+    next_retry: Instant,
     pub unsaved: Unsaved,
     /// The local parameters that the driver has tried to work out.
     pub learned: BTreeSet<String>,
@@ -102,6 +106,7 @@ impl Knowledge {
         self.set(key, value);
         self.stale_keys.remove(key);
         self.read_at.insert(key.into(), at);
+        self.good_at.insert(key.into(), at);
         // One that is back shows that the others may have been missed in the same bad spell.
         if self.misses.remove(key).is_some_and(|miss| miss.count > 1) {
             for miss in self.misses.values_mut() {
@@ -116,6 +121,9 @@ impl Knowledge {
         miss.count = miss.count.saturating_add(1);
         let doublings = u32::from(miss.count.saturating_sub(2));
         miss.retry_at = now + SLOWEST_RETRY.min(FIRST_RETRY * 2u32.saturating_pow(doublings));
+        if miss.count > 2 {
+            self.next_retry = now + BETWEEN_RETRIES;
+        }
         if !is_local {
             self.set(key, Value::None);
             self.read_at.remove(key);
@@ -125,6 +133,12 @@ impl Knowledge {
     pub fn note_learned(&mut self, key: &str) {
         self.learned.insert(key.into());
         self.misses.remove(key);
+    }
+
+    /// Whether a value is shown for `key` that was read more than `limit` ago.
+    pub fn is_older(&self, key: &str, limit: Duration, now: Instant) -> bool {
+        *self.values.get(key) != Value::None
+            && self.good_at.get(key).is_some_and(|&at| now - at > limit)
     }
 
     pub fn lacks(&self, key: &str) -> bool {
@@ -144,18 +158,14 @@ impl Knowledge {
         let (mut asked, mut retries) = (BTreeSet::new(), Vec::new());
         for key in keys {
             match self.misses.get(key).filter(|miss| miss.count > 1) {
-                Some(miss) if miss.retry_at <= now => retries.push((miss.retry_at, key)),
+                Some(miss) if miss.retry_at.max(self.next_retry) <= now => {
+                    retries.push((miss.count, miss.retry_at, key))
+                }
                 Some(_) => {}
                 None => drop(asked.insert(key)),
             }
         }
-        retries.sort();
-        asked.extend(
-            retries
-                .into_iter()
-                .take(RETRIES_AT_ONCE)
-                .map(|(_, key)| key),
-        );
+        asked.extend(retries.into_iter().min().map(|(.., key)| key));
         asked
     }
 
@@ -222,16 +232,13 @@ mod tests {
     }
 
     #[test]
-    fn few_are_retried_at_once_until_one_comes_back() {
+    fn one_is_retried_at_once_until_one_comes_back() {
         let keys = ["a", "b", "c", "d", "e", "f"];
         let mut known = Knowledge::default();
         for key in keys.iter().chain(&keys) {
             known.note_miss(key, false, at(0));
         }
-        assert_eq!(
-            known.worth_asking(keys.into_iter(), at(9)).len(),
-            RETRIES_AT_ONCE
-        );
+        assert_eq!(known.worth_asking(keys.into_iter(), at(9)).len(), 1);
         known.note_read("a", 1.0.into(), at(9));
         assert_eq!(
             known.worth_asking(keys.into_iter(), at(9)).len(),

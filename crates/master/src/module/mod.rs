@@ -286,12 +286,20 @@ impl Module {
     /// A request that was made for one station must not go out once the module has left it: with
     /// the wrong checksum setting, a DCON read can be taken for a write.
     pub fn check_still_at(&self, station: Station) -> Result<()> {
-        self.check_listed()?;
-        if self.moving.is_held() || self.station.get() != station {
-            Err(text!("module.moving").into())
-        } else {
-            Ok(())
+        self.check_last_heard_at(station)?;
+        if self.moving.is_held() {
+            return Err(text!("module.moving").into());
         }
+        Ok(())
+    }
+
+    /// [`Self::check_still_at`] for a feeding, which goes on while the module is being looked for.
+    pub fn check_last_heard_at(&self, station: Station) -> Result<()> {
+        self.check_listed()?;
+        if self.station.get() != station {
+            return Err(text!("module.moving").into());
+        }
+        Ok(())
     }
 
     /// The model, or as much of it as can be told.

@@ -241,7 +241,11 @@ impl<'a> Reader<'a> {
         let unreadable = || text!("read.unreadable", protocol = Text::plain(station.protocol));
         let query = cell.read_query(station).ok_or_else(unreadable)?;
         let guard = || {
-            self.module.check_still_at(station)?;
+            if self.how.priority.is_feeding() {
+                self.module.check_last_heard_at(station)?;
+            } else {
+                self.module.check_still_at(station)?;
+            }
             selector.map_or(Ok(()), |own| own.check(self.module))
         };
         let ask = Ask {

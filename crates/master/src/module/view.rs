@@ -1,10 +1,14 @@
 use super::{Grounds, Introduction, Labels, Module, ModuleId, Naming, Question};
 use alloc::string::String;
 use alloc::vec::Vec;
-use busbench_devices::{Role, Values};
+use busbench_devices::{Param, Role, Values};
 use busbench_protocol::Station;
 use busbench_text::Text;
+use core::time::Duration;
 use serde::{Deserialize, Serialize};
+
+/// A live value is old after this long, and two of the user's poll periods.
+const FRESH_FOR: Duration = Duration::from_secs(15);
 
 /// A module as the page lists it, without its values.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,7 +33,7 @@ pub struct ModuleView {
     pub unsaved: Vec<String>,
     /// Those that the module has lost since, as they were written.
     pub lost: Values,
-    /// The values whose last read failed.
+    /// The values whose last read failed, and the live ones that have not been read for long.
     pub stale_keys: Vec<String>,
     /// The values that it did not give although it was there.
     pub missing_keys: Vec<String>,
@@ -71,7 +75,7 @@ impl ModuleView {
             has_fault: faults.any(|fault| module.values().get(&fault.key).is_on()),
             unsaved: unsaved.kept.iter().map(|(key, _)| key.into()).collect(),
             lost: unsaved.lost.clone(),
-            stale_keys: known.stale_keys.iter().cloned().collect(),
+            stale_keys: stale_keys(module),
             missing_keys: known.missing_keys().cloned().collect(),
             readings: module.readings(),
             introduction: known.introduction.clone(),
@@ -79,4 +83,24 @@ impl ModuleView {
             is_loaded: known.loaded_at.is_some(),
         }
     }
+}
+
+fn stale_keys(module: &Module) -> Vec<String> {
+    let (connection, known) = (&module.connection, module.known.borrow());
+    let poll_period = Duration::from_millis(connection.environment.timing.get().poll_ms.into());
+    // What is overheard goes by the other master's pace, and is marked as it is heard.
+    let is_old = |param: &&Param| {
+        param.role.is_live()
+            && !connection.bus.is_listening()
+            && known.is_older(&param.key, FRESH_FOR + 2 * poll_period, connection.now())
+    };
+    let mut keys = known.stale_keys.clone();
+    keys.extend(
+        module
+            .params()
+            .iter()
+            .filter(is_old)
+            .map(|param| param.key.clone()),
+    );
+    keys.into_iter().collect()
 }

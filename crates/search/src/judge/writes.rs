@@ -107,6 +107,9 @@ impl Judge {
                     .insert(unit.number, self.cabinet.now());
                 continue;
             }
+            if is_stop_in_other_format(&hearing.effects) {
+                continue;
+            }
             for effect in &hearing.effects {
                 self.check_effect(&unit, effect);
             }
@@ -200,4 +203,10 @@ fn is_motor_stop(effects: &[Effect]) -> bool {
     };
     sets(MOTOR_COMMAND, &MOTOR_HALT)
         || sets(MOTOR_COMMAND, &MOTOR_START) && sets("job.frequency", &Value::Number(0.0))
+}
+
+/// A stop goes out in each byte order that the unit may have. In the wrong one it is an empty job.
+fn is_stop_in_other_format(effects: &[Effect]) -> bool {
+    let is_empty_job = |effect: &Effect| matches!(effect, Effect::Set { key, value, .. } if key.starts_with("job.") && !value.is_on());
+    effects.iter().all(is_empty_job)
 }

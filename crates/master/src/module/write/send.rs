@@ -74,6 +74,7 @@ impl Writer<'_> {
             module.check_addressee(self.addressee)?;
             match sending.new_address {
                 Some(_) => module.check_listed()?,
+                None if is_heartbeat => module.check_last_heard_at(station)?,
                 None => module.check_still_at(station)?,
             }
             (sending.guard)()?;
