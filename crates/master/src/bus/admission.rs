@@ -2,6 +2,7 @@
 
 use super::blocked::Place;
 use super::exchange::not_sent;
+use super::habits::Habit;
 use super::waiting::SLICE;
 use super::{Ask, Bus, Priority, Turn};
 use crate::error::Result;
@@ -12,6 +13,8 @@ use core::time::Duration;
 
 /// A request that late answers keep blocking gives up after this many of the longest waits.
 const WAITS_WHILE_BLOCKED: u32 = 6;
+/// A device that needs rests may have this many other requests to take first.
+const RESTS_WHILE_BLOCKED: u32 = 30;
 /// A device that has rested is left this long to a command, before background work may have it.
 const COMMANDS_FIRST: Duration = Duration::from_millis(35);
 
@@ -40,7 +43,15 @@ impl Bus {
                 && self.clock.now() >= self.rested_at(ask, rest)
                 && !self.must_feed_own_first(ask, attempt)
         };
-        let give_up = self.clock.now() + WAITS_WHILE_BLOCKED * self.longest_wait();
+        let gap = self
+            .habits
+            .borrow()
+            .of(ask.station)
+            .map(Habit::gap)
+            .unwrap_or_default();
+        let give_up = self.clock.now()
+            + WAITS_WHILE_BLOCKED * self.longest_wait()
+            + RESTS_WHILE_BLOCKED * gap;
         loop {
             self.check_open()?;
             if is_clear() {
@@ -118,8 +129,7 @@ impl Bus {
                 .queries()
                 .any(|query| ledger.is_blocked(exchange, ask.station, query, adopted));
         // A request that it is in the way of may itself be waiting for this feeding.
-        let keeps_its_place =
-            !is_pace_test && ask.priority <= Priority::Command && !ask.priority.is_feeding();
+        let keeps_its_place = !is_pace_test && ask.priority <= Priority::Command;
         let is_blocked = is_owed || keeps_its_place && place.is_in_the_way(ask);
         if is_blocked {
             place.reserve(ask);

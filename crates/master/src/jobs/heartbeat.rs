@@ -31,7 +31,9 @@ impl Heartbeat {
         let mut feedings: Vec<Task<()>> = Vec::new();
         while connection.control.is_on() || !feedings.is_empty() {
             let watchdogs = if connection.control.is_on() {
-                running_watchdogs(&self.roster)
+                let mut watchdogs = running_watchdogs(&self.roster);
+                watchdogs.retain(|own| self.may_feed(own.station));
+                watchdogs
             } else {
                 Vec::new()
             };
@@ -43,6 +45,18 @@ impl Heartbeat {
         }
         schedule.borrow_mut().set(&[]);
         TICK
+    }
+
+    /// A module that is fed by a write, and may be another model by now, must be identified first.
+    fn may_feed(&self, station: Station) -> bool {
+        self.roster.at(station).is_some_and(|module| {
+            let feed = module
+                .description
+                .as_ref()
+                .and_then(|own| own.watchdog_feed());
+            feed.is_some_and(|feed| feed.role != Role::Command)
+                || module.check_addressee(Addressee::ThisModel).is_ok()
+        })
     }
 
     /// Runs `feedings` side by side, until another is due or the list of watchdogs may have changed.
@@ -119,8 +133,7 @@ impl Heartbeat {
     }
 }
 
-/// Of every listed module, also one that has missed some polls. One that is fed by a write, and may
-/// be another model by now, is left out until it has been identified.
+/// Of every listed module, also one that has missed some polls.
 pub(crate) fn running_watchdogs(roster: &Roster) -> Vec<Watchdog> {
     let modules = roster.all();
     let line_of = |module: &Module| module.station.get().line;
@@ -128,11 +141,7 @@ pub(crate) fn running_watchdogs(roster: &Roster) -> Vec<Watchdog> {
         .windows(2)
         .any(|pair| line_of(&pair[0]) != line_of(&pair[1]));
     let watchdog = |module: &Rc<Module>| {
-        let description = module.description.as_ref()?;
-        if description.watchdog_feed()?.role == Role::Command {
-            module.check_addressee(Addressee::ThisModel).ok()?;
-        }
-        let family = description.family();
+        let family = module.description.as_ref()?.family();
         Some(roster.connection.bus.watchdog(
             module.station.get(),
             module.watchdog_timeout()?,

@@ -331,7 +331,20 @@ async fn check_not_swapped(roster: &Roster, module: &Module, priority: Priority)
     }
     let mut inquiry = Inquiry::new(&roster.connection, module.station.get(), priority);
     let found = inquiry.finds(module, 1).await;
-    if found.unwrap_or_else(|error| error.code != Code::NoSuchRegister) {
+    // Whoever has answered of late can be asked who it is.
+    let connection = &roster.connection;
+    let answered_at = connection
+        .bus
+        .health
+        .borrow()
+        .answered_at(module.station.get());
+    let is_silent = answered_at.is_none_or(|at| connection.now() - at > STOP_PATIENCE);
+    let is_same = match found {
+        Err(error) if error.code != Code::NoSuchRegister && !is_silent => return Err(error),
+        Err(error) => error.code != Code::NoSuchRegister,
+        Ok(is_same) => is_same,
+    };
+    if is_same {
         return Ok(());
     }
     module.suspect();

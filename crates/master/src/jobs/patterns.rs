@@ -105,7 +105,8 @@ impl Patterns {
                 .check()
                 .await?;
         }
-        let range = param
+        let range = module
+            .resolved(param)
             .range(&module.values())
             .ok_or_else(|| param.blame(text!("value.range-unknown")))?;
         connection.control.honour(permit)?;
@@ -201,7 +202,8 @@ impl Patterns {
         let proposal = Proposal::new(&self.roster, module, &level)
             .reading(Reading::STREAM.at(Priority::Steady));
         let changes = proposal.check().await?;
-        if module.param(key)?.range(&module.values()).as_ref() != Some(&running.range) {
+        let range = module.resolved(module.param(key)?).range(&module.values());
+        if range.as_ref() != Some(&running.range) {
             return Err(text!("pattern.range-changed").into());
         }
         if self.is_running(running) {

@@ -193,6 +193,11 @@ impl Poller {
         }
     }
 
+    fn is_failing(&self, module: &Module) -> bool {
+        let health = self.roster.connection.bus.health.borrow();
+        health.is_failing(module.station.get())
+    }
+
     fn is_watched(&self, module: &Module) -> bool {
         self.watched.get() == Some(module.id)
     }
@@ -312,7 +317,11 @@ impl Poller {
                 // A failure here shows at the next poll.
                 self.check_unsaved(module).await.ok();
             }
-            Err(error) if error.is_unanswered() => {
+            // The feeding of a dead module may leave no opening for its poll.
+            Err(error)
+                if error.is_unanswered()
+                    || error.code == Code::NotSent && self.is_failing(module) =>
+            {
                 module.failures.set(module.failures.get() + 1);
                 if module.failures.get() >= SUSPECT_AFTER {
                     module.suspect();

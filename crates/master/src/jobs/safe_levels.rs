@@ -67,7 +67,7 @@ impl SafeLevels {
             if output.channel.is_some_and(is_idle) {
                 continue;
             }
-            let level = safe_level(description, output, &values)
+            let level = safe_level(description, module.resolved(output), &values)
                 .filter(|_| output.exists_on(module.protocol()));
             match (level, output.channel) {
                 (Some(level), _) => levels.set(&output.key, level.into()),

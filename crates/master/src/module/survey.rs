@@ -2,6 +2,7 @@
 
 use super::{Module, Reader, Reading};
 use crate::error::{Code, Error, Result};
+use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Cell, Param, Role};
 use core::time::Duration;
@@ -57,9 +58,25 @@ impl<'a> Survey<'a> {
             .worth_asking(keys, self.module.connection.now());
         let is_worth_asking =
             |param: &&Param| !self.how.is_background() || due.contains(param.key.as_str());
-        let (local, wired): (Vec<&Param>, Vec<&Param>) = params
-            .iter()
-            .copied()
+        // A value that cannot be decoded waits until what it needs has come back.
+        let is_undecodable = |param: &&Param| {
+            let needs = param.needs(self.module.protocol());
+            let is_out = |key: &String| {
+                self.module.lacks(key)
+                    && params.iter().any(|own| own.key == *key)
+                    && !due.contains(key.as_str())
+            };
+            self.how.is_background() && needs.iter().any(is_out)
+        };
+        let (waiting, ready): (Vec<&Param>, Vec<&Param>) =
+            params.iter().copied().partition(is_undecodable);
+        self.module.mark_stale(
+            waiting
+                .into_iter()
+                .filter(|param| !self.module.lacks(&param.key)),
+        );
+        let (local, wired): (Vec<&Param>, Vec<&Param>) = ready
+            .into_iter()
             .filter(is_worth_asking)
             .partition(|param| param.is_local());
         let mut groups = self.reader().by_request(&wired)?;

@@ -108,9 +108,6 @@ impl Identifier<'_> {
         }
         known.identity.note_unproven(stated.into_iter());
         known.doubt();
-        drop(known);
-        self.connection().bus.forget_device(module.station.get());
-        module.state_habits();
         Ok(())
     }
 

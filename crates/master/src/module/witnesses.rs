@@ -69,6 +69,10 @@ impl Module {
     /// Moves the end of a long absence from the bus to what is known. It must come before any
     /// answer is taken in, or the witnesses would be the newcomer's.
     pub(super) fn take_absence(&self) {
+        // A late answer to a module that has been listed anew must leave it to its successor.
+        if self.check_listed().is_err() {
+            return;
+        }
         let ended = self
             .connection
             .bus

@@ -69,7 +69,7 @@ impl Judge {
 
     fn can_be_fed(&self, unit: &Unit, watchdog: &Watchdog) -> bool {
         let takes_feeding = match unit.spell.get() {
-            Some(Spell::RefusesReads(_) | Spell::RefusesValues(_)) => watchdog.is_fed_by_write,
+            Some(Spell::RefusesReads(_) | Spell::RefusesValues(_)) => !watchdog.needs_a_read,
             Some(Spell::RefusesWrites(_) | Spell::IgnoresWrites | Spell::LosesAcknowledgements) => {
                 !watchdog.is_fed_by_write
             }

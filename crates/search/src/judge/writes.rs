@@ -1,6 +1,7 @@
 //! Every write that a unit hears must be one that the user has asked for.
 
 use super::{Judge, Promise};
+use crate::scenario::CATALOG;
 use crate::unit::{Effect, Unit};
 use busbench_devices::Value;
 use busbench_link::{Instant, Link};
@@ -107,7 +108,7 @@ impl Judge {
                     .insert(unit.number, self.cabinet.now());
                 continue;
             }
-            if is_stop_in_other_format(&hearing.effects) {
+            if is_stop_in_other_format(&unit, &hearing.effects) {
                 continue;
             }
             for effect in &hearing.effects {
@@ -206,7 +207,12 @@ fn is_motor_stop(effects: &[Effect]) -> bool {
 }
 
 /// A stop goes out in each byte order that the unit may have. In the wrong one it is an empty job.
-fn is_stop_in_other_format(effects: &[Effect]) -> bool {
-    let is_empty_job = |effect: &Effect| matches!(effect, Effect::Set { key, value, .. } if key.starts_with("job.") && !value.is_on());
-    effects.iter().all(is_empty_job)
+fn is_stop_in_other_format(unit: &Unit, effects: &[Effect]) -> bool {
+    let does_nothing = |effect: &Effect| match effect {
+        Effect::Set { key, value, .. } => key.starts_with("job.") && !value.is_on(),
+        Effect::Upkeep => true,
+        Effect::Stray(_) => false,
+    };
+    let description = CATALOG.get(&unit.model());
+    description.is_some_and(|own| own.family().has_motor()) && effects.iter().all(does_nothing)
 }

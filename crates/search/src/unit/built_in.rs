@@ -166,10 +166,12 @@ impl Device for BuiltIn {
         let timeout = self.description.param("watchdog.timeout")?;
         let seconds = self.description.watchdog_seconds(module.ram())?;
         let is_reachable = timeout.exists_on(self.station.protocol) && !module.lacks(timeout);
+        let is_fed_by_write = self.description.watchdog_feed()?.role == Role::Command;
         Some(Watchdog {
             timeout: Duration::from_secs_f64(seconds),
             fed_at: module.fed_at().filter(|_| is_reachable)?,
-            is_fed_by_write: self.description.watchdog_feed()?.role == Role::Command,
+            is_fed_by_write,
+            needs_a_read: !is_fed_by_write,
         })
     }
 

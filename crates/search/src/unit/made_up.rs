@@ -375,6 +375,10 @@ impl Device for MadeUp {
             timeout: Duration::from_secs(seconds),
             fed_at: self.fed_at.unwrap_or_default(),
             is_fed_by_write: watchdog.feed == "kick",
+            needs_a_read: watchdog.feed != "kick"
+                || self.reachable().any(|field| {
+                    self.memory.param(field).name == "kick" && self.memory.locate(field).is_shared
+                }),
         })
     }
 

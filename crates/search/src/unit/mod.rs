@@ -39,6 +39,8 @@ pub struct Watchdog {
     pub timeout: Duration,
     pub fed_at: Instant,
     pub is_fed_by_write: bool,
+    /// By its feeding itself, or for the rest of the register that is written.
+    pub needs_a_read: bool,
 }
 
 /// A device's own memory and behaviour.

@@ -4,6 +4,7 @@ use super::Visit;
 use super::listing::Opened;
 use crate::dice::Dice;
 use crate::judge::{Intent, Promise, Want};
+use crate::unit::Unit;
 use busbench_devices::{Role, Value, Values};
 use busbench_master::{Labels, Restored, Site, Store, Target};
 use busbench_protocol::Station;
@@ -27,6 +28,15 @@ pub(super) struct Kept {
     names: BTreeMap<usize, (String, Station)>,
     /// By their keys.
     damaged: BTreeMap<String, String>,
+}
+
+impl Kept {
+    /// The name of `unit` is expected at `station` from now on.
+    pub fn move_name(&mut self, unit: &Unit, station: Station) {
+        if let Some((_, place)) = self.names.get_mut(&unit.number) {
+            *place = station;
+        }
+    }
 }
 
 #[derive(Clone)]

@@ -196,6 +196,9 @@ impl Visit {
                 detail,
             );
         }
+        if result == Ok(Relocation::AfterPowerCycle) {
+            self.kept.borrow_mut().move_name(unit, target);
+        }
         if result != Ok(Relocation::Done)
             || self.was_disturbed(&intent)
             || self.judge.has_company(&intent)
@@ -212,6 +215,7 @@ impl Visit {
                 detail,
             );
         }
+        self.kept.borrow_mut().move_name(unit, target);
         self.check_snapshots_follow(module, snapshots, target);
     }
 }

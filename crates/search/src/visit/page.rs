@@ -66,6 +66,8 @@ impl Visit {
             async move { running.run().await },
         );
         self.page.replace(Some(Rc::new(Page { engine, session })));
+        // A new page gives the old one's ids to other modules.
+        self.judge.forget_page();
         self.wait(LOOK_UP).await;
 
         let dice = &mut Dice::new(self.scenario.seed ^ u64::from(self.connection.get()));
@@ -97,7 +99,6 @@ impl Visit {
         self.stated.take();
         self.judge.forget_page();
         self.wait(BETWEEN_CONNECTS).await;
-        self.judge.forget_page();
         self.open_page((act == PageAct::Reconnect).then(|| page.engine.clone()))
             .await;
         self.upset();

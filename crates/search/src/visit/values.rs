@@ -119,7 +119,10 @@ impl Visit {
             .modules()
             .into_iter()
             .find(|own| own.id == module.id);
-        let has_changed = unit.written_at.get().max(unit.disturbed_at.get()) >= began;
+        // Nothing shows that a selector was acknowledged and not taken.
+        let has_changed = [&unit.written_at, &unit.disturbed_at, &unit.ignored_at]
+            .iter()
+            .any(|at| at.get() >= began);
         if has_changed || listed.is_none_or(|own| self.judge.settled_unit(&own).is_none()) {
             return;
         }

@@ -12,7 +12,7 @@ const LOOKS_FOR_VALUES: u32 = 10;
 /// A pattern's last value has left within this time of its stop.
 const PATTERN_ENDS: Duration = Duration::from_secs(10);
 /// On a calm bus, everything that is shown has come right by then.
-const TIME_TO_RECOVER: Duration = Duration::from_secs(90);
+const TIME_TO_RECOVER: Duration = Duration::from_secs(180);
 
 impl Visit {
     pub(super) async fn keep_watch(&self) {

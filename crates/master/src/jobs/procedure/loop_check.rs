@@ -185,7 +185,7 @@ impl End {
         Survey::new(&module, Reading::COMMAND)
             .fetch(&related)
             .await?;
-        let range = param.range(&module.values());
+        let range = module.resolved(&param).range(&module.values());
         match (range, param.role) {
             (Some(range), Role::Output | Role::Input) => Ok(Self {
                 module,
