@@ -123,7 +123,7 @@ impl Bus {
             return false;
         }
         let ledger = &self.receiver.borrow().ledger;
-        let adopted = ask.is_probe.then_some(&ask.query);
+        let adopted = (ask.is_probe || ask.prepares_feeding).then_some(&ask.query);
         let is_owed = !ask.feeds()
             && ask
                 .queries()
@@ -142,7 +142,7 @@ impl Bus {
         let ledger = &mut self.receiver.borrow_mut().ledger;
         if ask.feeds() {
             ledger.take_over(exchange, ask.station, &ask.query);
-        } else if ask.is_probe || ask.priority.is_stop() {
+        } else if ask.is_probe || ask.prepares_feeding || ask.priority.is_stop() {
             ledger.adopt(exchange, &ask.query);
         }
     }
@@ -153,6 +153,13 @@ impl Bus {
         let Some(habit) = habits.of(ask.station) else {
             return Instant::default();
         };
+        if rest.is_none()
+            && ask.priority <= Priority::Command
+            && ask.priority != Priority::Scan
+            && self.clock.now() < habit.paused_until()
+        {
+            return habit.paused_until();
+        }
         let rest = match rest {
             Some(rest) => rest,
             None if ask.priority.is_stop() => habit.stated_gap,

@@ -195,7 +195,7 @@ impl Bus {
                 .habits
                 .borrow_mut()
                 .of_mut(ask.station)
-                .is_some_and(|habit| habit.ignored_request(ask.is_probe, self.clock.now()));
+                .is_some_and(|habit| habit.ignored_request(self.clock.now()));
         // Whatever goes wrong in the test, a write's caller must hear that it may have landed.
         must_test && self.test_pace(ask.station, ask.priority).await == Ok(true)
     }

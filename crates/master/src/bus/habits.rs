@@ -15,6 +15,9 @@ pub(super) const LONGEST_GAP: Duration = Duration::from_millis(600);
 /// A device that used to be brisk is tested again once it has ignored this many hasty requests.
 const IGNORED_TO_DOUBT: u8 = 3;
 
+/// After each so many requests that it has ignored in a row, a device gets the longest gap once.
+const IGNORED_TO_PAUSE: u32 = 6;
+
 /// What is learnt from a failure holds this long. Then it is dropped, or tested again.
 pub(super) const LESSON_LASTS: Duration = Duration::from_secs(60);
 
@@ -44,9 +47,11 @@ pub(crate) struct Habit {
     /// The end of the last request to it, or of its answer.
     pub(super) active_at: Instant,
     /// The rest that it had before the last request, and before the last that it ignored.
-    rest: Duration,
+    pub(super) rest: Duration,
     ignored_rest: Duration,
     ignored: u8,
+    /// The requests since its last answer.
+    unanswered: u32,
 }
 
 impl Habit {
@@ -58,12 +63,27 @@ impl Habit {
         self.held_until.max(self.active_at + self.gap())
     }
 
+    /// When a pause ends that it gets because it has been silent. One that ignores every hasty
+    /// request would otherwise never be heard again, for being asked so often.
+    pub(super) fn paused_until(&self) -> Instant {
+        let is_due = !self.is_known
+            && self.unanswered > 0
+            && self.unanswered.is_multiple_of(IGNORED_TO_PAUSE);
+        if is_due {
+            self.active_at + LONGEST_GAP
+        } else {
+            Instant::default()
+        }
+    }
+
     pub(super) fn asked(&mut self, now: Instant, sent: Instant) {
+        self.unanswered += 1;
         self.rest = now - self.active_at;
         self.active_at = sent;
     }
 
     pub(super) fn answered(&mut self, query: &Query, at: Instant) {
+        self.unanswered = 0;
         let has_answered_before = self.last_read.is_some();
         self.is_tested |= has_answered_before && self.rest < BRISK;
         if self.rest <= self.ignored_rest + BRISK / 2 {
@@ -80,11 +100,11 @@ impl Habit {
     }
 
     /// Takes note of a request that got no answer. True if its pace should now be tested.
-    pub(super) fn ignored_request(&mut self, is_probe: bool, now: Instant) -> bool {
+    pub(super) fn ignored_request(&mut self, now: Instant) -> bool {
         // A gateway may take seconds to tell of the silence, so this goes by when it was asked.
         let was_hasty =
             self.rest < LONGEST_GAP && self.active_at - self.answered_at < 2 * LONGEST_GAP;
-        if !was_hasty || self.is_known || self.held_until > now || is_probe && self.is_tested {
+        if !was_hasty || self.is_known || self.held_until > now {
             return false;
         }
         (self.ignored, self.ignored_rest) = (self.ignored + 1, self.rest);

@@ -355,7 +355,7 @@ impl Bus {
         standard.max(Duration::from_millis(self.timing.get().gap_ms.into()))
     }
 
-    fn longest_wait(&self) -> Duration {
+    pub fn longest_wait(&self) -> Duration {
         SLOWEST_MODULE.max(Duration::from_millis(
             self.timing.get().timeout_ms.unwrap_or(0).into(),
         ))

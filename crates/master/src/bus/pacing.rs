@@ -1,7 +1,8 @@
 //! Finding out how long a rest a device needs between two requests.
 
+use super::exchange::not_sent;
 use super::habits::{LESSON_LASTS, LONGEST_GAP};
-use super::{Ask, Bus, Patience, Priority};
+use super::{Ask, Bus, Patience, Priority, USUAL_TRIES};
 use crate::error::Result;
 use busbench_protocol::Station;
 use core::time::Duration;
@@ -14,6 +15,7 @@ const RESTS_TRIED: [Duration; 4] = [
     Duration::from_millis(125),
     SHORT_REST,
 ];
+const MOST_STRETCH: Duration = Duration::from_millis(40);
 const LONGEST_TEST: Duration = Duration::from_secs(4);
 
 impl Bus {
@@ -120,13 +122,21 @@ impl Bus {
         Ok(Some(Duration::ZERO))
     }
 
+    /// Other traffic may stretch the rest, and an answer after that shows nothing.
     async fn answers_after(&self, rest: Duration, ask: &Ask<'_>) -> Result<bool> {
-        self.clock.sleep(rest).await;
-        let exchange = self.new_exchange();
-        let (turn, _waiting) = self.clear_turn(ask, exchange, 0, Some(rest)).await?;
-        match self.attempt(&turn, ask, exchange, 0).await {
-            Err(error) if error.is_unanswered() => Ok(false),
-            other => other.map(|_| true),
+        for _ in 0..USUAL_TRIES {
+            self.clock.sleep(rest).await;
+            let exchange = self.new_exchange();
+            let (turn, _waiting) = self.clear_turn(ask, exchange, 0, Some(rest)).await?;
+            match self.attempt(&turn, ask, exchange, 0).await {
+                Err(error) if error.is_unanswered() => return Ok(false),
+                other => other?,
+            };
+            let given = self.habits.borrow_mut().entry(ask.station).rest;
+            if given <= rest + MOST_STRETCH || rest >= self.longest_rest(ask.station) {
+                return Ok(true);
+            }
         }
+        Err(not_sent(self.place_of(ask.station)))
     }
 }

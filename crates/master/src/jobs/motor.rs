@@ -50,6 +50,8 @@ struct Drive {
 struct Stopping {
     immediate: bool,
     asked_at: Instant,
+    /// When it was last asked for, if that has happened more than once.
+    renewed_at: Instant,
     /// `None` while a try is under way.
     next_try: Option<Instant>,
     failure: Option<Text>,
@@ -222,10 +224,12 @@ impl Motors {
             let stopping = drive.stopping.get_or_insert(Stopping {
                 immediate,
                 asked_at: now,
+                renewed_at: now,
                 next_try: None,
                 failure: None,
             });
             stopping.immediate |= immediate;
+            stopping.renewed_at = now;
             stopping.next_try = None;
         });
     }
@@ -255,7 +259,10 @@ impl Motors {
     async fn send_stop(&self, module: &Module, motor: &dyn Motor, immediate: bool) -> Result<()> {
         let connection = &self.roster.connection;
         let urgent = Priority::urgent(connection.now());
-        check_not_swapped(&self.roster, module, urgent).await?;
+        let renewed_at =
+            self.with_drive(module.id, |drive| Some(drive.stopping.as_ref()?.renewed_at));
+        let is_fresh = renewed_at.is_some_and(|at| connection.now() - at < STOP_PATIENCE);
+        check_not_swapped(&self.roster, module, urgent, is_fresh).await?;
         let formats = || {
             motor
                 .formats()
@@ -323,33 +330,33 @@ fn with_params(module: &Module, fields: Fields) -> Result<Changes<'_>> {
         .collect()
 }
 
-/// Fails if a motor has been away for long, and another device now answers in its place. Silence
-/// holds up no stop.
-async fn check_not_swapped(roster: &Roster, module: &Module, priority: Priority) -> Result<()> {
+/// Fails if a motor has been away for long, and another device may be in its place. A stop that
+/// `is_fresh` still goes to a place that is silent, since the motor may hear and not be heard.
+async fn check_not_swapped(
+    roster: &Roster,
+    module: &Module,
+    priority: Priority,
+    is_fresh: bool,
+) -> Result<()> {
     if !module.has_been_absent() {
         return Ok(());
     }
-    let mut inquiry = Inquiry::new(&roster.connection, module.station.get(), priority);
-    let found = inquiry.finds(module, 1).await;
-    // Whoever has answered of late can be asked who it is.
-    let connection = &roster.connection;
-    let answered_at = connection
-        .bus
-        .health
-        .borrow()
-        .answered_at(module.station.get());
+    let (connection, station) = (&roster.connection, module.station.get());
+    let found = Inquiry::new(connection, station, priority)
+        .finds(module, 1)
+        .await;
+    let answered_at = connection.bus.health.borrow().answered_at(station);
     let is_silent = answered_at.is_none_or(|at| connection.now() - at > STOP_PATIENCE);
-    let is_same = match found {
-        Err(error) if error.code != Code::NoSuchRegister && !is_silent => return Err(error),
-        Err(error) => error.code != Code::NoSuchRegister,
-        Ok(is_same) => is_same,
-    };
-    if is_same {
-        return Ok(());
+    match found {
+        Ok(true) => Ok(()),
+        Err(_) if is_silent && is_fresh => Ok(()),
+        Err(error) if error.code != Code::NoSuchRegister => Err(error),
+        _ => {
+            module.suspect();
+            module.wants_poll.set(true);
+            Err(module.swap_notice().into())
+        }
     }
-    module.suspect();
-    module.wants_poll.set(true);
-    Err(module.swap_notice().into())
 }
 
 /// `None` if there is nothing to do.

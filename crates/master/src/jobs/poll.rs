@@ -407,7 +407,11 @@ impl Poller {
                     ..how
                 },
             );
-            match survey.fetch(&context_params(module, description)).await {
+            match survey
+                .briefly()
+                .fetch(&context_params(module, description))
+                .await
+            {
                 Err(error)
                     if error.is_refusal()
                         || matches!(error.code, Code::ReadOnly | Code::Unconfirmed) => {}
@@ -425,7 +429,7 @@ impl Poller {
         };
         let count = wanted.len();
         wanted.retain(|param| !module.read_at(&param.key).is_some_and(is_fresh));
-        let result = Survey::new(module, how).fetch(&wanted).await;
+        let result = Survey::new(module, how).briefly().fetch(&wanted).await;
         let is_heard = wanted.len() < count
             || connection
                 .bus

@@ -5,22 +5,38 @@ use crate::error::{Code, Error, Result};
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Cell, Param, Role};
+use busbench_link::Instant;
 use core::time::Duration;
 
 /// While every setting is being read, a range that was read a moment ago will do.
 const FRESH_WHILE_LOADING: Duration = Duration::from_secs(2);
 
+const BRIEF: Duration = Duration::from_secs(2);
 /// So few values are asked for one by one. More are halved first.
 const MOST_READ_SINGLY: usize = 4;
 
 pub(crate) struct Survey<'a> {
     module: &'a Module,
     how: Reading,
+    /// After this, it begins on no value that the module has never given.
+    explores_until: Option<Instant>,
 }
 
 impl<'a> Survey<'a> {
     pub fn new(module: &'a Module, how: Reading) -> Self {
-        Self { module, how }
+        Self {
+            module,
+            how,
+            explores_until: None,
+        }
+    }
+
+    /// For a poll. Finding what a module lacks may take minutes, and others must not wait for that.
+    pub fn briefly(self) -> Self {
+        Self {
+            explores_until: Some(self.module.connection.now() + BRIEF),
+            ..self
+        }
     }
 
     /// Reads every parameter that is shown. Without `with_selectors`, those that are reached
@@ -84,8 +100,24 @@ impl<'a> Survey<'a> {
         let start = self.module.failures.get() as usize % groups.len().max(1);
         groups.rotate_left(start);
         groups.extend(local.into_iter().map(|param| alloc::vec![param]));
-        let mut hindrance = None;
+        let is_untried = |group: &[&Param]| {
+            let known = self.module.known.borrow();
+            group.iter().any(|param| {
+                !param.is_local()
+                    && (known.lacks(&param.key) || !known.last_good.contains(&param.key))
+            })
+        };
+        if self.explores_until.is_some() {
+            groups.sort_by_key(|group| is_untried(group));
+        }
+        let (mut hindrance, mut has_explored) = (None, false);
         for group in groups {
+            let is_late = self
+                .explores_until
+                .is_some_and(|at| self.module.connection.now() > at);
+            if is_untried(&group) && core::mem::replace(&mut has_explored, true) && is_late {
+                break;
+            }
             match self.fetch_group(&group).await {
                 // A selector that may not be written just now costs only the values behind it.
                 Err(error)

@@ -100,7 +100,7 @@ impl Judge {
                 )
             };
             let may_be_missing = truth == Value::None
-                || param.select.is_some() && !is_in_control
+                || param.select.is_some() && (!is_in_control || shown.description.is_read_only)
                 || unit.may_hide(&param.key, shown.values);
             match shown.good_value(&param.key) {
                 Some(value) if unit.is_same(&param.key, value, &truth) => None,

@@ -104,6 +104,9 @@ impl Visit {
     }
 
     async fn drop_link(&self, lasts: Duration, dice: &mut Dice) {
+        if self.is_link_gone.replace(true) {
+            return;
+        }
         let trouble = self.cabinet.trouble();
         self.judge.tell(format!("The link is gone for {lasts:?}"));
         if let Some(gateway) = &self.cabinet.gateway {
@@ -123,6 +126,7 @@ impl Visit {
         }
         self.wait(Duration::from_secs(1)).await;
         drop(trouble);
+        self.is_link_gone.set(false);
         self.take_control().await;
     }
 

@@ -6,6 +6,7 @@ use crate::dice::Dice;
 use crate::judge::{Intent, Promise, Want};
 use crate::unit::Unit;
 use busbench_devices::{Role, Value, Values};
+use busbench_link::Instant;
 use busbench_master::{Labels, Restored, Site, Store, Target};
 use busbench_protocol::Station;
 use std::collections::BTreeMap;
@@ -102,6 +103,12 @@ impl Visit {
         let mut wants: Vec<_> = contents
             .map(|(key, content)| (key.into(), Want::Content(content.clone())))
             .collect();
+        // A channel that is not fitted may still have registers.
+        let unfitted = module
+            .description
+            .settings()
+            .filter(|param| !backup.contents.contains(&param.key));
+        wants.extend(unfitted.map(|param| (param.key.clone(), Want::Anything)));
         wants.extend(module.saving());
         let unit = &module.unit;
         // The file has the names and the stated values of the unit that it was made from.
@@ -177,6 +184,8 @@ impl Visit {
                 && let Some((name, station)) = kept.names.get(&unit.number)
                 && *station == module.station
                 && kept.damaged.is_empty()
+                // One that hid its serial number when it was listed is taken for another.
+                && (module.serial.is_some() || self.cabinet.is_calm_since(&unit, Instant(1)))
                 && module.labels.module.name != *name
             {
                 let detail = format!(

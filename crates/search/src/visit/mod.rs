@@ -67,6 +67,7 @@ struct Visit {
     stated: RefCell<BTreeSet<ModuleId>>,
     /// How many scans and listenings are under way. Most modules are not polled meanwhile.
     sweeps: Cell<u32>,
+    is_link_gone: Cell<bool>,
     /// When the user last did something that may rightly make another call fail.
     upset_at: Cell<Instant>,
     /// The patterns that have been stopped, and when. Their last value may still be on its way.
@@ -90,6 +91,7 @@ pub fn run(scenario: &Scenario) -> Outcome {
         under_way: RefCell::default(),
         stated: RefCell::default(),
         sweeps: Cell::default(),
+        is_link_gone: Cell::default(),
         upset_at: Cell::default(),
         patterns: RefCell::default(),
         kept: RefCell::default(),

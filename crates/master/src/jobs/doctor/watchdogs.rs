@@ -1,11 +1,11 @@
 //! Whether the bus can carry the feeding of the watchdogs whose timeouts are known.
 
 use super::{Cause, Diagnosis};
-use crate::bus::Schedule;
+use crate::bus::{Bus, Schedule};
 use crate::jobs::heartbeat::running_watchdogs;
 use crate::module::{Module, Roster};
 use alloc::vec::Vec;
-use busbench_devices::Param;
+use busbench_devices::{Param, Role};
 use core::time::Duration;
 
 /// A request and its answer together. No protocol has longer ones.
@@ -26,14 +26,35 @@ pub(super) fn diagnose(roster: &Roster) -> Option<Diagnosis> {
         schedule.at_risk(longest)
     };
     // Planning every module's reads takes time, and most buses have room for any frame.
-    if at_risk(|_| MOST_BYTES).is_empty() {
-        return None;
+    let mut stations = at_risk(|_| MOST_BYTES);
+    if !stations.is_empty() {
+        stations = at_risk(longest_exchange);
     }
-    let stations = at_risk(longest_exchange);
+    for module in roster.all() {
+        if waits_for_late_answers(&module, bus) && !stations.contains(&module.station.get()) {
+            stations.push(module.station.get());
+        }
+    }
     (!stations.is_empty()).then(|| Diagnosis {
         stations,
         ..Diagnosis::of_bus(Cause::WatchdogAtRisk)
     })
+}
+
+/// A heartbeat that shares its register must read the rest first, and a read waits until no late
+/// answer can pass for its own.
+fn waits_for_late_answers(module: &Module, bus: &Bus) -> bool {
+    let feed = module
+        .description
+        .as_ref()
+        .and_then(|own| own.watchdog_feed());
+    let place = feed
+        .filter(|feed| feed.role == Role::Command)
+        .and_then(|feed| feed.place(module.protocol()));
+    place.is_some_and(|place| place.bits.is_some())
+        && module
+            .watchdog_timeout()
+            .is_some_and(|timeout| timeout <= 2 * bus.longest_wait())
 }
 
 /// In bytes, when everything is read that the module has.
