@@ -132,17 +132,17 @@ fn a_stop_jumps_the_queue_and_cancels_a_waiting_move() {
         let stop = async {
             bench.wait(0.5).await;
             let began = bench.seconds();
-            let (moved, stopped) = join(
+            let timed_stop = async {
+                bench.stop_motors().await.unwrap();
+                bench.seconds() - began
+            };
+            let (moved, seconds) = join(
                 bench.move_motor(unit.id, Motion::By(500.0), 100.0),
-                bench.stop_motors(),
+                timed_stop,
             )
             .await;
             assert_fails(moved, Code::Cancelled, "motor.stopped");
-            assert!(
-                stopped.is_ok() && bench.seconds() - began < 0.1,
-                "{} s",
-                bench.seconds() - began
-            );
+            assert!(seconds < 0.1, "{seconds} s");
         };
         join(bench.get(dead, "version"), stop).await.0.unwrap_err();
         assert_eq!(position(bench, unit).await, 0.0);

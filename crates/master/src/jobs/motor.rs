@@ -100,11 +100,15 @@ impl Motors {
 
         let sending = Sending {
             patience: Patience::Long,
-            guard: &check_not_stopped,
+
             ..Sending::ONCE
         };
         let job = with_params(&module, motor.start(steps, hz))?;
-        let sent = module.writer(permit).send(&job, sending).await;
+        let sent = module
+            .writer(permit)
+            .guarded_by(&check_not_stopped)
+            .send(&job, sending)
+            .await;
         module.wants_poll.set(true);
         self.with_drive(id, |drive| {
             drive.jog_ends = is_jog.then(|| connection.now() + JOG_LEASE)

@@ -2,13 +2,13 @@
 
 use crate::bus::{Priority, TICK};
 use crate::control::Permit;
-use crate::error::Result;
+use crate::error::{Code, Result};
 use crate::module::{Module, ModuleId, Proposal, Reading, Roster, Target};
 use alloc::rc::Rc;
 use alloc::vec::Vec;
 use busbench_devices::{Range, Role, Values, Wave};
 use busbench_link::Instant;
-use busbench_text::text;
+use busbench_text::{Text, text};
 use core::cell::{Cell, RefCell};
 use core::ops::RangeInclusive;
 use core::time::Duration;
@@ -206,13 +206,14 @@ impl Patterns {
         if range.as_ref() != Some(&running.range) {
             return Err(text!("pattern.range-changed").into());
         }
-        if self.is_running(running) {
-            module
-                .writer(running.permit)
-                .at(Priority::Steady)
-                .write(changes)
-                .await?;
-        }
-        Ok(())
+        let check_running = || {
+            if self.is_running(running) {
+                Ok(())
+            } else {
+                Err(Code::Cancelled.because(Text::default()))
+            }
+        };
+        let writer = module.writer(running.permit).at(Priority::Steady);
+        writer.guarded_by(&check_running).write(changes).await
     }
 }

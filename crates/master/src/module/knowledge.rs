@@ -107,11 +107,12 @@ impl Knowledge {
         self.stale_keys.remove(key);
         self.read_at.insert(key.into(), at);
         self.good_at.insert(key.into(), at);
-        // One that is back shows that the others may have been missed in the same bad spell.
+        // One that is back shows a bad spell, in which others were missed and wrong lessons learnt.
         if self.misses.remove(key).is_some_and(|miss| miss.count > 1) {
             for miss in self.misses.values_mut() {
                 miss.count = 1;
             }
+            self.learned.clear();
         }
     }
 

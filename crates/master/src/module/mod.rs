@@ -163,6 +163,7 @@ impl Module {
             permit,
             priority: Priority::Command,
             addressee: Addressee::ThisUnit,
+            guard: &|| Ok(()),
         }
     }
 

@@ -15,6 +15,14 @@ const BRIEF: Duration = Duration::from_secs(2);
 /// So few values are asked for one by one. More are halved first.
 const MOST_READ_SINGLY: usize = 4;
 
+/// How likely a value is to come, the likeliest first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Prospect {
+    Given,
+    Untried,
+    Missed,
+}
+
 pub(crate) struct Survey<'a> {
     module: &'a Module,
     how: Reading,
@@ -100,22 +108,18 @@ impl<'a> Survey<'a> {
         let start = self.module.failures.get() as usize % groups.len().max(1);
         groups.rotate_left(start);
         groups.extend(local.into_iter().map(|param| alloc::vec![param]));
-        let is_untried = |group: &[&Param]| {
-            let known = self.module.known.borrow();
-            group.iter().any(|param| {
-                !param.is_local()
-                    && (known.lacks(&param.key) || !known.last_good.contains(&param.key))
-            })
-        };
         if self.explores_until.is_some() {
-            groups.sort_by_key(|group| is_untried(group));
+            groups.sort_by_key(|group| self.prospect(group));
         }
         let (mut hindrance, mut has_explored) = (None, false);
         for group in groups {
             let is_late = self
                 .explores_until
                 .is_some_and(|at| self.module.connection.now() > at);
-            if is_untried(&group) && core::mem::replace(&mut has_explored, true) && is_late {
+            if self.prospect(&group) > Prospect::Given
+                && core::mem::replace(&mut has_explored, true)
+                && is_late
+            {
                 break;
             }
             match self.fetch_group(&group).await {
@@ -129,6 +133,17 @@ impl<'a> Survey<'a> {
             }
         }
         hindrance.map_or(Ok(()), Err)
+    }
+
+    /// That of the worst in `group`.
+    fn prospect(&self, group: &[&Param]) -> Prospect {
+        let known = self.module.known.borrow();
+        let of_one = |param: &&Param| match &param.key {
+            key if known.lacks(key) => Prospect::Missed,
+            key if param.is_local() || known.last_good.contains(key) => Prospect::Given,
+            _ => Prospect::Untried,
+        };
+        group.iter().map(of_one).max().unwrap_or(Prospect::Given)
     }
 
     /// Reads all of `params`, also from a device that gives few registers at once.

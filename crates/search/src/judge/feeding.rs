@@ -9,6 +9,10 @@ use std::time::Duration;
 /// The page may need this long on a sound wire to learn that a watchdog runs, or that its module
 /// is back.
 const TIME_TO_LEARN: Duration = Duration::from_secs(14);
+/// Through a gateway, each question that a device ignores while it is identified takes seconds.
+const TIME_TO_LEARN_THROUGH_GATEWAY: Duration = Duration::from_secs(90);
+/// While the page finds out that a device needs rests, about so many of them may pass unfed.
+const RESTS_TO_FIND_PACE: u32 = 9;
 /// Twice within this share of its timeout is no chance: the page is feeding it.
 const STEADY_SHARE: f64 = 0.6;
 
@@ -50,10 +54,17 @@ impl Judge {
                 duty.steady_feedings = duty.steady_feedings.saturating_add(is_steady.into());
                 duty.last_fed = watchdog.fed_at;
             }
-            let has_had_time = now - duty.since > TIME_TO_LEARN
+            let is_slow = self.cabinet.gateway.is_some()
+                && self.cabinet.make_of(&unit).habits.is_silent_about_holes;
+            let time = if is_slow {
+                TIME_TO_LEARN_THROUGH_GATEWAY
+            } else {
+                TIME_TO_LEARN
+            };
+            let has_had_time = now - duty.since > time
                 && self
                     .cabinet
-                    .is_calm_since(&unit, crate::visit::before(now, TIME_TO_LEARN));
+                    .is_calm_since(&unit, crate::visit::before(now, time));
             let is_due = has_had_time || watchdog.is_fed_by_write && duty.steady_feedings >= 2;
             let gap = now - duty.last_fed.max(duty.since);
             if is_due && gap > duty.timeout && !is_excused() {
@@ -75,7 +86,9 @@ impl Judge {
             }
             Some(Spell::SpoilsAnswers(_)) | None => true,
         };
+        let unstated_rest = self.cabinet.make_of(unit).habits.rest;
         takes_feeding
+            && watchdog.timeout > RESTS_TO_FIND_PACE * unstated_rest
             && unit.is_plugged_in.get()
             && self.cabinet.is_wire_sound_since(self.cabinet.now())
     }

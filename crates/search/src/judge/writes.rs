@@ -5,7 +5,7 @@ use crate::scenario::CATALOG;
 use crate::unit::{Effect, Unit};
 use busbench_devices::Value;
 use busbench_link::{Instant, Link};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 const MOTOR_COMMAND: &str = "job.command";
@@ -32,9 +32,14 @@ pub struct Intent {
     /// The key of each write that no other call can account for.
     pub written: RefCell<Vec<String>>,
     rescaled: RefCell<Vec<String>>,
+    has_had_company: Cell<bool>,
 }
 
 impl Intent {
+    /// Whether another call that may write to its unit has been under way beside it.
+    pub fn has_had_company(&self) -> bool {
+        self.has_had_company.get()
+    }
     fn allows(&self, key: &str, value: &Value, content: &Value) -> bool {
         let unit = &self.unit;
         let is_met = |want: &Want| match want {
@@ -62,7 +67,17 @@ impl Judge {
             began: self.cabinet.now(),
             written: RefCell::default(),
             rescaled: RefCell::default(),
+            has_had_company: Cell::default(),
         });
+        for other in self
+            .intents
+            .borrow()
+            .iter()
+            .filter(|own| own.unit.number == unit.number)
+        {
+            other.has_had_company.set(true);
+            intent.has_had_company.set(true);
+        }
         self.intents.borrow_mut().push(intent.clone());
         intent
     }
@@ -72,14 +87,6 @@ impl Judge {
         self.intents
             .borrow_mut()
             .retain(|own| !Rc::ptr_eq(own, intent));
-    }
-
-    /// Whether another call is under way that may write to the unit of `intent`.
-    pub fn has_company(&self, intent: &Rc<Intent>) -> bool {
-        let intents = self.intents.borrow();
-        intents
-            .iter()
-            .any(|own| !Rc::ptr_eq(own, intent) && own.unit.number == intent.unit.number)
     }
 
     /// A call that began before the scale of `key` was changed may write it by the old one.

@@ -130,7 +130,7 @@ impl Visit {
     }
 
     fn check_restored(&self, backup: &Backup, intent: &Rc<Intent>, report: &Restored) {
-        if self.was_disturbed(intent) || self.judge.has_company(intent) {
+        if self.was_disturbed(intent) || intent.has_had_company() {
             return;
         }
         let unit = &intent.unit;
@@ -185,7 +185,8 @@ impl Visit {
                 && *station == module.station
                 && kept.damaged.is_empty()
                 // One that hid its serial number when it was listed is taken for another.
-                && (module.serial.is_some() || self.cabinet.is_calm_since(&unit, Instant(1)))
+                && unit.spell.get().is_none()
+                && unit.unwell_at.get() == Instant::default()
                 && module.labels.module.name != *name
             {
                 let detail = format!(
@@ -287,6 +288,7 @@ impl Visit {
             .filter(|(series, _)| series.source == source)
         {
             if let Some(bucket) = buckets.last()
+                && !bucket.max.is_nan()
                 && !unit.is_same(key, &truth, &bucket.max.into())
             {
                 let detail = format!(

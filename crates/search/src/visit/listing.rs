@@ -199,9 +199,7 @@ impl Visit {
         if result == Ok(Relocation::AfterPowerCycle) {
             self.kept.borrow_mut().move_name(unit, target);
         }
-        if result != Ok(Relocation::Done)
-            || self.was_disturbed(&intent)
-            || self.judge.has_company(&intent)
+        if result != Ok(Relocation::Done) || self.was_disturbed(&intent) || intent.has_had_company()
         {
             return;
         }

@@ -166,7 +166,7 @@ impl Visit {
         let result = self
             .ask("all outputs safe", String::new(), page.session.go_safe())
             .await;
-        let has_company = intents.iter().any(|intent| self.judge.has_company(intent));
+        let has_company = intents.iter().any(|intent| intent.has_had_company());
         for intent in &intents {
             self.judge.close(intent);
         }

@@ -53,7 +53,7 @@ impl Visit {
             .collect();
 
         let intent = self.judge.open(unit, wants);
-        let is_alone = !self.judge.has_company(&intent);
+        let is_alone = !intent.has_had_company();
         let (operator, channels) = (Operator::default(), [channel]);
         let call = self.ask_to_write(
             "calibrate",
@@ -70,7 +70,7 @@ impl Visit {
         if is_put_back
             && is_alone
             && self.had_no_excuse(module, intent.began)
-            && !self.judge.has_company(&intent)
+            && !intent.has_had_company()
         {
             for (key, value) in before
                 .iter()

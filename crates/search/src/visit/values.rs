@@ -71,6 +71,17 @@ impl Visit {
             && listed.is_some_and(|own| self.judge.settled_unit(&own).is_some())
     }
 
+    /// Whether feedings that get no good answer may have left no opening for a request since `began`.
+    fn may_feeding_crowd_out(&self, unit: &Unit, began: Instant) -> bool {
+        let is_unwell = |own: &Unit| {
+            own.spell.get().is_some() || !self.cabinet.is_calm_since(own, before(began, CALM))
+        };
+        // A gateway waits for a dead neighbour for seconds.
+        let is_held_up = self.cabinet.gateway.is_some()
+            && self.cabinet.all_units().iter().any(|own| is_unwell(own));
+        is_held_up || is_unwell(unit) && unit.device.borrow().watchdog().is_some()
+    }
+
     pub(super) async fn read(&self, module: &Opened, dice: &mut Dice) {
         let is_shown = |param: &Param| {
             !matches!(
@@ -81,6 +92,8 @@ impl Visit {
         let mut keys = module.pick(dice, is_shown);
         keys.truncate(dice.pick(&[1, 1, 3, 20]));
         let (unit, began) = (&module.unit, self.now());
+        // A module follows a new description only once its procedure has ended.
+        let is_in_procedure = module.session.guide().is_some();
         let held: Vec<Value> = keys.iter().map(|key| unit.value(key)).collect();
         let result = self
             .ask(
@@ -94,14 +107,8 @@ impl Visit {
         let values = match result {
             Ok(values) => values,
             Err(error) => {
-                // A gateway that waits for a dead neighbour may leave no time between feedings.
-                let is_crowded_out = error.code == Code::NotSent
-                    && self.cabinet.gateway.is_some()
-                    && !self
-                        .cabinet
-                        .all_units()
-                        .iter()
-                        .all(|own| self.cabinet.is_calm_since(own, before(began, CALM)));
+                let is_crowded_out =
+                    error.code == Code::NotSent && self.may_feeding_crowd_out(unit, began);
                 let is_excused =
                     error.code == Code::ReadOnly || is_crowded_out || !keys.iter().all(is_given);
                 if !is_excused && self.had_no_excuse(module, began) {
@@ -123,7 +130,10 @@ impl Visit {
         let has_changed = [&unit.written_at, &unit.disturbed_at, &unit.ignored_at]
             .iter()
             .any(|at| at.get() >= began);
-        if has_changed || listed.is_none_or(|own| self.judge.settled_unit(&own).is_none()) {
+        if has_changed
+            || is_in_procedure
+            || listed.is_none_or(|own| self.judge.settled_unit(&own).is_none())
+        {
             return;
         }
         for (key, before) in keys.iter().zip(held).filter(|(key, _)| is_given(key)) {
@@ -304,7 +314,7 @@ impl Visit {
             )
             .await;
         // A newer value for the same output takes its place.
-        if !self.judge.has_company(&intent) {
+        if !intent.has_had_company() {
             self.check_result(module, &intent, &values, &result);
         }
     }
@@ -365,7 +375,7 @@ impl Visit {
             .ask_to_write("command", &intent, module.session.command(module.id, key))
             .await;
         let is_excused = self.was_disturbed(&intent)
-            || self.judge.has_company(&intent)
+            || intent.has_had_company()
             || unit.ignored_at.get() >= intent.began;
         if result.is_ok() && !is_excused && !intent.written.borrow().contains(key) {
             self.judge.blame(

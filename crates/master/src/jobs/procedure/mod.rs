@@ -160,7 +160,7 @@ impl Procedures {
 /// `outcome`, when putting things back has ended in `failure`. "Cancelled" would say that it had not.
 fn despite(connection: &Connection, outcome: Result<()>, failure: Error) -> Result<()> {
     match outcome {
-        Err(error) if error.is_cancelled() => Err(failure),
+        Err(error) if error.is_cancelled() => Err(failure.after_a_write()),
         other => {
             connection.notify(failure.text);
             other

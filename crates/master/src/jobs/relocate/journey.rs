@@ -242,9 +242,12 @@ impl<'a> Journey<'a> {
         let sending = Sending {
             patience: Patience::Long,
             new_address: Some(stop.address),
-            guard: &guard,
         };
-        let delivery = module.writer(self.permit).send(fields, sending).await?;
+        let delivery = module
+            .writer(self.permit)
+            .guarded_by(&guard)
+            .send(fields, sending)
+            .await?;
         let found = match module.driver.setup_jumper() {
             Some(_) => self.search(&[here]).await,
             None => self.search(&[stop, here]).await,

@@ -14,7 +14,7 @@ pub(crate) use send::{Delivery, Sending, WriteCount};
 
 use super::driver::WritableUnit;
 use super::{Addressee, Module, Reader, Reading};
-use crate::bus::{Patience, Priority, USUAL_TRIES};
+use crate::bus::{Guard, Patience, Priority, USUAL_TRIES};
 use crate::control::Permit;
 use crate::error::{Code, Error, Result};
 use alloc::boxed::Box;
@@ -36,6 +36,7 @@ pub(crate) struct Writer<'a> {
     pub(super) permit: Permit,
     pub(super) priority: Priority,
     pub(super) addressee: Addressee,
+    pub(super) guard: Guard<'a>,
 }
 
 impl<'a> Writer<'a> {
@@ -45,6 +46,11 @@ impl<'a> Writer<'a> {
 
     pub fn to(self, addressee: Addressee) -> Self {
         Self { addressee, ..self }
+    }
+
+    /// `guard` is the job's own. It is asked after all the others, just before each frame goes out.
+    pub fn guarded_by(self, guard: Guard<'a>) -> Self {
+        Self { guard, ..self }
     }
 
     /// Keeps the local values among `changes`. Nothing is sent, so it takes no permit.

@@ -2,10 +2,10 @@
 
 use super::Writer;
 use super::request::build;
-use crate::bus::{Ask, BUSY_PAUSE, Guard, Patience, Priority, USUAL_TRIES};
+use crate::bus::{Ask, BUSY_PAUSE, Patience, Priority, USUAL_TRIES};
 use crate::error::{Code, Result};
 use crate::module::Module;
-use busbench_devices::{Param, Value, Values};
+use busbench_devices::{Param, Role, Value, Values};
 use busbench_link::Task;
 use busbench_protocol::Answer;
 use busbench_text::text;
@@ -20,19 +20,16 @@ pub(crate) enum Delivery {
 
 /// How one write is sent.
 #[derive(Clone, Copy)]
-pub(crate) struct Sending<'g> {
+pub(crate) struct Sending {
     pub patience: Patience,
     /// The address that the write gives the module, from which the acknowledgement may come.
     pub new_address: Option<u8>,
-    /// The job's own guard, which is asked after all the others.
-    pub guard: Guard<'g>,
 }
 
-impl Sending<'_> {
+impl Sending {
     pub const ONCE: Self = Self {
         patience: Patience::Tries(1),
         new_address: None,
-        guard: &|| Ok(()),
     };
 }
 
@@ -53,10 +50,13 @@ impl WriteCount {
 impl Writer<'_> {
     /// Sends `fields` in one request, which is carried out once at most. The rest of a shared
     /// register is read just before, and kept. An error means that nothing was changed.
-    pub async fn send(self, fields: &[(&Param, Value)], sending: Sending<'_>) -> Result<Delivery> {
+    pub async fn send(self, fields: &[(&Param, Value)], sending: Sending) -> Result<Delivery> {
         let (module, station) = (self.module, self.module.station.get());
         let is_heartbeat = self.priority.is_feeding();
         for (param, _) in fields {
+            if param.role == Role::Command && module.described()?.is_read_only {
+                return Err(param.blame(text!("value.read-only")).into());
+            }
             module.check_own_statements(self.reader().statements_behind(param)?.iter())?;
         }
         let select = fields.first().and_then(|(param, _)| param.select.as_ref());
@@ -77,7 +77,7 @@ impl Writer<'_> {
                 None if is_heartbeat => module.check_last_heard_at(station)?,
                 None => module.check_still_at(station)?,
             }
-            (sending.guard)()?;
+            (self.guard)()?;
             if is_heartbeat {
                 // It does not hold the module's lock, so another write may have come between.
                 return module.check_no_write_since(rest.as_ref().map(|_| writes_before));
