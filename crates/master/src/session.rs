@@ -21,7 +21,7 @@ use crate::jobs::scan::{ScanOptions, ScanView, Scanner};
 use crate::jobs::site::{Comparison, Difference, Restored, Site, SiteModule, SiteWork};
 use crate::jobs::traffic::{self, TrafficFilter, TrafficRow};
 use crate::jobs::trend::Recorder;
-use crate::module::{Labels, ModuleId, ModuleView, Question, Roster, Target};
+use crate::module::{Labels, Module, ModuleId, ModuleView, Question, Roster, Target};
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::rc::Rc;
@@ -284,17 +284,16 @@ impl Session {
         }
         self.prepare_to_write().await?;
         self.connection.control.take().await?;
-        for module in self.roster.all() {
+        let meet = async |module: Rc<Module>| {
             // If this fails, the poll does the same later.
             if module.has_watchdog() && module.is_answering() {
-                self.roster
-                    .identifier()
-                    .trust(&module, Priority::Command)
-                    .await
-                    .ok();
+                let identifier = self.roster.identifier();
+                identifier.trust(&module, Priority::Command).await.ok();
             }
             module.meet_watchdog().await;
-        }
+        };
+        // Side by side, so that a slow module does not keep the others unfed.
+        futures_util::future::join_all(self.roster.all().into_iter().map(meet)).await;
         Ok(())
     }
 

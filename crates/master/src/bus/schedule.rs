@@ -137,8 +137,10 @@ impl Schedule {
         self.entries.remove(&key(station));
     }
 
+    /// `None` unless its last feeding was answered.
     pub(super) fn timeout(&self, station: Station) -> Option<Duration> {
-        Some(self.entries.get(&key(station))?.watchdog.timeout)
+        let entry = self.entries.get(&key(station))?;
+        (entry.misses == 0).then_some(entry.watchdog.timeout)
     }
 
     /// When the next feeding that is not under way falls due.

@@ -400,6 +400,7 @@ impl Poller {
             }
         }
         if is_recheck_due || module.known.borrow().checked_at.is_none() {
+            module.doubt_old_readings();
             let survey = Survey::new(
                 module,
                 Reading {

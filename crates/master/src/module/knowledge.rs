@@ -45,6 +45,8 @@ pub(crate) struct Knowledge {
     pub unsaved: Unsaved,
     /// The local parameters that the driver has tried to work out.
     pub learned: BTreeSet<String>,
+    /// When the readings that it has shown were last put in doubt.
+    pub readings_doubted_at: Option<Instant>,
     pub grounds: BTreeMap<String, Grounds>,
     /// When its evidence, ranges and formats were last read, and when every setting was.
     pub checked_at: Option<Instant>,
@@ -107,12 +109,11 @@ impl Knowledge {
         self.stale_keys.remove(key);
         self.read_at.insert(key.into(), at);
         self.good_at.insert(key.into(), at);
-        // One that is back shows a bad spell, in which others were missed and wrong lessons learnt.
+        // One that is back shows that the others may have been missed in the same bad spell.
         if self.misses.remove(key).is_some_and(|miss| miss.count > 1) {
             for miss in self.misses.values_mut() {
                 miss.count = 1;
             }
-            self.learned.clear();
         }
     }
 

@@ -4,7 +4,10 @@ use super::Module;
 use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Param, UntilKnown, Value};
+use core::time::Duration;
 use serde::{Deserialize, Serialize};
+
+const READINGS_LAST: Duration = Duration::from_secs(60);
 
 /// Why a reading is the one in use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -129,6 +132,24 @@ impl Module {
     /// Has everything read and shown again, as on a new connection.
     pub fn doubt_everything(&self) {
         self.known.borrow_mut().doubt();
+    }
+
+    /// Has the unit show its readings again now and then, in case a bad spell had taught a wrong one.
+    pub fn doubt_old_readings(&self) {
+        let (now, known) = (self.connection.now(), &mut *self.known.borrow_mut());
+        if now - *known.readings_doubted_at.get_or_insert(now) < READINGS_LAST {
+            return;
+        }
+        known.readings_doubted_at = Some(now);
+        for param in self
+            .params()
+            .iter()
+            .filter(|param| param.until_known.is_some())
+        {
+            if known.grounds.get(&param.key) == Some(&Grounds::Shown) {
+                known.learned.remove(&param.key);
+            }
+        }
     }
 
     /// Has the driver work everything out again at its next use.

@@ -226,8 +226,9 @@ impl Roster {
             }
             bus.health.borrow_mut().forget(before);
             bus.habits.borrow_mut().move_to(before, station);
+            // Its new place was empty until now. A long absence from the old one still counts.
+            bus.attendance.borrow_mut().take_ended(station);
         }
-        bus.attendance.borrow_mut().take_ended(station);
         module.failures.set(0);
         let mut known = module.known.borrow_mut();
         known.identity.is_suspect = false;

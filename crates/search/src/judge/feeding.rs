@@ -55,7 +55,11 @@ impl Judge {
                 duty.last_fed = watchdog.fed_at;
             }
             let is_slow = self.cabinet.gateway.is_some()
-                && self.cabinet.make_of(&unit).habits.is_silent_about_holes;
+                && self
+                    .cabinet
+                    .fitted()
+                    .iter()
+                    .any(|own| self.cabinet.make_of(own).habits.is_silent_about_holes);
             let time = if is_slow {
                 TIME_TO_LEARN_THROUGH_GATEWAY
             } else {

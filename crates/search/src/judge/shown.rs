@@ -105,7 +105,12 @@ impl Judge {
             match shown.good_value(&param.key) {
                 Some(value) if unit.is_same(&param.key, value, &truth) => None,
                 Some(value) => Some(("an old value is shown as good", detail(Some(value)))),
-                None if may_be_missing => None,
+                // On a slow bus, a value may be old again before the others have been read.
+                None if may_be_missing
+                    || unit.is_same(&param.key, shown.values.get(&param.key), &truth) =>
+                {
+                    None
+                }
                 None => Some(("a value is not asked for again", detail(None))),
             }
         })

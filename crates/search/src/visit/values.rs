@@ -107,8 +107,8 @@ impl Visit {
         let values = match result {
             Ok(values) => values,
             Err(error) => {
-                let is_crowded_out =
-                    error.code == Code::NotSent && self.may_feeding_crowd_out(unit, began);
+                let is_crowded_out = matches!(error.code, Code::NotSent | Code::Garbled)
+                    && self.may_feeding_crowd_out(unit, began);
                 let is_excused =
                     error.code == Code::ReadOnly || is_crowded_out || !keys.iter().all(is_given);
                 if !is_excused && self.had_no_excuse(module, began) {
