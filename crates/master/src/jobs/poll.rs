@@ -482,7 +482,8 @@ fn context_params<'a>(module: &Module, description: &'a Description) -> Vec<&'a 
     let live = live_params(module, description);
     let mut keys: Vec<String> = live
         .iter()
-        .flat_map(|param| module.resolved(param).needs(module.protocol()))
+        .flat_map(|&param| [param, module.resolved(param)])
+        .flat_map(|param| param.needs(module.protocol()))
         .collect();
     for param in &live {
         if let (Kind::Level, Some(channel)) = (&param.kind, param.channel) {
@@ -502,5 +503,7 @@ fn context_params<'a>(module: &Module, description: &'a Description) -> Vec<&'a 
         .filter_map(|channel| description.presence(channel));
     params.extend(presences.filter_map(|when| description.param(&when.key)));
     params.extend(description.watchdog_keys().filter_map(shown));
+    params.sort_by_key(|param| &param.key);
+    params.dedup_by_key(|param| &param.key);
     params
 }

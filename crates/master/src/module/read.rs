@@ -225,9 +225,18 @@ impl<'a> Reader<'a> {
 
     /// One request, undecoded.
     pub async fn cell(self, read: &Read) -> Result<Raw> {
-        let selector = self.selector(read.select.as_ref()).await?;
-        self.cell_after(selector.as_ref(), &read.cell, self.how.tries)
-            .await
+        let mut tries_left = USUAL_TRIES;
+        loop {
+            let selector = self.selector(read.select.as_ref()).await?;
+            let content = self
+                .cell_after(selector.as_ref(), &read.cell, self.how.tries)
+                .await;
+            tries_left -= 1;
+            let is_overtaken = selector.is_some_and(|own| own.is_outdated(self.module));
+            if content.is_ok() || !is_overtaken || tries_left == 0 {
+                return content;
+            }
+        }
     }
 
     /// Reads `cell` straight after `selector` has been sent.

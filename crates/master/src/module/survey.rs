@@ -116,10 +116,8 @@ impl<'a> Survey<'a> {
             let is_late = self
                 .explores_until
                 .is_some_and(|at| self.module.connection.now() > at);
-            if self.prospect(&group) > Prospect::Given
-                && core::mem::replace(&mut has_explored, true)
-                && is_late
-            {
+            let is_doubtful = self.prospect(&group) > Prospect::Given;
+            if is_doubtful && has_explored && is_late {
                 break;
             }
             match self.fetch_group(&group).await {
@@ -129,7 +127,10 @@ impl<'a> Survey<'a> {
                 {
                     hindrance = Some(error);
                 }
-                other => other?,
+                other => {
+                    other?;
+                    has_explored |= is_doubtful;
+                }
             }
         }
         hindrance.map_or(Ok(()), Err)

@@ -167,9 +167,15 @@ impl Identifier<'_> {
 
     /// [`Self::add`] at the user's word, which says that whatever unit is there now is meant.
     pub async fn add_as_meant(self, station: Station) -> Result<Rc<Module>> {
+        // A unit that comes only while this call waits is not the one that was meant.
+        let was_in_doubt = self
+            .roster
+            .at(station)
+            .is_some_and(|own| own.has_been_absent() || own.question().is_some());
         let module = self.add(station).await?;
+        module.take_absence();
         self.end_absence(&module, Priority::Command).await?;
-        if !module.naming.get().is_by_hand() {
+        if was_in_doubt && !module.naming.get().is_by_hand() {
             module.known.borrow_mut().identity.was_away = false;
         }
         Ok(module)

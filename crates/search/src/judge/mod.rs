@@ -64,6 +64,8 @@ pub struct Judge {
     intents: RefCell<Vec<Rc<Intent>>>,
     /// The user has taken control, and nothing has happened that must end it.
     pub may_write: Cell<bool>,
+    /// How many calls of "All outputs safe" are under way. They may reach a unit that came meanwhile.
+    pub going_safe: Cell<u32>,
     /// When each unit last heard a motor stop.
     stops: RefCell<BTreeMap<usize, Instant>>,
     feeding: RefCell<BTreeMap<usize, feeding::Duty>>,
@@ -79,6 +81,7 @@ impl Judge {
             listings: RefCell::default(),
             intents: RefCell::default(),
             may_write: Cell::default(),
+            going_safe: Cell::default(),
             stops: RefCell::default(),
             feeding: RefCell::default(),
             wrong_values: RefCell::default(),
@@ -140,6 +143,7 @@ impl Judge {
     pub fn forget_page(&self) {
         self.listings.take();
         self.intents.take();
+        self.going_safe.take();
         self.feeding.take();
         self.wrong_values.take();
         self.may_write.set(false);

@@ -178,6 +178,9 @@ impl Judge {
             })
         };
         match asking[..] {
+            [] if self.going_safe.get() > 0
+                && key.ends_with(".output")
+                && unit.is_safe(key, value) => {}
             [] if is_for_another() => {
                 self.blame(Promise::RightUnit, "a write went to another unit", detail())
             }

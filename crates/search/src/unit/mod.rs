@@ -197,7 +197,8 @@ impl Unit {
         match (one, other) {
             (Value::Number(one), Value::Number(other)) => {
                 // A 32-bit float has seven digits.
-                let rounding = if one.fract() == 0.0 {
+                let is_exact = |number: &f64| number.fract() == 0.0 && number.abs() < 2f64.powi(53);
+                let rounding = if is_exact(one) && is_exact(other) {
                     0.0
                 } else {
                     one.abs() * 1e-7

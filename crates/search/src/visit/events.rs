@@ -11,6 +11,7 @@ use std::time::Duration;
 
 /// No one changes a module in less.
 const SWAP: Duration = Duration::from_secs(12);
+const LONGEST_SWAP: Duration = Duration::from_secs(300);
 const WIRE_FAULTS: [Fault; 9] = [
     Fault::Junk,
     Fault::SlowAdapter,
@@ -194,16 +195,19 @@ impl Visit {
         }
         self.unplug(old);
         // Nothing can tell a twin that came while the page was not asking.
-        let mut asked_for = Duration::ZERO;
-        while asked_for < SWAP {
+        let (began, mut asked_for) = (self.now(), Duration::ZERO);
+        let is_other = make.design != self.cabinet.make_of(old).design;
+        let is_unnoticed = || {
+            let modules = self.page().session.modules();
+            modules
+                .iter()
+                .any(|own| own.station.is_like(station) && !own.is_stale)
+        };
+        while asked_for < SWAP || !is_other && is_unnoticed() && self.now() - began < LONGEST_SWAP {
             self.wait(10 * LOOK_UP).await;
-            let is_asked =
-                self.sweeps.get() == 0 || make.design != self.cabinet.make_of(old).design;
-            asked_for += if is_asked {
-                10 * LOOK_UP
-            } else {
-                Duration::ZERO
-            };
+            if self.sweeps.get() == 0 || is_other {
+                asked_for += 10 * LOOK_UP;
+            }
         }
         station.line.stop_bits = 1;
         self.note_listed();

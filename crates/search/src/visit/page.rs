@@ -154,18 +154,16 @@ impl Visit {
                     .outputs_of(&listing.model)
                     .into_iter()
                     .map(|key| (key, Want::SafeValue));
-                // Each unit gets its own safe values, so any unit of the listed model may.
-                let there = self.cabinet.in_slot(listing.unit.slot);
-                let unit = there
-                    .filter(|own| own.model() == listing.model)
-                    .unwrap_or(listing.unit);
-                intents.push(self.judge.open(&unit, wants.collect()));
+                intents.push(self.judge.open(&listing.unit, wants.collect()));
             }
         }
         let began = self.now();
+        let going_safe = &self.judge.going_safe;
+        going_safe.set(going_safe.get() + 1);
         let result = self
             .ask("all outputs safe", String::new(), page.session.go_safe())
             .await;
+        going_safe.set(going_safe.get().saturating_sub(1));
         let has_company = intents.iter().any(|intent| intent.has_had_company());
         for intent in &intents {
             self.judge.close(intent);
@@ -209,7 +207,7 @@ impl Visit {
     fn find_unsafe_output(&self, module: &ModuleView, began: Instant) -> Option<String> {
         let mut units = self.cabinet.fitted().into_iter();
         let unit = units.find(|unit| self.cabinet.is_at(unit, module.station))?;
-        if unit.disturbed_at.get() >= began
+        if unit.disturbed_at.get().max(unit.ignored_at.get()) >= began
             || module
                 .description
                 .as_ref()

@@ -79,7 +79,8 @@ impl Visit {
         // A gateway waits for a dead neighbour for seconds.
         let is_held_up = self.cabinet.gateway.is_some()
             && self.cabinet.all_units().iter().any(|own| is_unwell(own));
-        is_held_up || is_unwell(unit) && unit.device.borrow().watchdog().is_some()
+        let needs_rests = !self.cabinet.make_of(unit).habits.rest.is_zero();
+        is_held_up || (is_unwell(unit) || needs_rests) && unit.device.borrow().watchdog().is_some()
     }
 
     pub(super) async fn read(&self, module: &Opened, dice: &mut Dice) {

@@ -26,12 +26,8 @@ impl Visit {
             modules.retain(|module| {
                 page.session.is_in_control() && self.stated.borrow().contains(&module.id)
             });
-            self.judge.check_feeding(&modules, || {
-                page.session
-                    .diagnose()
-                    .iter()
-                    .any(|own| own.cause == Cause::WatchdogAtRisk)
-            });
+            self.judge
+                .check_feeding(&modules, || self.is_overload_shown());
             self.patterns.borrow_mut().retain(|(stopped_at, intent)| {
                 let has_ended = self.now() - *stopped_at > PATTERN_ENDS;
                 if has_ended {
@@ -45,6 +41,14 @@ impl Visit {
                 self.each_shown(|shown| self.judge.check_shown(shown));
             }
         }
+    }
+
+    /// Whether the page warns that the bus cannot carry the feeding of its watchdogs.
+    pub(super) fn is_overload_shown(&self) -> bool {
+        let diagnoses = self.page().session.diagnose();
+        diagnoses
+            .iter()
+            .any(|own| own.cause == Cause::WatchdogAtRisk)
     }
 
     fn each_shown(&self, mut look: impl FnMut(&Shown)) {
@@ -86,7 +90,10 @@ impl Visit {
             match untrue {
                 None => break,
                 Some((kind, detail)) if self.now() - began > TIME_TO_RECOVER => {
-                    return self.judge.blame(Promise::ValuesAreFresh, kind, detail);
+                    if !(is_in_control && self.is_overload_shown()) {
+                        self.judge.blame(Promise::ValuesAreFresh, kind, detail);
+                    }
+                    break;
                 }
                 Some(_) => {}
             }

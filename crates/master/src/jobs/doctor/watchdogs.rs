@@ -54,7 +54,7 @@ fn waits_for_late_answers(module: &Module, bus: &Bus) -> bool {
     place.is_some_and(|place| place.bits.is_some())
         && module
             .watchdog_timeout()
-            .is_some_and(|timeout| timeout <= 2 * bus.longest_wait())
+            .is_some_and(|timeout| timeout <= 4 * bus.longest_wait())
 }
 
 /// In bytes, when everything is read that the module has.

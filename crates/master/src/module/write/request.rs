@@ -27,6 +27,11 @@ impl Selector {
         })
     }
 
+    /// Whether a write may have changed the rest of its register since that was read.
+    pub fn is_outdated(&self, module: &Module) -> bool {
+        module.check_no_write_since(self.rest_read_after).is_err()
+    }
+
     /// Fails unless it may be sent at this very moment.
     pub fn check(&self, module: &Module) -> Result<()> {
         module.check_selecting()?;
