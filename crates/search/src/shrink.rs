@@ -5,13 +5,17 @@ use crate::visit::run;
 use std::time::Duration;
 
 /// The simplest scenario found that still has the same kind of fault. One that passes is unchanged.
-pub fn shrink(mut scenario: Scenario) -> Scenario {
+pub fn shrink(scenario: Scenario) -> Scenario {
     let Some(fault) = run(&scenario).fault else {
         return scenario;
     };
-    let still_fails =
-        |simpler: &Scenario| run(simpler).fault.is_some_and(|own| own.kind == fault.kind);
-    while let Some(simpler) = simpler_ones(&scenario).into_iter().find(still_fails) {
+    shrink_while(scenario, |simpler| {
+        run(simpler).fault.is_some_and(|own| own.kind == fault.kind)
+    })
+}
+
+fn shrink_while(mut scenario: Scenario, still_fails: impl Fn(&Scenario) -> bool) -> Scenario {
+    while let Some(simpler) = simpler_ones(&scenario).into_iter().find(&still_fails) {
         scenario = simpler;
     }
     scenario
@@ -46,4 +50,32 @@ fn simpler_ones(scenario: &Scenario) -> Vec<Scenario> {
         }
     }
     all
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scenario::{Act, Call};
+
+    #[test]
+    fn only_what_the_fault_needs_is_left() {
+        let writes_twice = |scenario: &Scenario| {
+            let steps = scenario.steps.iter();
+            steps
+                .filter(|step| step.act == Act::Call(Call::Write))
+                .count()
+                >= 2
+        };
+        let mut scenarios = (0..).map(Scenario::from_seed);
+        let long = scenarios.find(|own| own.steps.len() > 10 && writes_twice(own));
+        let short = shrink_while(long.unwrap(), writes_twice);
+        assert_eq!(short.steps.len(), 2);
+        assert!(
+            short
+                .steps
+                .iter()
+                .all(|step| !step.overlaps && step.pause.is_zero())
+        );
+        assert!(short.slots.iter().all(Option::is_none));
+    }
 }

@@ -13,6 +13,7 @@ mod figures;
 mod finding;
 mod gateway;
 mod habits;
+mod identity;
 mod library;
 mod listening;
 mod live;

@@ -63,6 +63,11 @@ impl Gateway {
             .set(self.unanswered_probes.get().saturating_add(1));
     }
 
+    /// The probes that went unanswered may never have reached it.
+    pub fn was_cut_off(&self) {
+        self.unanswered_probes.set(0);
+    }
+
     pub fn proven(&self, now: Instant) {
         self.proven_at.set(now);
     }

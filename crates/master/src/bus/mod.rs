@@ -402,6 +402,7 @@ impl Bus {
     fn lose(&self, error: &Error) {
         self.line.set((self.line(), false));
         self.attendance.borrow_mut().miss_all();
+        self.gateway.was_cut_off();
         // It may come back as another adapter.
         self.receiver.borrow_mut().echo = Echo::Unknown;
         if self.state() == LinkState::Open {

@@ -78,7 +78,11 @@ impl<'a> Identifier<'a> {
         let (storage, key) = (self.connection().storage(), self.assignment_key(station));
         match model {
             Some(_) => storage.keep(&key, &model).await,
-            None => storage.remove(&key).await,
+            None => {
+                // Only a read shows that an item is damaged, and must be left.
+                storage.get_afresh::<Option<String>>(&key).await;
+                storage.remove(&key).await;
+            }
         }
     }
 

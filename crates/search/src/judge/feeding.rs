@@ -88,7 +88,9 @@ impl Judge {
             Some(Spell::RefusesWrites(_) | Spell::IgnoresWrites | Spell::LosesAcknowledgements) => {
                 !watchdog.is_fed_by_write
             }
-            Some(Spell::SpoilsAnswers(_)) | None => true,
+            // The rest of a shared register is never taken from a doubtful answer.
+            Some(Spell::SpoilsAnswers(_)) => !(watchdog.is_fed_by_write && watchdog.needs_a_read),
+            None => true,
         };
         let unstated_rest = self.cabinet.make_of(unit).habits.rest;
         takes_feeding

@@ -27,6 +27,7 @@ impl Shown<'_> {
             param.role.is_live()
                 && param.is_readable_on(self.module.station.protocol)
                 && unit.device.borrow().gives(&param.key)
+                && !unit.is_switched_off(&param.key)
         })
     }
 

@@ -209,6 +209,11 @@ impl Unit {
         }
     }
 
+    /// Whether `key` is the output of a channel that has no range.
+    pub fn is_switched_off(&self, key: &str) -> bool {
+        key.ends_with(".output") && self.device.borrow().range(key).is_none()
+    }
+
     /// Whether `level` is the safe value of the output `key`, or the nearest that its range has.
     pub fn is_safe(&self, key: &str, level: &Value) -> bool {
         let Some(channel) = key.strip_suffix(".output") else {

@@ -201,7 +201,7 @@ impl Visit {
             let modules = self.page().session.modules();
             modules
                 .iter()
-                .any(|own| own.station.is_like(station) && !own.is_stale)
+                .any(|own| own.station.address == station.address && !own.is_stale)
         };
         while asked_for < SWAP || !is_other && is_unnoticed() && self.now() - began < LONGEST_SWAP {
             self.wait(10 * LOOK_UP).await;

@@ -216,9 +216,9 @@ impl Visit {
             return None;
         }
         let is_unsafe = |key: &String| {
-            let device = unit.device.borrow();
-            let is_off = key.ends_with(".output") && device.range(key).is_none();
-            device.gives(key) && !is_off && !unit.is_safe(key, &unit.value(key))
+            unit.device.borrow().gives(key)
+                && !unit.is_switched_off(key)
+                && !unit.is_safe(key, &unit.value(key))
         };
         let key = self.outputs_of(&unit.model()).into_iter().find(is_unsafe)?;
         Some(format!("{key} of {unit} is {:?}", unit.value(&key)))
