@@ -62,7 +62,8 @@ fn a_seed_replays_frame_for_frame() {
 #[test]
 fn made_up_descriptions_use_every_key_of_the_format() {
     let manual = include_str!("../../../docs/descriptions.md");
-    let (format, _) = manual.split_once("## Names with a meaning").unwrap();
+    let is_of_keys = |section: &&str| section.contains("| Key | Meaning |");
+    let format: String = manual.split("\n## ").filter(is_of_keys).collect();
     let written: String = (0..SEEDS)
         .flat_map(|seed| Scenario::from_seed(seed).descriptions())
         .collect();
@@ -79,7 +80,7 @@ fn made_up_descriptions_use_every_key_of_the_format() {
         .flat_map(|cell| cell.split('`').skip(1).step_by(2))
         .map(|key| key.trim_matches(['[', ']']))
         .collect();
-    assert!(keys.contains(&"written_at") || keys.contains(&"select"));
+    assert!(keys.contains(&"select"));
     let unused: Vec<&str> = keys.into_iter().filter(|key| !is_used(key)).collect();
     assert_eq!(unused, [""; 0]);
 }
