@@ -5,9 +5,10 @@ use std::num::NonZero;
 
 const SEEDS: u64 = 2000;
 /// Each has shown a fault that the first seeds do not.
-const SEEDS_THAT_FOUND_FAULTS: [u64; 28] = [
+const SEEDS_THAT_FOUND_FAULTS: [u64; 31] = [
     2066, 2351, 3146, 3900, 4049, 4693, 4858, 4957, 5067, 5529, 6684, 8225, 8636, 8807, 8963, 9121,
     13_372, 13_785, 14_459, 16_413, 18_204, 19_230, 23_392, 24_004, 24_421, 29_252, 29_676, 29_806,
+    31_700, 33_777, 50_427,
 ];
 
 #[test]

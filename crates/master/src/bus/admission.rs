@@ -123,11 +123,11 @@ impl Bus {
             return false;
         }
         let ledger = &self.receiver.borrow().ledger;
-        let adopted = (ask.is_probe || ask.prepares_feeding).then_some(&ask.query);
+        let adopted = ask.is_probe.then_some(&ask.query);
         let is_owed = !ask.feeds()
-            && ask
-                .queries()
-                .any(|query| ledger.is_blocked(exchange, ask.station, query, adopted));
+            && ask.queries().any(|query| {
+                ledger.is_blocked(exchange, ask.station, query, adopted, self.clock.now())
+            });
         // A request that it is in the way of may itself be waiting for this feeding.
         let keeps_its_place = !is_pace_test && ask.priority <= Priority::Command;
         let is_blocked = is_owed || keeps_its_place && place.is_in_the_way(ask);
@@ -142,7 +142,7 @@ impl Bus {
         let ledger = &mut self.receiver.borrow_mut().ledger;
         if ask.feeds() {
             ledger.take_over(exchange, ask.station, &ask.query);
-        } else if ask.is_probe || ask.prepares_feeding || ask.priority.is_stop() {
+        } else if ask.is_probe || ask.priority.is_stop() {
             ledger.adopt(exchange, &ask.query);
         }
     }

@@ -129,17 +129,19 @@ impl Ledger {
     }
 
     /// Whether another exchange's answer could still come, and pass for the one to `query`.
-    /// One to `adopted` would do.
+    /// One to `adopted` would do. Entries are only dropped by the turn's holder, who may be waiting
+    /// for this very request, so those that are too old by `now` do not count.
     pub fn is_blocked(
         &self,
         exchange: u64,
         station: Station,
         query: &Query,
         adopted: Option<&Query>,
+        now: Instant,
     ) -> bool {
         self.0
             .iter()
-            .filter(|owed| Some(&*owed.query) != adopted)
+            .filter(|owed| owed.expires > now && Some(&*owed.query) != adopted)
             .any(|owed| owed.exchange != exchange && owed.is_confusable(station, query))
     }
 
@@ -386,11 +388,11 @@ mod tests {
     fn a_request_blocks_others_of_its_shape_until_it_expires() {
         let mut ledger = Ledger::default();
         ledger.expect(owed(1, read(0, 1), 0));
-        assert!(ledger.is_blocked(2, station(), &read(9, 1), None));
-        assert!(!ledger.is_blocked(2, station(), &read(9, 2), None));
-        assert!(!ledger.is_blocked(1, station(), &read(0, 1), None));
+        assert!(ledger.is_blocked(2, station(), &read(9, 1), None, Instant::default()));
+        assert!(!ledger.is_blocked(2, station(), &read(9, 2), None, Instant::default()));
+        assert!(!ledger.is_blocked(1, station(), &read(0, 1), None, Instant::default()));
         ledger.expire(Instant(1_000_000));
-        assert!(!ledger.is_blocked(2, station(), &read(9, 1), None));
+        assert!(!ledger.is_blocked(2, station(), &read(9, 1), None, Instant::default()));
     }
 
     #[test]

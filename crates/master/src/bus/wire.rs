@@ -67,7 +67,7 @@ impl Bus {
                 expires,
                 echoed: false,
                 may_be_refused: false,
-                is_feeding: ask.priority.is_feeding(),
+                is_feeding: ask.feeds(),
                 was_passed_over: false,
                 is_scanning: ask.is_probe && ask.priority == Priority::Scan,
             };

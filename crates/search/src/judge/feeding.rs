@@ -59,7 +59,8 @@ impl Judge {
                     .cabinet
                     .fitted()
                     .iter()
-                    .any(|own| self.cabinet.make_of(own).habits.is_silent_about_holes);
+                    .map(|own| self.cabinet.make_of(own).habits)
+                    .any(|habits| habits.is_silent_about_holes || !habits.rest.is_zero());
             let time = if is_slow {
                 TIME_TO_LEARN_THROUGH_GATEWAY
             } else {

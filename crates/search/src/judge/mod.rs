@@ -66,6 +66,8 @@ pub struct Judge {
     pub may_write: Cell<bool>,
     /// How many calls of "All outputs safe" are under way. They may reach a unit that came meanwhile.
     pub going_safe: Cell<u32>,
+    /// When the user last asked for a motor to stop.
+    pub stop_asked_at: Cell<Option<Instant>>,
     /// When each unit last heard a motor stop.
     stops: RefCell<BTreeMap<usize, Instant>>,
     feeding: RefCell<BTreeMap<usize, feeding::Duty>>,
@@ -82,6 +84,7 @@ impl Judge {
             intents: RefCell::default(),
             may_write: Cell::default(),
             going_safe: Cell::default(),
+            stop_asked_at: Cell::default(),
             stops: RefCell::default(),
             feeding: RefCell::default(),
             wrong_values: RefCell::default(),

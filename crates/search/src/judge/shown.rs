@@ -28,6 +28,7 @@ impl Shown<'_> {
                 && param.is_readable_on(self.module.station.protocol)
                 && unit.device.borrow().gives(&param.key)
                 && !unit.is_switched_off(&param.key)
+                && !unit.is_off_scale(&param.key)
         })
     }
 

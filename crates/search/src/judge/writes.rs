@@ -7,7 +7,9 @@ use busbench_devices::Value;
 use busbench_link::{Instant, Link};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
+use std::time::Duration;
 
+const STOP_IS_NEW: Duration = Duration::from_secs(10);
 const MOTOR_COMMAND: &str = "job.command";
 const MOTOR_START: Value = Value::Number(1.0);
 const MOTOR_HALT: Value = Value::Number(255.0);
@@ -115,13 +117,25 @@ impl Judge {
                     .insert(unit.number, self.cabinet.now());
                 continue;
             }
-            if is_stop_in_other_format(&unit, &hearing.effects) {
+            if is_stop_in_other_format(&unit, &hearing.effects)
+                || self.is_stop_into_silence(&unit, &hearing.effects)
+            {
                 continue;
             }
             for effect in &hearing.effects {
                 self.check_effect(&unit, effect);
             }
         }
+    }
+
+    /// A new stop goes to a silent place, where a device may be that ignores all that it lacks.
+    fn is_stop_into_silence(&self, unit: &Unit, effects: &[Effect]) -> bool {
+        let asked_at = self.stop_asked_at.get();
+        asked_at.is_some_and(|at| self.cabinet.now() - at < STOP_IS_NEW)
+            && self.cabinet.make_of(unit).habits.is_silent_about_holes
+            && effects
+                .iter()
+                .all(|effect| matches!(effect, Effect::Stray(_)))
     }
 
     fn check_effect(&self, unit: &Unit, effect: &Effect) {

@@ -209,6 +209,19 @@ impl Unit {
         }
     }
 
+    /// Whether `key` is an input far beyond its range, as after a change of that. No register holds it.
+    pub fn is_off_scale(&self, key: &str) -> bool {
+        let range = self
+            .device
+            .borrow()
+            .range(key)
+            .filter(|_| key.ends_with(".input"));
+        let level = self.value(key).number();
+        range
+            .zip(level)
+            .is_some_and(|((least, most), level)| (level - most).abs() > 2.0 * (most - least))
+    }
+
     /// Whether `key` is the output of a channel that has no range.
     pub fn is_switched_off(&self, key: &str) -> bool {
         key.ends_with(".output") && self.device.borrow().range(key).is_none()

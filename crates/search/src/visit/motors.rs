@@ -89,6 +89,7 @@ impl Visit {
 
     async fn stop_motor(&self, module: &Opened, immediate: bool) {
         let (unit, began) = (&module.unit, self.now());
+        self.judge.stop_asked_at.set(Some(began));
         let stop = self.ask(
             "stop",
             unit.to_string(),

@@ -158,6 +158,7 @@ impl Visit {
             }
         }
         let began = self.now();
+        self.judge.stop_asked_at.set(Some(began));
         let going_safe = &self.judge.going_safe;
         going_safe.set(going_safe.get() + 1);
         let result = self

@@ -80,7 +80,9 @@ impl Visit {
         let is_held_up = self.cabinet.gateway.is_some()
             && self.cabinet.all_units().iter().any(|own| is_unwell(own));
         let needs_rests = !self.cabinet.make_of(unit).habits.rest.is_zero();
-        is_held_up || (is_unwell(unit) || needs_rests) && unit.device.borrow().watchdog().is_some()
+        is_held_up
+            || needs_rests && self.cabinet.gateway.is_some()
+            || (is_unwell(unit) || needs_rests) && unit.device.borrow().watchdog().is_some()
     }
 
     pub(super) async fn read(&self, module: &Opened, dice: &mut Dice) {
@@ -131,13 +133,15 @@ impl Visit {
         let has_changed = [&unit.written_at, &unit.disturbed_at, &unit.ignored_at]
             .iter()
             .any(|at| at.get() >= began);
-        if has_changed
-            || is_in_procedure
-            || listed.is_none_or(|own| self.judge.settled_unit(&own).is_none())
-        {
+        let settled = listed.and_then(|own| self.judge.settled_unit(&own));
+        if has_changed || is_in_procedure || settled.is_none_or(|own| own.number != unit.number) {
             return;
         }
-        for (key, before) in keys.iter().zip(held).filter(|(key, _)| is_given(key)) {
+        for (key, before) in keys
+            .iter()
+            .zip(held)
+            .filter(|(key, _)| is_given(key) && !unit.is_off_scale(key))
+        {
             let (value, after) = (values.get(key), unit.value(key));
             if *value != Value::None && before == after && !unit.is_same(key, value, &after) {
                 let detail = format!("{key} of {unit} is {after:?}, and was read as {value:?}");

@@ -37,8 +37,6 @@ pub(super) async fn run(
     );
     let steps = 2 * POINTS.len() + calibration.plan.steps;
     let sitting = Sitting::begin(workplace, id, record, steps, Some(module.clone())).await?;
-    // The reservation keeps new writes away; this waits for one that is under way.
-    drop(module.lock(Priority::Command).await);
     roster
         .identifier()
         .verify(&module, Priority::Command, USUAL_TRIES)

@@ -2,7 +2,7 @@
 
 use super::desk::Desk;
 use super::{Count, Guide, Point, Record, Reply, Stage, Step};
-use crate::bus::TICK;
+use crate::bus::{Priority, TICK};
 use crate::connection::Connection;
 use crate::control::Permit;
 use crate::error::Result;
@@ -77,9 +77,13 @@ impl<'a> Sitting<'a> {
         let sitting = Self {
             roster,
             desk,
-            _reservation: driven.map(|module| module.reserved.hold()),
+            _reservation: driven.as_ref().map(|module| module.reserved.hold()),
             permit,
         };
+        if let Some(module) = &driven {
+            // The reservation keeps new writes away; this waits for one that is under way.
+            drop(module.lock(Priority::Command).await);
+        }
         sitting.check()?;
         if needs_wiring {
             sitting.ask(Step::Connect).await?;
