@@ -2,6 +2,7 @@
 
 use busbench_search::{Scenario, run, search};
 use std::num::NonZero;
+use std::path::{Path, PathBuf};
 
 const SEEDS: u64 = 2000;
 /// Each has shown a fault that the first seeds do not.
@@ -59,20 +60,37 @@ fn a_seed_replays_frame_for_frame() {
     }
 }
 
-/// The keys are those in the first column of the manual's tables.
+/// The text of every TOML file below `folder`.
+fn toml_below(folder: &Path) -> String {
+    let text_of = |path: PathBuf| match path.extension() {
+        None => toml_below(&path),
+        Some(extension) if extension == "toml" => std::fs::read_to_string(path).unwrap(),
+        Some(_) => String::new(),
+    };
+    folder
+        .read_dir()
+        .unwrap()
+        .map(|entry| text_of(entry.unwrap().path()))
+        .collect()
+}
+
+/// The keys are those in the first column of the manual's tables. A few are only for makers' own
+/// protocols and drivers.
 #[test]
-fn made_up_descriptions_use_every_key_of_the_format() {
+fn the_descriptions_in_the_search_use_every_key_of_the_format() {
     let manual = include_str!("../../../docs/descriptions.md");
     let is_of_keys = |section: &&str| section.contains("| Key | Meaning |");
     let format: String = manual.split("\n## ").filter(is_of_keys).collect();
     let written: String = (0..SEEDS)
         .flat_map(|seed| Scenario::from_seed(seed).descriptions())
+        .chain([toml_below(Path::new("../makers/src"))])
         .collect();
     let is_used = |key: &str| {
         [" =", "]", "."]
             .iter()
             .any(|end| written.contains(&format!("{key}{end}")))
             || written.contains(&format!("\"{key}\""))
+            || key.contains('=') && written.contains(key)
     };
     let first_cells = format
         .lines()

@@ -6,7 +6,7 @@ use crate::dice::Dice;
 use crate::judge::{Intent, Promise, Want};
 use crate::unit::Unit;
 use busbench_devices::{Param, Role, Value, Values};
-use busbench_link::Instant;
+use busbench_link::{Instant, Link};
 use busbench_master::{Block, Code, Pattern, RawRequest, Result, Shape, Target, TrafficFilter};
 use busbench_protocol::Query;
 use busbench_protocol::modbus::{Request, Table};
@@ -81,7 +81,7 @@ impl Visit {
             && self.cabinet.all_units().iter().any(|own| is_unwell(own));
         let needs_rests = !self.cabinet.make_of(unit).habits.rest.is_zero();
         is_held_up
-            || needs_rests && self.cabinet.gateway.is_some()
+            || needs_rests && self.cabinet.link.medium().is_network()
             || (is_unwell(unit) || needs_rests) && unit.device.borrow().watchdog().is_some()
     }
 
