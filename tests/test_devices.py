@@ -34,7 +34,7 @@ def test_a_register_list_is_imported_and_drives_a_device(app, tmp_path):
     app.type("Alarm level", "-7,5 A")
     app.press("Apply")
     expect(app.dialog).to_contain_text("Is this really a Meter?")
-    app.press("Allow writes", "Apply")
+    app.press("Allow writes")
     app.see("Applied.")
     app.press("Console")
     app.type("Register", "11")

@@ -13,7 +13,9 @@ class Workspace:
         self.page = page
         self.dialog = page.get_by_role("dialog")
         self.main = page.get_by_role("main")
-        self.reachable = page.locator("dialog[open], .app:not(:has(dialog[open]))")
+        # A question about a unit stands above any other dialog.
+        topmost = "dialog[open]:not(:has(~ dialog[open]))"
+        self.reachable = page.locator(f"{topmost}, .app:not(:has(dialog[open]))")
         page.set_default_timeout(20_000)
 
     def button(self, name: str, within: Locator | None = None) -> Locator:
@@ -106,6 +108,12 @@ class Workspace:
     def take_control(self) -> None:
         self.page.get_by_role("switch", name="Take control").click()
         expect(self.page.get_by_role("switch")).to_be_checked()
+
+    def sleep(self) -> None:
+        """Puts the worker's calendar on by a minute, as after a sleep. Control must be on."""
+        (worker,) = self.page.workers
+        worker.evaluate("() => { const now = Date.now; Date.now = () => now() + 60_000 }")
+        self.see("Control has ended, because the computer was asleep.")
 
     def open(self, model: str, address: int | None = None) -> None:
         name = re.compile(f"{model}.*#{address} " if address else model)

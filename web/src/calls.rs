@@ -24,6 +24,22 @@ use serde::{Deserialize, Serialize};
 /// A long trend is exported in parts, so that it is never in memory twice.
 const TREND_ROWS_PER_PART: usize = 2000;
 
+/// The calls that stop something, or may end control. A write that waits must not outlast one.
+pub const STOPS: [&str; 12] = [
+    "cancel_guide",
+    "connect",
+    "control",
+    "disconnect",
+    "find_line",
+    "go_safe",
+    "listen",
+    "release_motor",
+    "stop_motor",
+    "stop_motors",
+    "stop_pattern",
+    "stop_patterns",
+];
+
 /// How the user wants a CSV file written.
 #[derive(Serialize, Deserialize)]
 pub struct CsvStyle {
@@ -86,6 +102,9 @@ calls! { |host|
     assign(id: ModuleId, model: Option<String>) -> ModuleView =
         host.session()?.assign(id, model.as_deref()).await?;
     confirm_model(id: ModuleId) -> () = host.session()?.confirm_model(id).await?;
+    confirm_unit(id: ModuleId) -> () = host.session()?.confirm_unit(id).await?;
+    reject_unit(id: ModuleId) -> ModuleView = host.session()?.reject_unit(id).await?;
+    confirm_if_unchanged(id: ModuleId) -> bool = host.session()?.confirm_if_unchanged(id).await?;
     forget(id: ModuleId) -> () = host.session()?.forget(id);
     set_labels(id: ModuleId, labels: Labels) -> () = host.session()?.set_labels(id, labels).await?;
 

@@ -1,5 +1,6 @@
 //! The page's end of the channel to the worker. `calls.rs` gives it a method for each call.
 
+use crate::calls::STOPS;
 use crate::messages::{Event, Report, decode, encode};
 use busbench_master::{Code, Result};
 use busbench_text::text;
@@ -22,6 +23,7 @@ struct Channel {
     outbox: Vec<Vec<u8>>,
     waiting: BTreeMap<u32, oneshot::Sender<Result<Vec<u8>>>>,
     last_id: u32,
+    stops: u32,
 }
 
 impl Channel {
@@ -81,12 +83,18 @@ impl Client {
         self.0.try_update_value(std::mem::take);
     }
 
+    /// How many of the [`STOPS`] have been sent.
+    pub fn stops(self) -> u32 {
+        self.0.with_value(|channel| channel.stops)
+    }
+
     /// Sends the call `name` with its encoded arguments, and gives its encoded result.
     pub async fn call(self, name: &str, arguments: Vec<u8>) -> Result<Vec<u8>> {
         let (sender, reply) = oneshot::channel();
         self.0.update_value(|channel| {
             if channel.worker.is_some() {
                 channel.last_id += 1;
+                channel.stops += u32::from(STOPS.contains(&name));
                 channel.waiting.insert(channel.last_id, sender);
                 channel
                     .outbox

@@ -37,7 +37,8 @@ pub async fn calibrate_with(
             future::Either::Right(((), calibration)) => calibration.await,
         }
     };
-    record.map_err(|error| failure.unwrap_or(error))
+    // Any other error, such as settings that were not put back, matters more than the meter's.
+    record.map_err(|error| failure.filter(|_| error.is_cancelled()).unwrap_or(error))
 }
 
 /// If the meter fails, this leaves the cause in `failure` and then cancels the calibration.

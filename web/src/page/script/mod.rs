@@ -1,6 +1,7 @@
 //! `window.busbench`: a thin door onto the calls that the buttons use. `busbench.d.ts` declares it.
 
 mod calibrate;
+mod confirm;
 mod convert;
 
 use crate::client::Client;
@@ -12,6 +13,7 @@ use busbench_master::{Code, Error, ModuleId, ModuleView, Motion, Relocation, Res
 use busbench_protocol::{Line, Parity};
 use busbench_text::text;
 use calibrate::calibrate_with;
+use confirm::{stop_confirmed, write_confirmed};
 use convert::{
     Options, STATION_FIELDS, bad, changes, json_of, list_of, module_json, new_station, pair,
     parity, scan_options, table, values_json, whole,
@@ -145,11 +147,12 @@ impl Door {
                 let keys = list_of(&second, |key| key.as_str().map(String::from));
                 values_json(&client.read(id, keys.ok_or_else(|| bad("keys"))?).await?)
             }
-            "write" => values_json(
-                &client
-                    .write(module_id(&first)?, changes(&arguments[1])?)
-                    .await?,
-            ),
+            "write" => {
+                let id = module_id(&first)?;
+                let changes = changes(&arguments[1])?;
+                let write = || client.write(id, changes.clone());
+                values_json(&write_confirmed(client, id, write).await?)
+            }
             "run" => {
                 self.run(
                     module_id(&first)?,
@@ -162,7 +165,8 @@ impl Door {
                 let meter = arguments[2].dyn_ref().ok_or_else(|| bad("meter"))?;
                 let id = module_id(&first)?;
                 let channel = whole(&second).ok_or_else(|| bad("channel"))?;
-                json!(calibrate_with(client, id, channel, meter).await?)
+                let calibrate = || calibrate_with(client, id, channel, meter);
+                json!(write_confirmed(client, id, calibrate).await?)
             }
             "backup" => catalog
                 .site_text(&client.backup(vec![module_id(&first)?]).await?)
@@ -170,7 +174,8 @@ impl Door {
             "restore" => {
                 let id = module_id(&first)?;
                 let text = arguments[1].as_string().ok_or_else(|| bad("text"))?;
-                let report = client.restore_text(id, text).await?;
+                let restore = || client.restore_text(id, text.clone());
+                let report = write_confirmed(client, id, restore).await?;
                 json!({"written": report.written, "skipped": report.skipped})
             }
             _ => unreachable!("only the names in CALLS are installed"),
@@ -233,21 +238,22 @@ impl Door {
     }
 
     async fn run(self, id: ModuleId, action: &str, arguments: &Json) -> Result<Json> {
+        let client = self.client;
         match action {
-            "save" | "reload" | "reset_watchdog" => self.client.command(id, action.into()).await?,
+            "save" | "reload" | "reset_watchdog" => {
+                write_confirmed(client, id, || client.command(id, action.into())).await?;
+            }
             "move" => {
                 let options = Options::new(arguments, &["steps", "hz"])?;
                 let motion = Motion::By(options.need("steps", Json::as_f64)?);
-                self.client
-                    .move_motor(id, motion, options.need("hz", Json::as_f64)?)
-                    .await?;
+                let hz = options.need("hz", Json::as_f64)?;
+                write_confirmed(client, id, || client.move_motor(id, motion, hz)).await?;
             }
             "stop" => {
                 let immediate =
                     Options::new(arguments, &["immediate"])?.get("immediate", Json::as_bool)?;
-                self.client
-                    .stop_motor(id, immediate.unwrap_or(false))
-                    .await?;
+                let stop = || client.stop_motor(id, immediate.unwrap_or(false));
+                stop_confirmed(client, id, stop).await?;
             }
             "relocate" => return self.relocate(id, arguments).await,
             _ => return Err(bad("action")),
@@ -258,8 +264,12 @@ impl Door {
     async fn relocate(self, id: ModuleId, arguments: &Json) -> Result<Json> {
         let options = Options::new(arguments, &STATION_FIELDS)?;
         let target = options.station(self.find(id).await?.station)?;
-        match self.client.relocate(id, target).await? {
-            Relocation::Done => Ok(module_json(self.words, &self.find(id).await?)),
+        match write_confirmed(self.client, id, || self.client.relocate(id, target)).await? {
+            Relocation::Done => match self.find(id).await {
+                Ok(module) => Ok(module_json(self.words, &module)),
+                // It has been written to, so this must not be `invalid`.
+                Err(error) => Err(Code::OutcomeUnknown.because(error.text)),
+            },
             Relocation::NeedsJumper => {
                 let description = self.catalog.of_module(&self.find(id).await?);
                 let jumper = description.and_then(|model| model.family().setup_jumper());

@@ -1,7 +1,7 @@
 //! Features that more than one screen offers.
 
 pub mod channel;
-pub mod confirm_model;
+pub mod confirm_unit;
 pub mod control;
 pub mod coverage;
 pub mod delete;

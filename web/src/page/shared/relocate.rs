@@ -1,5 +1,6 @@
 //! The dialog that changes a module's address, line settings or protocol.
 
+use super::confirm_unit::use_unit_confirmer;
 use super::names::name_of;
 use super::scanner::ScanButton;
 use crate::client::Client;
@@ -94,6 +95,7 @@ fn RelocateForm(
 ) -> impl IntoView {
     let words = use_words();
     let client = use_client();
+    let confirmer = use_unit_confirmer();
     let session = use_session();
     let relocator = use_relocator();
     let (target, outcome) = begun.unzip();
@@ -106,7 +108,7 @@ fn RelocateForm(
     let description = StoredValue::new(description);
     let change = async move || {
         let target = draft.station()?;
-        match client.relocate(id, target).await? {
+        match confirmer.write(id, || client.relocate(id, target)).await? {
             Relocation::Done => {
                 let found = session.module(id).map_or(target, |module| module.station);
                 relocator.arrive(id, found);

@@ -1,5 +1,6 @@
 //! Restoring a module's settings, with a preview.
 
+use super::confirm_unit::use_unit_confirmer;
 use super::names::name_of;
 use super::site_file::labels_of;
 use crate::page::state::{
@@ -78,6 +79,7 @@ pub fn RestorePreview(
 ) -> impl IntoView {
     let words = use_words();
     let client = use_client();
+    let confirmer = use_unit_confirmer();
     let catalog = use_catalog();
     let toasts = use_toasts();
     let not_covered = catalog.of_saved(&saved).and_then(|description| {
@@ -101,10 +103,10 @@ pub fn RestorePreview(
     toasts.spawn(look(saved.get_value()));
     let restore = async move || {
         let saved = saved.get_value();
-        let restored = match client
-            .restore(id, saved.clone(), storage_failure.get().is_none())
-            .await
-        {
+        let with_snapshot = storage_failure.get().is_none();
+        confirmer.ask_before_writing(id).await?;
+        let write = || client.restore(id, saved.clone(), with_snapshot);
+        let restored = match confirmer.write(id, write).await {
             Err(error) if error.code == Code::Storage && !storage_failure.is_disposed() => {
                 storage_failure.set(Some(error.text));
                 return Ok(());

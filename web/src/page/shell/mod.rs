@@ -4,7 +4,6 @@ mod addresses;
 mod drawer;
 mod guard;
 mod keep_alive;
-mod model_question;
 mod motor_stop;
 mod notices;
 mod other_screens;
@@ -13,6 +12,7 @@ mod safe_levels;
 mod sidebar;
 mod stray_input;
 mod top_bar;
+mod unit_question;
 mod update;
 
 use crate::page::browser::preferences;
@@ -31,7 +31,6 @@ use guard::guard_the_window;
 use keep_alive::{keep_the_storage, keep_the_tab_alive};
 use leptos::either::EitherOf3;
 use leptos::prelude::*;
-use model_question::ask_before_first_write;
 use motor_stop::{StopAlarm, StopInDialog};
 use notices::{Notices, announce_lost_changes};
 use other_screens::{other_screen, paper_screen};
@@ -39,6 +38,7 @@ use preferences_form::apply_theme;
 use sidebar::Sidebar;
 use stray_input::ignore_repeated_presses;
 use top_bar::TopBar;
+use unit_question::UnitQuestionDialog;
 use update::provide_update;
 
 #[component]
@@ -55,7 +55,6 @@ pub fn App() -> impl IntoView {
     ignore_repeated_presses();
     keep_the_tab_alive();
     keep_the_storage();
-    ask_before_first_write();
     announce_lost_changes();
     apply_theme(&preferences::get("theme").unwrap_or_default());
     // The worker polls the module on show first. Without a connection there is nothing to tell.
@@ -111,6 +110,7 @@ fn Workspace() -> impl IntoView {
             </div>
             <Drawer />
             <Overlay always_in_reach=StopInDialog />
+            <UnitQuestionDialog />
         </div>
     }
 }

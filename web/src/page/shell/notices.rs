@@ -3,6 +3,7 @@
 use super::update::UpdateBanner;
 use crate::page::browser::files;
 use crate::page::browser::lifecycle::was_discarded;
+use crate::page::shared::confirm_unit::use_unit_confirmer;
 use crate::page::shared::delete::DeleteButton;
 use crate::page::shared::diagnosis::DiagnosisBanner;
 use crate::page::shared::last_visit::LastVisit;
@@ -17,8 +18,8 @@ use crate::page::state::{
     use_toasts, use_words,
 };
 use crate::page::widgets::{Banner, Button, TaskButton};
-use busbench_master::{Cause, LinkState, ModuleId, Unfinished};
-use busbench_text::text;
+use busbench_master::{Cause, LinkState, ModuleId, ModuleView, Question, Unfinished};
+use busbench_text::{Text, text};
 use leptos::either::{Either, EitherOf3};
 use leptos::prelude::*;
 use std::collections::BTreeMap;
@@ -193,16 +194,36 @@ fn LinkNotice() -> impl IntoView {
     }
 }
 
+/// The module at the place that `what` names, which tells of an unfinished calibration.
+fn calibrated_module(modules: &[ModuleView], what: &Text) -> Option<ModuleId> {
+    let Text::Message(_, arguments) = what else {
+        return None;
+    };
+    let is_named = |module: &&ModuleView| {
+        let place = Text::plain(module.station);
+        arguments.iter().any(|(_, argument)| *argument == place)
+    };
+    let is_asked = |module: &&ModuleView| module.question == Some(Question::WasCalibrated);
+    let found = modules.iter().find(is_named);
+    Some(found.or_else(|| modules.iter().find(is_asked))?.id)
+}
+
 #[component]
 fn UnfinishedNotice(item: Unfinished) -> impl IntoView {
     let words = use_words();
     let client = use_client();
+    let confirmer = use_unit_confirmer();
     let session = use_session();
     let toasts = use_toasts();
     let relocator = use_relocator();
     let key = StoredValue::new(item.key);
+    let what = StoredValue::new(item.what.clone());
     let put_back = async move || {
-        client.undo_calibration(key.get_value()).await?;
+        let (key, what) = (key.get_value(), what.get_value());
+        let addressee = || untrack(|| calibrated_module(&session.modules.read(), &what));
+        confirmer
+            .write_to(addressee, || client.undo_calibration(key.clone()))
+            .await?;
         toasts.show(Tone::Good, text!("unfinished.is-back"));
         Ok(())
     };

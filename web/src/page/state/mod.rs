@@ -13,9 +13,9 @@ mod open_site;
 mod param_ref;
 mod pending;
 mod problem;
-
 mod session;
 mod toasts;
+mod unit_question;
 mod words;
 mod work;
 mod workshop;
@@ -37,9 +37,9 @@ pub use open_site::{OpenSite, Unplugged, use_open_site};
 pub use param_ref::ParamRef;
 pub use pending::{PendingEdits, use_pending_edits};
 pub use problem::Problem;
-
 pub use session::{Session, use_session};
 pub use toasts::{Toast, Toasts, Tone, use_toasts};
+pub use unit_question::{Asked, UnitQuestion, use_unit_question};
 pub(crate) use words::tr;
 pub use words::{Words, load_phrasebook, use_words};
 pub use work::{Work, repeat_while_shown};
@@ -51,6 +51,7 @@ pub fn provide_state(client: Client, words: Words) {
     provide_context(words);
     provide_context(toasts);
     provide_context(Dialogs::new(toasts));
+    provide_context(UnitQuestion::default());
     provide_context(Session::new());
     provide_context(Descriptions::built_in());
     provide_context(Navigation::new());

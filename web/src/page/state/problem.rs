@@ -1,5 +1,5 @@
 use super::toasts::{Toasts, use_toasts};
-use busbench_master::{Code, Error, Result};
+use busbench_master::{Error, Result};
 use leptos::prelude::*;
 
 /// The error of a control's last piece of work, which a `ProblemNote` shows beside it.
@@ -22,8 +22,7 @@ impl Problem {
     pub fn spawn(self, task: impl Future<Output = Result<()>> + 'static) {
         self.toasts.spawn(async move {
             match task.await {
-                Err(error) if error.code != Code::Cancelled && !self.error.is_disposed() => {
-                    self.toasts.last_error.set(Some(error.text.clone()));
+                Err(error) if !error.is_cancelled() && !self.error.is_disposed() => {
                     self.error.set(Some(error));
                     Ok(())
                 }

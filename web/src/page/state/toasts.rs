@@ -1,7 +1,7 @@
 //! Short messages in the status bar, for what has no better place. See also [`super::Problem`].
 
 use crate::page::browser::clock;
-use busbench_master::{Code, Result};
+use busbench_master::Result;
 use busbench_text::Text;
 use leptos::prelude::*;
 use std::time::Duration;
@@ -34,8 +34,6 @@ pub struct Toasts {
     kept: RwSignal<Vec<Toast>>,
     last_id: StoredValue<u32>,
     last_notice: StoredValue<u64>,
-    /// The newest error of any work, wherever it is shown.
-    pub last_error: RwSignal<Option<Text>>,
 }
 
 pub fn use_toasts() -> Toasts {
@@ -115,11 +113,8 @@ impl Toasts {
         wasm_bindgen_futures::spawn_local(async move {
             match task.await {
                 Ok(()) => {}
-                Err(error) if error.code == Code::Cancelled => self.show(Tone::Info, error.text),
-                Err(error) => {
-                    self.last_error.set(Some(error.text.clone()));
-                    self.show(Tone::Bad, error.text);
-                }
+                Err(error) if error.is_cancelled() => self.show(Tone::Info, error.text),
+                Err(error) => self.show(Tone::Bad, error.text),
             }
         });
     }

@@ -29,7 +29,7 @@ pub use later::Later;
 pub use layout::{Card, Fact, Folded, Hint, Items, Row, Table};
 pub use long_list::{Batches, MoreItems, SearchField, is_near_view, matches_search};
 pub use notice::{Badge, Banner, Banners};
-pub use overlay::{CancelButton, Overlay, ToastList};
+pub use overlay::{CancelButton, DialogHead, Overlay, ToastList};
 pub use paper::Paper;
 pub use paste::PasteForm;
 pub use problem::ProblemNote;

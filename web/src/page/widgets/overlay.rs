@@ -44,7 +44,6 @@ pub fn Overlay(
 
 #[component]
 fn DialogContent(dialog: Dialog, always_in_reach: ViewFn) -> impl IntoView {
-    let words = use_words();
     let dialogs = use_dialogs();
     let usual = dialog.actions.len().checked_sub(1);
     let action = |(index, label): (usize, String)| {
@@ -70,21 +69,29 @@ fn DialogContent(dialog: Dialog, always_in_reach: ViewFn) -> impl IntoView {
         }
     });
     view! {
+        <DialogHead title=dialog.title on_close=move || dialogs.close() always_in_reach />
+        <div class="stack">{dialog.body.run()}{confirmation}</div>
+        <ToastList />
+    }
+}
+
+#[component]
+pub fn DialogHead(
+    title: String,
+    #[prop(into)] on_close: Callback<()>,
+    #[prop(into)] always_in_reach: ViewFn,
+) -> impl IntoView {
+    let words = use_words();
+    view! {
         <div class="dialog-head">
-            <h2>{dialog.title}</h2>
+            <h2>{title}</h2>
             <div class="row">
-                <Button
-                    class="quiet"
-                    spoken=tr!(words, "page.close")
-                    on_press=move || dialogs.close()
-                >
+                <Button class="quiet" spoken=tr!(words, "page.close") on_press=on_close>
                     "✕"
                 </Button>
                 {always_in_reach.run()}
             </div>
         </div>
-        <div class="stack">{dialog.body.run()}{confirmation}</div>
-        <ToastList />
     }
 }
 

@@ -40,6 +40,10 @@ fn clear_when_mended(problem: Problem, code: Code) {
         }
         Code::ReadOnly => session.part(|state| usize::from(!state.in_control)),
         Code::Disconnected => session.part(|state| usize::from(state.link != LinkState::Open)),
+        Code::Unconfirmed => session.part(|state| {
+            let modules = state.modules.iter();
+            modules.filter(|module| module.question.is_some()).count()
+        }),
         Code::Timeout | Code::Garbled => session.part(|state| {
             state
                 .modules

@@ -3,6 +3,7 @@
 use super::guide::GuidePanel;
 use super::loop_check::LoopCheckCard;
 use super::settings::SettingsEditor;
+use crate::page::shared::confirm_unit::use_unit_confirmer;
 use crate::page::shared::open_module::use_open_module;
 use crate::page::shared::particulars::{ParticularsDraft, ParticularsFields};
 use crate::page::state::{
@@ -68,6 +69,7 @@ fn CalibrationCard(
 ) -> impl IntoView {
     let words = use_words();
     let client = use_client();
+    let confirmer = use_unit_confirmer();
     let navigation = use_navigation();
     let open = use_open_module();
     let problem = Problem::new();
@@ -84,9 +86,11 @@ fn CalibrationCard(
     let start = move || {
         let mut channels = chosen.get();
         channels.sort_unstable();
-        let calibration = client.calibrate(open.id, channels, sign.run(()));
+        let operator = sign.run(());
+        let calibrate = move || client.calibrate(open.id, channels.clone(), operator.clone());
         problem.spawn(async move {
-            navigation.show_certificate(calibration.await?.id());
+            confirmer.ask_before_writing(open.id).await?;
+            navigation.show_certificate(confirmer.write(open.id, calibrate).await?.id());
             Ok(())
         });
     };

@@ -1,5 +1,6 @@
 //! Saving to flash, and the changes that did not get there.
 
+use crate::page::shared::confirm_unit::use_unit_confirmer;
 use crate::page::shared::open_module::use_open_module;
 use crate::page::shared::settings::apply::use_applier;
 use crate::page::state::{
@@ -20,6 +21,7 @@ enum Saving {
 pub fn SaveButton() -> impl IntoView {
     let words = use_words();
     let client = use_client();
+    let confirmer = use_unit_confirmer();
     let dialogs = use_dialogs();
     let toasts = use_toasts();
     let pending = use_pending_edits();
@@ -55,7 +57,8 @@ pub fn SaveButton() -> impl IntoView {
         if saving == Saving::AfterApplying && !applier.apply(open.id).await? {
             return Err(text!("flash.not-all-applied").into());
         }
-        client.command(open.id, "save".into()).await?;
+        let save = || client.command(open.id, "save".into());
+        confirmer.write(open.id, save).await?;
         match pending.of(open.id).len() {
             0 => toasts.show(Tone::Good, text!("module.saved")),
             count => toasts.show(Tone::Warning, text!("flash.saved-without", count = count)),
@@ -73,6 +76,7 @@ pub fn SaveButton() -> impl IntoView {
 pub fn ReloadButton() -> impl IntoView {
     let words = use_words();
     let client = use_client();
+    let confirmer = use_unit_confirmer();
     let dialogs = use_dialogs();
     let open = use_open_module();
     let work = async move || {
@@ -81,7 +85,8 @@ pub fn ReloadButton() -> impl IntoView {
             .ask(action.clone(), action, tr!(words, "module.reload-help"))
             .await
         {
-            client.command(open.id, "reload".into()).await?;
+            let reload = || client.command(open.id, "reload".into());
+            confirmer.write(open.id, reload).await?;
         }
         Ok(())
     };

@@ -2,18 +2,19 @@
 
 use super::flash::{LostChanges, ReloadButton, SaveButton};
 use super::unit::Habits;
-use crate::page::shared::confirm_model::use_model_confirmer;
+use crate::page::shared::confirm_unit::use_unit_confirmer;
 use crate::page::shared::diagnosis::DiagnosisBanner;
 use crate::page::shared::names::name_without_address;
 use crate::page::shared::open_module::use_open_module;
 use crate::page::shared::relocate::use_relocator;
 use crate::page::shared::rename::Renamable;
 use crate::page::state::{
-    ParamRef, Tone, tr, use_catalog, use_client, use_pending_edits, use_session, use_words,
+    ParamRef, Tone, tr, use_catalog, use_client, use_pending_edits, use_session, use_toasts,
+    use_words,
 };
 use crate::page::widgets::{Badge, Banner, Banners, Button, TaskButton};
 use busbench_devices::Role;
-use busbench_master::{Cause, Diagnosis, ModuleId, Naming};
+use busbench_master::{Cause, Diagnosis, ModuleId, Question};
 
 use leptos::prelude::*;
 
@@ -104,14 +105,7 @@ pub fn ModuleActions() -> impl IntoView {
 
 #[component]
 pub fn ModuleWarnings() -> impl IntoView {
-    let words = use_words();
     let open = use_open_module();
-    let confirmer = use_model_confirmer();
-    let confirm = move || {
-        if let Some(module) = open.module.get() {
-            confirmer.ask(&module);
-        }
-    };
     let raised = move || {
         let is_raised = |param: &ParamRef| {
             param.role == Role::Fault
@@ -127,15 +121,35 @@ pub fn ModuleWarnings() -> impl IntoView {
             <WhyStale />
         </Show>
         <LostChanges />
-        <Show when=move || open.is(|module| module.naming == Naming::Chosen)>
-            <Banner tone=Tone::Warning text=tr!(words, "by-choice.help")>
-                <Button on_press=confirm>{tr!(words, "by-choice.offer")}</Button>
-            </Banner>
-        </Show>
+        <QuestionBanner />
         <For each=raised key=Clone::clone let:fault>
             <FaultBanner fault />
         </For>
         <Banners tone=Tone::Info texts=open.description().family().limitation(open.protocol) />
+    }
+}
+
+/// Stands for as long as a question holds back the module's writes.
+#[component]
+fn QuestionBanner() -> impl IntoView {
+    let words = use_words();
+    let open = use_open_module();
+    let confirmer = use_unit_confirmer();
+    let toasts = use_toasts();
+    let question = Memo::new(move |_| open.module.read().as_ref()?.question);
+    move || {
+        let text = match question.get()? {
+            Question::ChosenModel => tr!(words, "by-choice.help"),
+            Question::WasAway => tr!(words, "unit-question.away-help"),
+            Question::WasCalibrated | Question::Remembered => return None,
+        };
+        Some(view! {
+            <Banner tone=Tone::Warning text>
+                <Button on_press=move || {
+                    toasts.spawn(confirmer.ask_only(open.id))
+                }>{tr!(words, "by-choice.offer")}</Button>
+            </Banner>
+        })
     }
 }
 
@@ -184,10 +198,15 @@ fn FaultBanner(fault: ParamRef) -> impl IntoView {
 pub fn CommandButton(command: ParamRef) -> impl IntoView {
     let words = use_words();
     let client = use_client();
+    let confirmer = use_unit_confirmer();
     let open = use_open_module();
     let label = words.say(&command.full_label());
+    let work = async move || {
+        let run = || client.command(open.id, command.key.clone());
+        confirmer.write(open.id, run).await
+    };
     view! {
-        <TaskButton needs_control=true work=move || client.command(open.id, command.key.clone())>
+        <TaskButton needs_control=true work>
             {label}
         </TaskButton>
     }

@@ -1,8 +1,9 @@
 use crate::page::browser::clock;
+use crate::page::shared::confirm_unit::{holds_all_writes, use_unit_confirmer};
 use crate::page::shared::open_module::use_open_module;
 use crate::page::state::{Problem, use_client, use_session, use_toasts};
 use crate::page::widgets::{ProblemNote, number_in};
-use busbench_master::{Code, Motion};
+use busbench_master::Motion;
 use gloo_timers::future::sleep;
 use leptos::prelude::*;
 use std::time::Duration;
@@ -16,6 +17,7 @@ const MAIN_BUTTON: i16 = 0;
 #[component]
 pub fn JogButton(hz: RwSignal<String>, rightwards: bool, children: Children) -> impl IntoView {
     let client = use_client();
+    let confirmer = use_unit_confirmer();
     let session = use_session();
     let toasts = use_toasts();
     let open = use_open_module();
@@ -30,15 +32,17 @@ pub fn JogButton(hz: RwSignal<String>, rightwards: bool, children: Children) -> 
                 .await
             {
                 // A stop ends the jog, even though the button is still down.
-                Err(error) if error.code == Code::Cancelled => break,
-                other => other?,
+                Err(error) if error.is_cancelled() => break,
+                Ok(()) => sleep(RENEW_EVERY).await,
+                failed => return confirmer.ask_if_held_back(open.id, failed).await,
             }
-            sleep(RENEW_EVERY).await;
         }
         Ok(())
     };
     let press = move || {
-        if hold.get_value().is_none() {
+        if holds_all_writes(confirmer.question_of(open.id)) {
+            problem.spawn(confirmer.ask_only(open.id));
+        } else if hold.get_value().is_none() {
             let now = clock::unix_ms();
             hold.set_value(Some(now));
             problem.spawn(jog(now));

@@ -1,5 +1,6 @@
 //! Setting up a loop check.
 
+use crate::page::shared::confirm_unit::use_unit_confirmer;
 use crate::page::shared::names::{name_of, value_name};
 use crate::page::shared::open_module::{OpenModule, use_open_module};
 use crate::page::state::{
@@ -11,7 +12,7 @@ use crate::page::widgets::{
     keep_among, number_in,
 };
 use busbench_devices::{Range, Role};
-use busbench_master::{LoopCheck, Operator, Result, Target};
+use busbench_master::{LoopCheck, ModuleId, Operator, Result, Target};
 use busbench_text::{number, text};
 use leptos::prelude::*;
 use std::collections::BTreeMap;
@@ -36,11 +37,17 @@ impl CheckDraft {
         self.partners.read().get(&subject.key).cloned().flatten()
     }
 
-    fn will_write(self) -> bool {
-        self.subjects
-            .read()
-            .iter()
-            .any(|subject| subject.role == Role::Output || self.partner_of(subject).is_some())
+    /// The module of each output that the checks will move.
+    fn driven_modules(self, open: OpenModule) -> Vec<ModuleId> {
+        let driven = |subject: &ParamRef| match subject.role {
+            Role::Output => Some(open.id),
+            _ => Some(self.partner_of(subject)?.module),
+        };
+        self.subjects.read().iter().filter_map(driven).collect()
+    }
+
+    fn will_write(self, open: OpenModule) -> bool {
+        !self.driven_modules(open).is_empty()
     }
 
     fn checks(self, open: OpenModule, operator: &Operator) -> Result<Vec<LoopCheck>> {
@@ -69,6 +76,7 @@ pub fn LoopCheckCard(
 ) -> impl IntoView {
     let words = use_words();
     let client = use_client();
+    let confirmer = use_unit_confirmer();
     let session = use_session();
     let navigation = use_navigation();
     let open = use_open_module();
@@ -96,8 +104,17 @@ pub fn LoopCheckCard(
     };
     let start = move || {
         let checks = draft.checks(open, &sign.run(()));
+        let driven = draft.driven_modules(open);
         problem.spawn(async move {
-            navigation.show_certificate(client.loop_check(checks?).await?.id());
+            let checks = checks?;
+            for &id in &driven {
+                confirmer.ask_before_writing(id).await?;
+            }
+            let check = || client.loop_check(checks.clone());
+            let certificate = confirmer
+                .write_to(|| driven.first().copied(), check)
+                .await?;
+            navigation.show_certificate(certificate.id());
             Ok(())
         });
     };
@@ -122,13 +139,13 @@ pub fn LoopCheckCard(
                     <TextField label=tr!(words, "check.tolerance") text=draft.tolerance />
                     <Toggle label=tr!(words, "check.and-down") value=draft.and_down />
                 </div>
-                <Show when=move || draft.will_write()>
+                <Show when=move || draft.will_write(open)>
                     <Banner tone=Tone::Warning text=tr!(words, "check.will-move") />
                 </Show>
                 <div class="row">
                     <Button
                         class="primary"
-                        disabled=move || draft.will_write() && !session.in_control.get()
+                        disabled=move || draft.will_write(open) && !session.in_control.get()
                         on_press=start
                     >
                         {tr!(words, "check.start")}

@@ -1,6 +1,7 @@
 //! A stepper motor: where it is, and moving it.
 
 use super::jog::JogButton;
+use crate::page::shared::confirm_unit::use_unit_confirmer;
 use crate::page::shared::open_module::use_open_module;
 use crate::page::state::{ParamRef, tr, use_client, use_dialogs, use_toasts, use_words};
 use crate::page::widgets::{
@@ -87,13 +88,17 @@ fn Tile(param: ParamRef) -> impl IntoView {
 fn MoveCard(hz: RwSignal<String>, steps: RwSignal<String>) -> impl IntoView {
     let words = use_words();
     let client = use_client();
+    let confirmer = use_unit_confirmer();
     let dialogs = use_dialogs();
     let toasts = use_toasts();
     let open = use_open_module();
     let target = field_text(0);
     let go = move |motion: fn(f64) -> Motion, amount: RwSignal<String>| async move {
         let motion = motion(whole_in::<i64>(amount)? as f64);
-        client.move_motor(open.id, motion, number_in(hz)?).await
+        let hz = number_in(hz)?;
+        confirmer
+            .write(open.id, || client.move_motor(open.id, motion, hz))
+            .await
     };
     let release = async move || {
         let action = tr!(words, "motor.release");
@@ -101,6 +106,7 @@ fn MoveCard(hz: RwSignal<String>, steps: RwSignal<String>) -> impl IntoView {
             .ask(action.clone(), action, tr!(words, "motor.release-help"))
             .await
         {
+            confirmer.ask_before_writing(open.id).await?;
             client.release_motor(open.id).await?;
         }
         Ok(())

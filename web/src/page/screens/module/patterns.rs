@@ -1,5 +1,6 @@
 //! Ramps, steps and waves on a module's outputs.
 
+use crate::page::shared::confirm_unit::use_unit_confirmer;
 use crate::page::shared::names::wave_name;
 use crate::page::shared::open_module::{OpenModule, use_open_module};
 use crate::page::state::{ParamRef, Tone, Words, tr, use_client, use_session, use_words};
@@ -92,6 +93,7 @@ pub fn PatternsTab() -> impl IntoView {
 fn PatternForm() -> impl IntoView {
     let words = use_words();
     let client = use_client();
+    let confirmer = use_unit_confirmer();
     let open = use_open_module();
     let draft = PatternDraft::new();
     let outputs = Memo::new(move |_| open.ranged(&[Role::Output]));
@@ -104,7 +106,8 @@ fn PatternForm() -> impl IntoView {
             .map(|output| draft.pattern(open, output))
             .collect();
         for pattern in patterns? {
-            client.start_pattern(pattern).await?;
+            let start = || client.start_pattern(pattern.clone());
+            confirmer.write(open.id, start).await?;
         }
         Ok(())
     };

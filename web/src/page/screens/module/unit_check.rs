@@ -2,6 +2,7 @@
 
 use super::guide::GuidePanel;
 use crate::page::browser::files::download;
+use crate::page::shared::confirm_unit::use_unit_confirmer;
 use crate::page::shared::open_module::use_open_module;
 use crate::page::state::{
     Tone, tr, use_client, use_dialogs, use_last_check, use_session, use_words,
@@ -29,6 +30,7 @@ pub fn UnitCheckTab() -> impl IntoView {
 fn Check() -> impl IntoView {
     let words = use_words();
     let client = use_client();
+    let confirmer = use_unit_confirmer();
     let dialogs = use_dialogs();
     let last_check = use_last_check();
     let open = use_open_module();
@@ -47,6 +49,7 @@ fn Check() -> impl IntoView {
             )
             .await
         {
+            confirmer.ask_before_writing(open.id).await?;
             run(Some(Operator::default())).await?;
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! One module in the Overview. Only those near the view are drawn in full.
 
 use crate::page::shared::channel::{Channel, Density};
+use crate::page::shared::confirm_unit::holds_all_writes;
 use crate::page::shared::marks::{Marks, module_marks};
 use crate::page::shared::names::{name_without_address, value_name};
 use crate::page::shared::open_module::OpenModule;
@@ -11,7 +12,7 @@ use crate::page::state::{
 };
 use crate::page::widgets::{Batches, Hint, MoreItems, is_near_view, matches_search};
 use busbench_devices::{Description, Param, Role};
-use busbench_master::{ModuleId, ModuleView, Naming};
+use busbench_master::{ModuleId, ModuleView};
 use busbench_text::text;
 use leptos::either::Either;
 use leptos::html::Div;
@@ -149,7 +150,7 @@ fn Content(id: ModuleId, name: Memo<Option<String>>, search: RwSignal<String>) -
                 .filter(|fault| fault.channel.is_none() && values.get(&fault.key).is_on());
             marks.extend(raised.map(|fault| (Tone::Bad, fault.label.clone())));
         }
-        if module.naming == Naming::Chosen {
+        if holds_all_writes(module.question) {
             marks.push((Tone::Warning, text!("overview.unconfirmed")));
         }
         marks

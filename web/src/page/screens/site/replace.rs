@@ -1,6 +1,7 @@
 //! Making a spare into the module that it replaces.
 
 use super::cabinet::Cabinet;
+use crate::page::shared::confirm_unit::use_unit_confirmer;
 use crate::page::shared::names::{name_of, name_without_address};
 use crate::page::shared::relocate::use_relocator;
 use crate::page::shared::restore::RestorePreview;
@@ -24,6 +25,7 @@ pub fn Replacement(
 ) -> impl IntoView {
     let words = use_words();
     let client = use_client();
+    let confirmer = use_unit_confirmer();
     let session = use_session();
     let navigation = use_navigation();
     let dialogs = use_dialogs();
@@ -51,7 +53,7 @@ pub fn Replacement(
     });
     let take_place = move |id: ModuleId| async move {
         note_displaced(session, site, cabinet, id, target);
-        match client.relocate(id, target).await? {
+        match confirmer.write(id, || client.relocate(id, target)).await? {
             Relocation::Done => {
                 dialogs.close();
                 navigation.open_module(id);

@@ -36,13 +36,18 @@ pub fn LevelControls(
     /// Where the output is in its range.
     percent: Memo<Option<f64>>,
     send: Callback<Value>,
+    /// Takes the slider's levels, each of which is only meant for that moment.
+    slide: Callback<Value>,
 ) -> impl IntoView {
     let words = use_words();
-    let go_to = Callback::new(move |percent: f64| {
-        if let Some(range) = range.get_untracked() {
-            send.run(range.clamp(range.at_percent(percent)).into());
-        }
-    });
+    let in_percent = move |take: Callback<Value>| {
+        Callback::new(move |percent: f64| {
+            if let Some(range) = range.get_untracked() {
+                take.run(range.clamp(range.at_percent(percent)).into());
+            }
+        })
+    };
+    let go_to = in_percent(send);
     let preset = move |preset: f64| {
         view! {
             <Button spoken=format!("{preset} %") on_press=move || go_to.run(preset)>
@@ -67,7 +72,7 @@ pub fn LevelControls(
         }
     };
     view! {
-        <Slider spoken=tr!(words, "channel.slider") percent on_move=go_to />
+        <Slider spoken=tr!(words, "channel.slider") percent on_move=in_percent(slide) />
         <div class="presets">
             {PRESET_PERCENTS.map(preset)}{step(-STEP_PERCENT)}{step(STEP_PERCENT)}
             <span class="hint">"%"</span>

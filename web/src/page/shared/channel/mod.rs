@@ -3,6 +3,7 @@
 mod drive;
 mod marks;
 
+use super::confirm_unit::use_unit_confirmer;
 use super::marks::Marks;
 use super::open_module::use_open_module;
 use super::readings::{is_switched_off, range_name};
@@ -32,6 +33,7 @@ pub enum Density {
 pub fn Channel(param: ParamRef, density: Density) -> impl IntoView {
     let words = use_words();
     let client = use_client();
+    let confirmer = use_unit_confirmer();
     let session = use_session();
     let open = use_open_module();
     let is_output = param.role == Role::Output;
@@ -77,11 +79,17 @@ pub fn Channel(param: ParamRef, density: Density) -> impl IntoView {
     // Kept here, so that one lost poll, which takes the controls away, does not take these too.
     let (typed, problem) = (field_text(""), Problem::new());
     let send = Callback::new(move |value: Value| {
-        problem.spawn(client.drive(open.id, param.read_value().key.clone(), value))
+        let key = param.read_value().key.clone();
+        let drive = move || client.drive(open.id, key.clone(), value.clone());
+        problem.spawn(confirmer.write(open.id, drive));
+    });
+    let slide = Callback::new(move |value: Value| {
+        let driving = client.drive(open.id, param.read_value().key.clone(), value);
+        problem.spawn(async move { confirmer.ask_if_held_back(open.id, driving.await).await });
     });
     let controls = move || match is_analogue {
         true => Either::Left(view! {
-            <LevelControls range percent send />
+            <LevelControls range percent send slide />
             <Show when=move || !has_entry_in_line>
                 <LevelEntry range typed send />
             </Show>

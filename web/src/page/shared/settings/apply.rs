@@ -2,6 +2,7 @@
 
 use super::form::Checked;
 use crate::client::Client;
+use crate::page::shared::confirm_unit::{UnitConfirmer, use_unit_confirmer};
 use crate::page::state::{
     Descriptions, Dialogs, PendingEdits, Session, Tone, Words, tr, use_catalog, use_client,
     use_dialogs, use_pending_edits, use_session, use_words,
@@ -15,6 +16,7 @@ use leptos::prelude::*;
 pub struct Applier {
     words: Words,
     client: Client,
+    confirmer: UnitConfirmer,
     session: Session,
     catalog: Descriptions,
     dialogs: Dialogs,
@@ -25,6 +27,7 @@ pub fn use_applier() -> Applier {
     Applier {
         words: use_words(),
         client: use_client(),
+        confirmer: use_unit_confirmer(),
         session: use_session(),
         catalog: use_catalog(),
         dialogs: use_dialogs(),
@@ -53,12 +56,17 @@ impl Applier {
         if let Some((key, cause)) = checked.bad.into_iter().next() {
             return Err(description.require(&key)?.blame(cause).into());
         }
-        let written = match self.client.apply(id, checked.good.clone(), true).await {
+        let changes = &checked.good;
+        let apply = |with_snapshot: bool| {
+            let write = move || self.client.apply(id, changes.clone(), with_snapshot);
+            self.confirmer.write(id, write)
+        };
+        let written = match apply(true).await {
             Err(error) if error.code == Code::Storage => {
                 if !self.goes_on_without_snapshot(error.text).await {
                     return Ok(false);
                 }
-                self.client.apply(id, checked.good.clone(), false).await?
+                apply(false).await?
             }
             result => result?,
         };
