@@ -32,27 +32,12 @@ def test_a_file_is_edited_offline_and_a_dead_module_is_replaced_from_it(visit):
     app.see("Closes on 0 V")
 
 
-def replace_dead_module(app, tmp_path, model):
-    """Opens Replace for a module at #20, from a file that holds it alone."""
-    (tmp_path / "dead.toml").write_text(
-        f'busbench_site = 1\n[[module]]\nmodel = "{model}"\naddress = 20\nbaud = 115200\n[end]\n'
-    )
-    app.press("Site")
-    app.page.get_by_label("Open a file…").set_input_files(tmp_path / "dead.toml")
-    app.press("Compare with the bus", "Replace module…")
-
-
-def choose_containing(app, label, text):
-    box = app.reachable.get_by_role("combobox", name=label)
-    box.select_option(box.locator("option", has_text=text).first.get_attribute("value"))
-
-
 def test_a_working_neighbour_is_not_taken_for_the_spare(app, tmp_path):
-    replace_dead_module(app, tmp_path, "PRE-4AO")
+    app.replace_dead_module(tmp_path, "PRE-4AO")
     app.see("No spare answers")
     expect(app.dialog.get_by_role("combobox", name="Spare")).to_have_value("0")
     expect(app.button("Replace", app.dialog)).to_have_count(0)
-    choose_containing(app, "Spare", "#1 ")
+    app.choose_containing("Spare", "#1 ")
     app.see("PRE-4AO #1 may be in service")
 
 
@@ -61,8 +46,8 @@ def test_a_module_that_made_room_for_the_spare_is_asked_back(app, tmp_path):
     app.press("Simulator")
     app.add_simulated("PRE-8AI", 1)
     app.press("Simulator")
-    replace_dead_module(app, tmp_path, "PRE-8AI")
-    choose_containing(app, "Spare", "#1 ")
+    app.replace_dead_module(tmp_path, "PRE-8AI")
+    app.choose_containing("Spare", "#1 ")
     app.press("Replace")
     app.see("The spare has taken over at #20")
     app.see("has made room for the spare")
@@ -72,7 +57,7 @@ def test_a_module_that_made_room_for_the_spare_is_asked_back(app, tmp_path):
     expect(app.page.get_by_text("was not on the bus, and is not covered").last).to_be_visible()
 
     app.press("Back", "Simulator")
-    choose_containing(app, "Simulated module", "PRE-4AO")
+    app.choose_containing("Simulated module", "PRE-4AO")
     app.page.get_by_label("Module unplugged").click()
     app.press("Simulator", "Look for it")
     expect(app.page.get_by_text("has made room for the spare")).to_be_hidden()

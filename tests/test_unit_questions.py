@@ -64,14 +64,14 @@ def add_counter(app, is_recognised):
     return call(app, "add", COUNTER_PLACE)["id"]
 
 
-def list_counter_again(app):
-    """Has the page meet the device afresh, as it does in a new connection."""
-    app.open("Counter")
+def list_again(app, model):
+    """Has the page meet the device at #40 afresh, as it does in a new connection."""
+    app.open(model, 40)
     app.press("Details", "Remove from the list")
     app.button("Remove from the list", app.dialog).click()
-    expect(app.page.get_by_role("complementary").get_by_role("button", name="Counter")).to_be_hidden()
+    expect(app.page.get_by_role("complementary").get_by_role("button", name="#40 ·")).to_be_hidden()
     module_id = call(app, "add", COUNTER_PLACE)["id"]
-    app.open("Counter")
+    app.open(model, 40)
     app.press("Settings")
     return module_id
 
@@ -98,7 +98,8 @@ def test_a_stray_key_cancels_and_the_question_stays(app, key):
     expect(app.button("Set", app.channel(0))).to_be_focused()
     app.press("Allow writes…", "Yes, the same unit")
     expect(app.button("Allow writes…")).to_be_hidden()
-    assert writes(app) == []
+    # Escape also stops the motor at #4.
+    assert [row for row in writes(app) if "#4 ·" not in row] == []
 
 
 def test_no_writes_nothing_and_drops_the_edits_for_the_other_unit(app):
@@ -152,6 +153,11 @@ def apply_a_range(app):
     app.press("Apply")
 
 
+def save_to_flash(app):
+    app.open("RIO-AO6")
+    app.press("Save to flash")
+
+
 def check_with_a_meter(app):
     app.press("Check this unit", "Start the check", "Go on with a meter", "Go on")
 
@@ -160,13 +166,14 @@ def check_with_a_meter(app):
     ("start", "then_shown"),
     [
         (apply_a_range, "Applied."),
-        (start_pattern, "Stop patterns"),
+        (save_to_flash, "Saved to flash."),
+        (start_pattern, "Stop 1 pattern"),
         (readdress, "answers at #21"),
         (lambda app: app.press("Calibration", "Start calibration"), "Read the virtual meter"),
         (lambda app: app.press("Calibration", "Start loop check"), "Read the virtual meter"),
         (check_with_a_meter, "Read the virtual meter"),
     ],
-    ids=["settings", "pattern", "re-address", "calibration", "loop-check", "unit-check"],
+    ids=["settings", "command", "pattern", "re-address", "calibration", "loop-check", "unit-check"],
 )
 def test_other_work_waits_for_the_answer_and_then_goes_ahead(app, start, then_shown):
     wake_up(app)
@@ -189,6 +196,48 @@ def test_a_restore_keeps_its_dialog_under_the_question(app):
     assert call(app, "read", id_of(app, "PRE-4AO"), ["ch3.range"]) == {"ch3.range": "off"}
 
 
+def test_a_spare_is_asked_about_once_for_its_settings_and_its_address(app, tmp_path):
+    wake_up(app)
+    app.replace_dead_module(tmp_path, "PRE-4AO")
+    app.choose_containing("Spare", "#1 ")
+    app.press("Replace", "Yes, the same unit")
+    app.see("The spare has taken over at #20")
+
+
+def test_replace_goes_on_after_a_no_and_asks_for_the_other_unit_back(app, tmp_path):
+    wake_up(app)
+    app.replace_dead_module(tmp_path, "PRE-4AO")
+    app.choose_containing("Spare", "#1 ")
+    app.press("Replace", "No, another unit")
+    app.see("Not sent: the unit was not confirmed.")
+    expect(app.dialog.get_by_role("combobox", name="Spare")).to_have_value("0")
+    app.choose_containing("Spare", "#1 ")
+    app.press("Replace")
+    app.see("The spare has taken over at #20")
+    app.see("has made room for the spare")
+
+
+def test_a_no_closes_the_dialog_of_the_other_unit(app):
+    wake_up(app)
+    readdress(app)
+    app.press("No, another unit")
+    app.see("Not sent: the unit was not confirmed.")
+    expect(app.dialog).to_have_count(0)
+    assert writes(app) == []
+
+
+def test_a_jog_is_not_sent_after_the_answer(app):
+    call(app, "assign", add_counter(app, is_recognised=False), "WAD-STEP-BUS")
+    list_again(app, "WAD-STEP-BUS")
+    app.button("Hold to jog ▶").hover()
+    app.page.mouse.down()
+    expect(question(app)).to_contain_text("Your answer moves nothing")
+    app.page.mouse.up()
+    app.press("Allow writes")
+    expect(question(app)).to_be_hidden()
+    assert writes(app) == []
+
+
 def test_a_module_with_a_serial_number_needs_no_question(app):
     wake_up(app)
     app.open("WAD-STEP-BUS")
@@ -199,7 +248,7 @@ def test_a_module_with_a_serial_number_needs_no_question(app):
 
 def test_a_remembered_model_is_asked_about_again_and_can_be_refused(app):
     call(app, "assign", add_counter(app, is_recognised=False), "Counter")
-    list_counter_again(app)
+    list_again(app, "Counter")
     app.see("Nothing is written to it until you allow that.")
     app.type("Limit", "5")
     app.press("Apply")
@@ -211,7 +260,7 @@ def test_a_remembered_model_is_asked_about_again_and_can_be_refused(app):
 
 def test_a_remembered_value_is_asked_about_only_by_a_write_that_needs_it(app):
     call(app, "write", add_counter(app, is_recognised=True), {"word_order": "1032"})
-    module_id = list_counter_again(app)
+    module_id = list_again(app, "Counter")
     app.type("Limit", "5")
     app.press("Apply")
     app.see("Applied.")

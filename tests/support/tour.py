@@ -143,6 +143,12 @@ def tour(app: Workspace) -> Iterator[str]:
     app.press("Mend line 5")
     yield "import-rows"
     app.press("Cancel")
+    app.sleep()
+    app.open("PRE-4AO")
+    app.see("nothing shows that it is still the same unit")
+    yield "was-away"
+    yield from dialog("unit-question", "Allow writes…", shows="Yes, the same unit")
+    app.take_control()
     app.press("Help")
     app.page.get_by_role("button", name="message").click()
     yield "help"

@@ -32,6 +32,10 @@ class Workspace:
     def choose(self, label: str, option: str) -> None:
         self.reachable.get_by_role("combobox", name=label).select_option(label=option)
 
+    def choose_containing(self, label: str, text: str) -> None:
+        box = self.reachable.get_by_role("combobox", name=label)
+        box.select_option(box.locator("option", has_text=text).first.get_attribute("value"))
+
     def type(self, label: str, text: str) -> None:
         field = self.reachable.get_by_role("textbox", name=label)
         field.fill(text)
@@ -83,6 +87,15 @@ class Workspace:
         self.press("Listen")
         self.button("Listen only…", self.main).last.click()
         self.press("Listen")
+
+    def replace_dead_module(self, folder: Path, model: str) -> None:
+        """Opens Replace for a module at #20, from a file that holds it alone."""
+        (folder / "dead.toml").write_text(
+            f'busbench_site = 1\n[[module]]\nmodel = "{model}"\naddress = 20\nbaud = 115200\n[end]\n'
+        )
+        self.press("Site")
+        self.page.get_by_label("Open a file…").set_input_files(folder / "dead.toml")
+        self.press("Compare with the bus", "Replace module…")
 
     def answer(self, *options: str) -> None:
         for option in options:

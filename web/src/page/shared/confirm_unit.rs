@@ -2,8 +2,8 @@
 
 use crate::client::Client;
 use crate::page::state::{
-    Asked, Dialogs, Navigation, PendingEdits, Session, Toasts, UnitQuestion, use_client,
-    use_dialogs, use_navigation, use_pending_edits, use_session, use_toasts, use_unit_question,
+    Asked, Navigation, PendingEdits, Session, Toasts, UnitQuestion, use_client, use_navigation,
+    use_pending_edits, use_session, use_toasts, use_unit_question,
 };
 use busbench_devices::Values;
 use busbench_master::{Code, Error, ModuleId, Question, Result};
@@ -18,7 +18,6 @@ pub struct UnitConfirmer {
     session: Session,
     navigation: Navigation,
     pending: PendingEdits,
-    dialogs: Dialogs,
     toasts: Toasts,
     question: UnitQuestion,
 }
@@ -29,7 +28,6 @@ pub fn use_unit_confirmer() -> UnitConfirmer {
         session: use_session(),
         navigation: use_navigation(),
         pending: use_pending_edits(),
-        dialogs: use_dialogs(),
         toasts: use_toasts(),
         question: use_unit_question(),
     }
@@ -133,13 +131,12 @@ impl UnitConfirmer {
         }
     }
 
-    /// If the device is listed afresh, what was prepared for the other unit is dropped.
+    /// If the device is listed afresh, the edits for the other unit are dropped.
     async fn reject(self, id: ModuleId) -> Result<()> {
         let was_selected = self.navigation.selected.get_untracked() == Some(id);
         let listed = self.client.reject_unit(id).await;
         if untrack(|| self.session.module(id)).is_none() {
             self.pending.set(id, Values::default());
-            self.dialogs.close();
         }
         let listed = listed?;
         if was_selected {

@@ -28,4 +28,5 @@ pub mod scanner;
 pub mod settings;
 pub mod simulate;
 pub mod site_file;
+pub mod unlisted;
 pub mod unplugged;

@@ -3,6 +3,7 @@
 use super::confirm_unit::use_unit_confirmer;
 use super::names::name_of;
 use super::scanner::ScanButton;
+use super::unlisted::CloseWhenUnlisted;
 use crate::client::Client;
 use crate::page::state::{
     Descriptions, Dialogs, Navigation, Session, Toasts, Tone, Words, tr, use_catalog, use_client,
@@ -136,6 +137,7 @@ fn RelocateForm(
                         />
                     }
                 }}
+                <CloseWhenUnlisted id />
                 <div class="row actions">
                     <CancelButton />
                     <TaskButton submit=true needs_control=true work=change>

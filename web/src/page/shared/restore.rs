@@ -3,6 +3,7 @@
 use super::confirm_unit::use_unit_confirmer;
 use super::names::name_of;
 use super::site_file::labels_of;
+use super::unlisted::CloseWhenUnlisted;
 use crate::page::state::{
     Descriptions, Dialogs, Session, Toasts, Tone, Words, Work, tr, use_catalog, use_client,
     use_dialogs, use_session, use_toasts, use_words,
@@ -54,6 +55,7 @@ impl Restorer {
             tr!(words, "sites.restore-title", module = name),
             move || {
                 view! {
+                    <CloseWhenUnlisted id />
                     <RestorePreview
                         id
                         saved=saved.clone()

@@ -10,7 +10,7 @@ use crate::page::state::{
     use_open_site, use_session, use_toasts, use_words,
 };
 use crate::page::widgets::{Banner, Banners, Hint, Select, TaskButton, keep_among};
-use busbench_master::{Labels, ModuleId, ModuleView, Relocation, ScanOptions, SiteModule};
+use busbench_master::{Labels, ModuleId, ModuleView, Relocation, Result, ScanOptions, SiteModule};
 use busbench_protocol::Station;
 use busbench_text::text;
 use leptos::either::EitherOf3;
@@ -180,7 +180,7 @@ fn SpareChoice(
     keep_among(spare, options);
 
     let is_called_off = StoredValue::new(false);
-    let search = move || async move {
+    let scan_likely_places = move || async move {
         is_called_off.try_set_value(false);
         client.stop_scan().await?;
         for options in likely_scans(factory, target) {
@@ -192,7 +192,15 @@ fn SpareChoice(
             let collisions = collisions.try_get_untracked().unwrap_or_default();
             shared_at.try_update(|place| *place = place.or(collisions.first().copied()));
         }
-        Ok(())
+        Result::Ok(())
+    };
+    // It stays on between one scan and the next.
+    let is_searching = RwSignal::new(false);
+    let search = move || async move {
+        is_searching.try_set(true);
+        let result = scan_likely_places().await;
+        is_searching.try_set(false);
+        result
     };
     let search_again = async move || {
         shared_at.set(None);
@@ -236,7 +244,7 @@ fn SpareChoice(
             .then(|| view! { <Select label=tr!(words, "sites.spare") options value=spare /> })
     };
     let progress = move || {
-        if is_scanning.get() {
+        if is_scanning.get() || is_searching.get() {
             EitherOf3::A(view! {
                 <div class="row">
                     <Hint text=tr!(words, "sites.looking") />
