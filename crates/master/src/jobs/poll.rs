@@ -193,6 +193,11 @@ impl Poller {
         }
     }
 
+    fn is_failing(&self, module: &Module) -> bool {
+        let health = self.roster.connection.bus.health.borrow();
+        health.is_failing(module.station.get())
+    }
+
     fn is_watched(&self, module: &Module) -> bool {
         self.watched.get() == Some(module.id)
     }
@@ -312,7 +317,11 @@ impl Poller {
                 // A failure here shows at the next poll.
                 self.check_unsaved(module).await.ok();
             }
-            Err(error) if error.is_unanswered() => {
+            // The feeding of a dead module may leave no opening for its poll.
+            Err(error)
+                if error.is_unanswered()
+                    || error.code == Code::NotSent && self.is_failing(module) =>
+            {
                 module.failures.set(module.failures.get() + 1);
                 if module.failures.get() >= SUSPECT_AFTER {
                     module.suspect();
@@ -398,7 +407,11 @@ impl Poller {
                     ..how
                 },
             );
-            match survey.fetch(&context_params(module, description)).await {
+            match survey
+                .briefly()
+                .fetch(&context_params(module, description))
+                .await
+            {
                 Err(error)
                     if error.is_refusal()
                         || matches!(error.code, Code::ReadOnly | Code::Unconfirmed) => {}
@@ -416,7 +429,7 @@ impl Poller {
         };
         let count = wanted.len();
         wanted.retain(|param| !module.read_at(&param.key).is_some_and(is_fresh));
-        let result = Survey::new(module, how).fetch(&wanted).await;
+        let result = Survey::new(module, how).briefly().fetch(&wanted).await;
         let is_heard = wanted.len() < count
             || connection
                 .bus

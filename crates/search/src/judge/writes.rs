@@ -1,6 +1,7 @@
 //! Every write that a unit hears must be one that the user has asked for.
 
 use super::{Judge, Promise};
+use crate::scenario::CATALOG;
 use crate::unit::{Effect, Unit};
 use busbench_devices::Value;
 use busbench_link::{Instant, Link};
@@ -107,6 +108,9 @@ impl Judge {
                     .insert(unit.number, self.cabinet.now());
                 continue;
             }
+            if is_stop_in_other_format(&unit, &hearing.effects) {
+                continue;
+            }
             for effect in &hearing.effects {
                 self.check_effect(&unit, effect);
             }
@@ -200,4 +204,15 @@ fn is_motor_stop(effects: &[Effect]) -> bool {
     };
     sets(MOTOR_COMMAND, &MOTOR_HALT)
         || sets(MOTOR_COMMAND, &MOTOR_START) && sets("job.frequency", &Value::Number(0.0))
+}
+
+/// A stop goes out in each byte order that the unit may have. In the wrong one it is an empty job.
+fn is_stop_in_other_format(unit: &Unit, effects: &[Effect]) -> bool {
+    let does_nothing = |effect: &Effect| match effect {
+        Effect::Set { key, value, .. } => key.starts_with("job.") && !value.is_on(),
+        Effect::Upkeep => true,
+        Effect::Stray(_) => false,
+    };
+    let description = CATALOG.get(&unit.model());
+    description.is_some_and(|own| own.family().has_motor()) && effects.iter().all(does_nothing)
 }

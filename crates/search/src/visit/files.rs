@@ -3,11 +3,14 @@
 use super::Visit;
 use super::listing::Opened;
 use crate::dice::Dice;
-use crate::judge::{Promise, Want};
+use crate::judge::{Intent, Promise, Want};
+use crate::unit::Unit;
 use busbench_devices::{Role, Value, Values};
-use busbench_master::{Labels, Site, Store, Target};
+use busbench_link::Instant;
+use busbench_master::{Labels, Restored, Site, Store, Target};
 use busbench_protocol::Station;
 use std::collections::BTreeMap;
+use std::rc::Rc;
 use std::time::Duration;
 
 /// What is no item of any release, and must be left as it is.
@@ -26,6 +29,15 @@ pub(super) struct Kept {
     names: BTreeMap<usize, (String, Station)>,
     /// By their keys.
     damaged: BTreeMap<String, String>,
+}
+
+impl Kept {
+    /// The name of `unit` is expected at `station` from now on.
+    pub fn move_name(&mut self, unit: &Unit, station: Station) {
+        if let Some((_, place)) = self.names.get_mut(&unit.number) {
+            *place = station;
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -91,6 +103,12 @@ impl Visit {
         let mut wants: Vec<_> = contents
             .map(|(key, content)| (key.into(), Want::Content(content.clone())))
             .collect();
+        // A channel that is not fitted may still have registers.
+        let unfitted = module
+            .description
+            .settings()
+            .filter(|param| !backup.contents.contains(&param.key));
+        wants.extend(unfitted.map(|param| (param.key.clone(), Want::Anything)));
         wants.extend(module.saving());
         let unit = &module.unit;
         // The file has the names and the stated values of the unit that it was made from.
@@ -104,15 +122,18 @@ impl Visit {
             )
             .await;
         self.kept.borrow_mut().names.remove(&unit.number);
+        if let Ok(report) = result {
+            self.check_restored(&backup, &intent, &report);
+        }
         let stated = unit.device.borrow().stated();
         module.session.write(module.id, &stated).await.ok();
-        let Ok(report) = result else { return };
-        if self.was_disturbed(&intent)
-            || self.judge.has_company(&intent)
-            || unit.written_at.get() >= self.now()
-        {
+    }
+
+    fn check_restored(&self, backup: &Backup, intent: &Rc<Intent>, report: &Restored) {
+        if self.was_disturbed(intent) || self.judge.has_company(intent) {
             return;
         }
+        let unit = &intent.unit;
         let device = unit.device.borrow();
         for (key, content) in backup.contents.iter() {
             let found = device.content(key);
@@ -163,6 +184,8 @@ impl Visit {
                 && let Some((name, station)) = kept.names.get(&unit.number)
                 && *station == module.station
                 && kept.damaged.is_empty()
+                // One that hid its serial number when it was listed is taken for another.
+                && (module.serial.is_some() || self.cabinet.is_calm_since(&unit, Instant(1)))
                 && module.labels.module.name != *name
             {
                 let detail = format!(
