@@ -53,6 +53,7 @@ def test_a_module_that_made_room_for_the_spare_is_asked_back(app, tmp_path):
     app.see("has made room for the spare")
     app.press("Site")
     assert '[[absent]]\nmodel = "PRE-4AO"' in app.download("Save the bus").read_text()
+    app.see("cannot be put back: Safe value (channels 1, 2, 3, ")
     app.press("Commissioning report")
     expect(app.page.get_by_text("was not on the bus, and is not covered").last).to_be_visible()
 

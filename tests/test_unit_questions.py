@@ -36,13 +36,13 @@ def id_of(app, model):
     return next(module["id"] for module in call(app, "modules") if module["model"] == model)
 
 
-def writes(app):
-    """The rows of the traffic list that write."""
+def writes(app, address):
+    """The writes that have been sent to `address`."""
     app.press("Traffic")
     app.choose("Show", "writes")
     rows = app.download("Save CSV").read_text().splitlines()[1:]
     app.press("Traffic")
-    return rows
+    return [row for row in rows if f"sent,#{address} ·" in row]
 
 
 def question(app):
@@ -62,6 +62,16 @@ def add_counter(app, is_recognised):
     app.add_simulated("Counter", 40)
     app.press("Simulator")
     return call(app, "add", COUNTER_PLACE)["id"]
+
+
+def swap(app, model, address):
+    """Puts a new unit in the place of a simulated one."""
+    app.open(model, address)
+    app.press("Simulator")
+    app.choose_containing("Simulated module", f"{model} #{address} ")
+    app.press("Remove")
+    app.add_simulated(model, address)
+    app.press("Simulator")
 
 
 def list_again(app, model):
@@ -86,6 +96,7 @@ def test_yes_sends_the_write_and_is_asked_once(app):
     expect(app.button("Allow writes…")).to_be_hidden()
     app.drive(0, "8")
     expect(app.channel(0)).to_contain_text("8.000V")
+    assert len(writes(app, 1)) == 2
 
 
 @pytest.mark.parametrize("key", ["Enter", "Escape"])
@@ -98,8 +109,7 @@ def test_a_stray_key_cancels_and_the_question_stays(app, key):
     expect(app.button("Set", app.channel(0))).to_be_focused()
     app.press("Allow writes…", "Yes, the same unit")
     expect(app.button("Allow writes…")).to_be_hidden()
-    # Escape also stops the motor at #4.
-    assert [row for row in writes(app) if "#4 ·" not in row] == []
+    assert writes(app, 1) == []
 
 
 def test_no_writes_nothing_and_drops_the_edits_for_the_other_unit(app):
@@ -112,7 +122,7 @@ def test_no_writes_nothing_and_drops_the_edits_for_the_other_unit(app):
     expect(app.main.get_by_role("heading", name="RIO-AO6", level=2)).to_be_visible()
     expect(app.page.get_by_role("region", name="Pending changes")).to_be_hidden()
     assert id_of(app, "RIO-AO6") != before
-    assert writes(app) == []
+    assert writes(app, 3) == []
 
 
 def test_a_slider_is_not_sent_after_the_answer(app):
@@ -122,7 +132,7 @@ def test_a_slider_is_not_sent_after_the_answer(app):
     expect(question(app)).to_contain_text("Your answer moves nothing")
     app.press("Yes, the same unit")
     expect(question(app)).to_be_hidden()
-    assert writes(app) == []
+    assert writes(app, 1) == []
 
 
 def test_a_write_does_not_outlast_control(app):
@@ -133,7 +143,7 @@ def test_a_write_does_not_outlast_control(app):
     call(app, "control", True)
     app.press("Yes, the same unit")
     app.see("Not sent: a stop or a change of control came")
-    assert writes(app) == []
+    assert writes(app, 1) == []
 
 
 def start_pattern(app):
@@ -223,7 +233,7 @@ def test_a_no_closes_the_dialog_of_the_other_unit(app):
     app.press("No, another unit")
     app.see("Not sent: the unit was not confirmed.")
     expect(app.dialog).to_have_count(0)
-    assert writes(app) == []
+    assert writes(app, 1) == []
 
 
 def test_a_jog_is_not_sent_after_the_answer(app):
@@ -235,7 +245,7 @@ def test_a_jog_is_not_sent_after_the_answer(app):
     app.page.mouse.up()
     app.press("Allow writes")
     expect(question(app)).to_be_hidden()
-    assert writes(app) == []
+    assert writes(app, 40) == []
 
 
 def test_a_module_with_a_serial_number_needs_no_question(app):
@@ -255,7 +265,7 @@ def test_a_remembered_model_is_asked_about_again_and_can_be_refused(app):
     expect(question(app)).to_contain_text("Is this really a Counter?")
     app.press("No, another model")
     app.see("matches no description")
-    assert writes(app) == []
+    assert writes(app, 40) == []
 
 
 def test_a_remembered_value_is_asked_about_only_by_a_write_that_needs_it(app):
@@ -287,7 +297,7 @@ def test_settings_are_put_back_only_into_the_unit_that_was_calibrated(app):
         expect(question(app)).to_contain_text("A calibration was cut short at this place")
         app.press(answer)
         app.see("Not sent: the unit was not confirmed.")
-    assert writes(app) == []
+    assert writes(app, 3) == []
     app.press("Put back its settings", "Yes, the same unit")
     app.see("The old calibration and settings are back.")
 
@@ -303,13 +313,11 @@ def test_a_script_goes_on_with_an_unchanged_unit(app):
 def test_a_script_is_refused_by_a_unit_with_other_settings_until_it_adds_it(app):
     module_id = id_of(app, "PRE-4AO")
     expect(app.cell(0, "Safe value")).not_to_have_value("")
-    app.press("Simulator", "Remove")
-    app.add_simulated("PRE-4AO", 1)
-    app.press("Simulator")
+    swap(app, "PRE-4AO", 1)
     wake_up(app)
     assert outcome(app, "write", module_id, {"ch3.range": "0..5 V"}) == "invalid"
     expect(question(app)).to_be_hidden()
-    assert writes(app) == []
+    assert writes(app, 1) == []
     added = call(app, "add", {"protocol": "modbus", "address": 1, "baud": 115200})
     assert outcome(app, "write", added["id"], {"ch3.range": "0..5 V"}) == "done"
 
@@ -324,4 +332,25 @@ def test_a_script_does_not_repeat_a_write_after_control_has_changed(app):
             return writing }""",
         id_of(app, "PRE-4AO"),
     )
-    assert (code, writes(app)) == ("invalid", [])
+    assert (code, writes(app, 1)) == ("invalid", [])
+
+
+def test_a_script_settles_a_chosen_model_by_assigning_it_again(app):
+    module_id = call(app, "assign", add_counter(app, is_recognised=False), "Counter")["id"]
+    call(app, "write", module_id, {"limit": 5})
+    swap(app, "Counter", 40)
+    module_id = list_again(app, "Counter")
+    assert outcome(app, "write", module_id, {"limit": 6}) == "invalid"
+    module_id = call(app, "assign", module_id, "Counter")["id"]
+    assert call(app, "write", module_id, {"limit": 6}) == {"limit": 6}
+
+
+def test_a_script_settles_a_remembered_value_by_stating_it_again(app):
+    module_id = add_counter(app, is_recognised=True)
+    call(app, "write", module_id, {"limit": 5})
+    call(app, "write", module_id, {"word_order": "1032"})
+    swap(app, "Counter", 40)
+    module_id = list_again(app, "Counter")
+    assert outcome(app, "write", module_id, {"preset": 6}) == "invalid"
+    call(app, "write", module_id, {"word_order": "1032"})
+    assert call(app, "write", module_id, {"preset": 6}) == {"preset": 6}

@@ -31,14 +31,34 @@ pub fn fitting_module(session: Session, site: Site, id: ModuleId) -> Result<Site
     Ok(fitting.ok_or_else(|| text!("site.not-one-module", count = count))?)
 }
 
-/// The labels of `keys`. A key that `description` lacks stands for itself.
+/// The labels of `keys`. A setting of several channels is named once, with their numbers. A key
+/// that `description` lacks stands for itself.
 pub fn labels_of(description: &Description, keys: &[String]) -> Text {
-    let label = |key: &String| {
-        description
-            .param(key)
-            .map_or_else(|| key.into(), Param::full_label)
+    let mut groups: Vec<Vec<&Param>> = Vec::new();
+    let params = description.params().iter();
+    for param in params.filter(|param| keys.contains(&param.key)) {
+        let is_its_group = |group: &&mut Vec<&Param>| {
+            group[0].label == param.label && group[0].channel.is_some() && param.channel.is_some()
+        };
+        match groups.iter_mut().find(is_its_group) {
+            Some(group) => group.push(param),
+            None => groups.push(vec![param]),
+        }
+    }
+    let label = |group: Vec<&Param>| match group[..] {
+        [only] => only.full_label(),
+        _ => {
+            let channels: Text = group.iter().filter_map(|param| param.channel).collect();
+            text!(
+                "sites.of-channels",
+                label = &group[0].label,
+                channels = channels
+            )
+        }
     };
-    keys.iter().map(label).collect()
+    let unknown = keys.iter().filter(|key| description.param(key).is_none());
+    let labels = groups.into_iter().map(label);
+    labels.chain(unknown.map(Text::from)).collect()
 }
 
 /// A sentence for each module that `site` names and does not cover, wholly or in part.
