@@ -45,6 +45,8 @@ pub(crate) struct Knowledge {
     pub unsaved: Unsaved,
     /// The local parameters that the driver has tried to work out.
     pub learned: BTreeSet<String>,
+    /// When the readings that it has shown were last put in doubt.
+    pub readings_doubted_at: Option<Instant>,
     pub grounds: BTreeMap<String, Grounds>,
     /// When its evidence, ranges and formats were last read, and when every setting was.
     pub checked_at: Option<Instant>,
