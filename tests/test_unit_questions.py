@@ -206,18 +206,20 @@ def test_a_restore_keeps_its_dialog_under_the_question(app):
     assert call(app, "read", id_of(app, "PRE-4AO"), ["ch3.range"]) == {"ch3.range": "off"}
 
 
-def test_a_spare_is_asked_about_once_for_its_settings_and_its_address(app, tmp_path):
+def choose_a_doubtful_spare(app, tmp_path):
     wake_up(app)
     app.replace_dead_module(tmp_path, "PRE-4AO")
     app.choose_containing("Spare", "#1 ")
+
+
+def test_a_spare_is_asked_about_once_for_its_settings_and_its_address(app, tmp_path):
+    choose_a_doubtful_spare(app, tmp_path)
     app.press("Replace", "Yes, the same unit")
     app.see("The spare has taken over at #20")
 
 
 def test_replace_goes_on_after_a_no_and_asks_for_the_other_unit_back(app, tmp_path):
-    wake_up(app)
-    app.replace_dead_module(tmp_path, "PRE-4AO")
-    app.choose_containing("Spare", "#1 ")
+    choose_a_doubtful_spare(app, tmp_path)
     app.press("Replace", "No, another unit")
     app.see("Not sent: the unit was not confirmed.")
     expect(app.dialog.get_by_role("combobox", name="Spare")).to_have_value("0")
