@@ -13,7 +13,9 @@ class Workspace:
         self.page = page
         self.dialog = page.get_by_role("dialog")
         self.main = page.get_by_role("main")
-        self.reachable = page.locator("dialog[open], .app:not(:has(dialog[open]))")
+        # A question about a unit stands above any other dialog.
+        topmost = "dialog[open]:not(:has(~ dialog[open]))"
+        self.reachable = page.locator(f"{topmost}, .app:not(:has(dialog[open]))")
         page.set_default_timeout(20_000)
 
     def button(self, name: str, within: Locator | None = None) -> Locator:
@@ -29,6 +31,10 @@ class Workspace:
 
     def choose(self, label: str, option: str) -> None:
         self.reachable.get_by_role("combobox", name=label).select_option(label=option)
+
+    def choose_containing(self, label: str, text: str) -> None:
+        box = self.reachable.get_by_role("combobox", name=label)
+        box.select_option(box.locator("option", has_text=text).first.get_attribute("value"))
 
     def type(self, label: str, text: str) -> None:
         field = self.reachable.get_by_role("textbox", name=label)
@@ -82,6 +88,15 @@ class Workspace:
         self.button("Listen only…", self.main).last.click()
         self.press("Listen")
 
+    def replace_dead_module(self, folder: Path, model: str) -> None:
+        """Opens Replace for a module at #20, from a file that holds it alone."""
+        (folder / "dead.toml").write_text(
+            f'busbench_site = 1\n[[module]]\nmodel = "{model}"\naddress = 20\nbaud = 115200\n[end]\n'
+        )
+        self.press("Site")
+        self.page.get_by_label("Open a file…").set_input_files(folder / "dead.toml")
+        self.press("Compare with the bus", "Replace module…")
+
     def answer(self, *options: str) -> None:
         for option in options:
             self.main.get_by_role("radio", name=option).check()
@@ -106,6 +121,12 @@ class Workspace:
     def take_control(self) -> None:
         self.page.get_by_role("switch", name="Take control").click()
         expect(self.page.get_by_role("switch")).to_be_checked()
+
+    def sleep(self) -> None:
+        """Puts the worker's calendar on by a minute, as after a sleep. Control must be on."""
+        (worker,) = self.page.workers
+        worker.evaluate("() => { const now = Date.now; Date.now = () => now() + 60_000 }")
+        self.see("Control has ended, because the computer was asleep.")
 
     def open(self, model: str, address: int | None = None) -> None:
         name = re.compile(f"{model}.*#{address} " if address else model)
