@@ -4,6 +4,7 @@ use crate::connection::{Connection, SIMULATOR_SCOPE};
 use crate::error::Result;
 use alloc::format;
 use alloc::string::String;
+use busbench_protocol::Station;
 use busbench_text::{Text, text};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -14,6 +15,8 @@ pub struct Unfinished {
     pub key: String,
     pub simulated: bool,
     pub is_calibration: bool,
+    /// Where its module was when the work began.
+    pub station: Station,
     pub what: Text,
 }
 

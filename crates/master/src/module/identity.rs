@@ -45,10 +45,11 @@ pub(crate) struct Identity {
 impl Identity {
     /// Leaving aside [`Question::ChosenModel`].
     pub fn question(&self) -> Option<Question> {
-        if self.was_away {
-            Some(Question::WasAway)
-        } else if self.asked_journal.is_some() {
+        // A yes to the first answers the others too.
+        if self.asked_journal.is_some() {
             Some(Question::WasCalibrated)
+        } else if self.was_away {
+            Some(Question::WasAway)
         } else if !self.inherited.is_empty() {
             Some(Question::Remembered)
         } else {
@@ -72,9 +73,7 @@ impl Identity {
 
     /// The user has said that it is the same unit.
     pub fn confirm(&mut self) {
-        if self.question() == Some(Question::WasCalibrated) {
-            self.own_journals.extend(self.asked_journal.take());
-        }
+        self.own_journals.extend(self.asked_journal.take());
         self.was_away = false;
         self.inherited.clear();
         self.witnesses.take_if(|_| self.absence.is_none());

@@ -18,8 +18,9 @@ use crate::page::state::{
     use_toasts, use_words,
 };
 use crate::page::widgets::{Banner, Button, TaskButton};
-use busbench_master::{Cause, LinkState, ModuleId, ModuleView, Question, Unfinished};
-use busbench_text::{Text, text};
+use busbench_master::{Cause, LinkState, ModuleId, ModuleView, Unfinished};
+use busbench_protocol::Station;
+use busbench_text::text;
 use leptos::either::{Either, EitherOf3};
 use leptos::prelude::*;
 use std::collections::BTreeMap;
@@ -194,18 +195,11 @@ fn LinkNotice() -> impl IntoView {
     }
 }
 
-/// The module at the place that `what` names, which tells of an unfinished calibration.
-fn calibrated_module(modules: &[ModuleView], what: &Text) -> Option<ModuleId> {
-    let Text::Message(_, arguments) = what else {
-        return None;
-    };
-    let is_named = |module: &&ModuleView| {
-        let place = Text::plain(module.station);
-        arguments.iter().any(|(_, argument)| *argument == place)
-    };
-    let is_asked = |module: &&ModuleView| module.question == Some(Question::WasCalibrated);
-    let found = modules.iter().find(is_named);
-    Some(found.or_else(|| modules.iter().find(is_asked))?.id)
+fn module_at(modules: &[ModuleView], station: Station) -> Option<ModuleId> {
+    let found = modules
+        .iter()
+        .find(|module| module.station.is_like(station));
+    Some(found?.id)
 }
 
 #[component]
@@ -217,10 +211,10 @@ fn UnfinishedNotice(item: Unfinished) -> impl IntoView {
     let toasts = use_toasts();
     let relocator = use_relocator();
     let key = StoredValue::new(item.key);
-    let what = StoredValue::new(item.what.clone());
+    let station = item.station;
     let put_back = async move || {
-        let (key, what) = (key.get_value(), what.get_value());
-        let addressee = || untrack(|| calibrated_module(&session.modules.read(), &what));
+        let key = key.get_value();
+        let addressee = || untrack(|| module_at(&session.modules.read(), station));
         confirmer
             .write_to(addressee, || client.undo_calibration(key.clone()))
             .await?;

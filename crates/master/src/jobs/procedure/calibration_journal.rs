@@ -37,6 +37,7 @@ pub(crate) fn unfinished(storage: &Storage) -> Vec<Unfinished> {
     let entry = |(key, journal): (String, Journal)| Unfinished {
         simulated: journal::is_simulated(&key),
         is_calibration: true,
+        station: journal.station,
         what: text!(
             "calibration.unfinished",
             model = journal.model,

@@ -56,6 +56,7 @@ pub(crate) fn unfinished(storage: &Storage) -> Vec<Unfinished> {
         Some(Unfinished {
             simulated: journal::is_simulated(&key),
             is_calibration: false,
+            station: *journal.stations.first()?,
             what: text!(
                 "relocate.unfinished",
                 model = journal.model,

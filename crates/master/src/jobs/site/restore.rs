@@ -57,7 +57,15 @@ pub(super) async fn write(
     } else {
         work.await?;
     }
-    Ok(restore.report)
+    let mut report = restore.report;
+    if !report.written.is_empty() {
+        report.failures = report
+            .failures
+            .into_iter()
+            .map(Error::after_a_write)
+            .collect();
+    }
+    Ok(report)
 }
 
 struct Restore<'a> {
@@ -122,10 +130,8 @@ impl Restore<'_> {
     }
 
     /// Lists `error` if it is about a value. Any other ends the restore.
-    fn note_failure(&mut self, mut error: Error) -> Result<()> {
+    fn note_failure(&mut self, error: Error) -> Result<()> {
         match error.code {
-            // `Invalid` promises that nothing was written.
-            Code::Invalid if !self.report.written.is_empty() => error.code = Code::OutcomeUnknown,
             Code::Invalid | Code::NoSuchRegister | Code::Refused | Code::Mismatch => {}
             _ => return Err(self.interruption(error)),
         }
