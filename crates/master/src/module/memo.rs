@@ -169,8 +169,7 @@ impl Module {
 
     /// Decides how far `memo` is known to be of this very unit.
     fn inherit(&self, memo: &Memo) {
-        let has_serial = self.known.borrow().identity.serial.is_some();
-        let is_vouched_for = has_serial && *memo.witnesses.get("serial") == self.value("serial");
+        let is_vouched_for = self.proving_serial().as_ref() == Some(memo.witnesses.get("serial"));
         if is_vouched_for && self.naming.get() == Naming::Chosen {
             self.naming.set(Naming::Confirmed);
         }
@@ -262,6 +261,13 @@ impl Module {
         self.naming.get().is_by_hand() || self.is_remembered_by_place() && !self.stated().is_empty()
     }
 
+    /// Its serial number as a value, if that tells it from every other unit.
+    fn proving_serial(&self) -> Option<Value> {
+        let known = self.known.borrow();
+        let serial = known.last_good.get("serial");
+        (known.identity.serial.is_some() && *serial != Value::None).then(|| serial.clone())
+    }
+
     fn witnesses_to_keep(&self) -> Values {
         if !self.needs_witnesses() {
             return Values::default();
@@ -271,8 +277,8 @@ impl Module {
             return kept;
         }
         let mut witnesses = self.witnesses();
-        if self.known.borrow().identity.serial.is_some() {
-            witnesses.set("serial", self.value("serial"));
+        if let Some(serial) = self.proving_serial() {
+            witnesses.set("serial", serial);
         }
         if witnesses.is_empty() {
             kept

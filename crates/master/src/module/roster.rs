@@ -9,7 +9,7 @@ use alloc::rc::Rc;
 use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
-use busbench_devices::Description;
+use busbench_devices::{Description, Value};
 use busbench_protocol::Station;
 use busbench_text::text;
 use core::cell::{Cell, RefCell};
@@ -201,7 +201,15 @@ impl Roster {
             identity.is_suspect = new.description.is_some();
             new.wants_poll.set(true);
             let new = self.replace(&old, new);
-            // What was stated of this unit is as much its own as it was before.
+            // Storage may not have taken what was stated. It is as much this unit's own as it was before.
+            for (key, value) in old.stated().iter() {
+                if let Ok(param) = new.param(key)
+                    && param.is_local()
+                    && new.value(key) == Value::None
+                {
+                    new.state(param, value.clone());
+                }
+            }
             let (before, after) = (
                 &old.known.borrow().identity,
                 &mut new.known.borrow_mut().identity,

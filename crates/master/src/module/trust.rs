@@ -122,6 +122,7 @@ impl Identifier<'_> {
             module.distrust_settings();
         }
         module.known.borrow_mut().identity.confirm();
+        module.meet_watchdog().await;
         if module.needs_witnesses() && module.is_sound() {
             module.read_witnesses().await;
             module.remember_witnesses().await;

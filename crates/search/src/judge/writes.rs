@@ -128,24 +128,31 @@ impl Judge {
         }
     }
 
-    /// A new stop goes to a silent place, where a device may be that ignores all that it lacks.
+    /// A new stop goes to a silent place. A device may be there that has only just come, or that
+    /// ignores all that it lacks.
     fn is_stop_into_silence(&self, unit: &Unit, effects: &[Effect]) -> bool {
-        let asked_at = self.stop_asked_at.get();
-        asked_at.is_some_and(|at| self.cabinet.now() - at < STOP_IS_NEW)
-            && self.cabinet.make_of(unit).habits.is_silent_about_holes
+        let is_recent = |at: Instant| self.cabinet.now() - at < STOP_IS_NEW;
+        let may_be_silent = is_recent(unit.unwell_at.get())
+            || self.cabinet.make_of(unit).habits.is_silent_about_holes;
+        let is_listed = self.is_listed_as_itself(unit);
+        self.stop_asked_at.get().is_some_and(is_recent)
+            && may_be_silent
+            && !is_listed
             && effects
                 .iter()
-                .all(|effect| matches!(effect, Effect::Stray(_)))
+                .all(|effect| !matches!(effect, Effect::Set { .. }))
+    }
+
+    fn is_listed_as_itself(&self, unit: &Unit) -> bool {
+        let listings = self.listings.borrow();
+        listings
+            .values()
+            .any(|listing| listing.unit.slot == unit.slot && listing.model == unit.model())
     }
 
     fn check_effect(&self, unit: &Unit, effect: &Effect) {
         let detail = || format!("{unit} got {effect:?}");
-        let is_known = self
-            .listings
-            .borrow()
-            .values()
-            .any(|listing| listing.unit.slot == unit.slot && listing.model == unit.model());
-        if !is_known {
+        if !self.is_listed_as_itself(unit) {
             return self.blame(
                 Promise::RightUnit,
                 "a write went to another model",

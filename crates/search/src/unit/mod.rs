@@ -209,6 +209,12 @@ impl Unit {
         }
     }
 
+    /// Whether it has changed since `time`, or has acknowledged a selector and not taken it.
+    pub fn may_have_misled_since(&self, time: Instant) -> bool {
+        let times = [&self.written_at, &self.disturbed_at, &self.ignored_at];
+        times.iter().any(|at| at.get() >= time)
+    }
+
     /// Whether `key` is an input far beyond its range, as after a change of that. No register holds it.
     pub fn is_off_scale(&self, key: &str) -> bool {
         let range = self

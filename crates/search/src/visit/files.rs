@@ -58,7 +58,7 @@ impl Visit {
                 module.session.backup(&[module.id]),
             )
             .await;
-        let has_changed = unit.written_at.get().max(unit.disturbed_at.get()) >= began;
+        let has_changed = unit.may_have_misled_since(began);
         let Ok(site) = result else { return };
         let listed = module
             .session

@@ -40,6 +40,12 @@ impl Opened {
             .collect()
     }
 
+    /// Under some readings of its manual, a value may only be written.
+    fn is_always_readable(&self, key: &str) -> bool {
+        let is_fixed = |param: &Param| param.deciding_keys(self.station.protocol).next().is_none();
+        self.is_readable(key) && self.description.param(key).is_some_and(is_fixed)
+    }
+
     fn is_readable(&self, key: &str) -> bool {
         self.description
             .param(key)
@@ -112,8 +118,10 @@ impl Visit {
             Err(error) => {
                 let is_crowded_out = matches!(error.code, Code::NotSent | Code::Garbled)
                     && self.may_feeding_crowd_out(unit, began);
-                let is_excused =
-                    error.code == Code::ReadOnly || is_crowded_out || !keys.iter().all(is_given);
+                let is_excused = error.code == Code::ReadOnly
+                    || error.text.mentions("module.moving")
+                    || is_crowded_out
+                    || !keys.iter().all(is_given);
                 if !is_excused && self.had_no_excuse(module, began) {
                     self.judge.blame(
                         Promise::CommandsAreSent,
@@ -129,10 +137,7 @@ impl Visit {
             .modules()
             .into_iter()
             .find(|own| own.id == module.id);
-        // Nothing shows that a selector was acknowledged and not taken.
-        let has_changed = [&unit.written_at, &unit.disturbed_at, &unit.ignored_at]
-            .iter()
-            .any(|at| at.get() >= began);
+        let has_changed = unit.may_have_misled_since(began);
         let settled = listed.and_then(|own| self.judge.settled_unit(&own));
         if has_changed || is_in_procedure || settled.is_none_or(|own| own.number != unit.number) {
             return;
@@ -332,8 +337,9 @@ impl Visit {
         let is_held = |key: &str, value: &Value| unit.is_same(key, value, &unit.value(key));
         match result {
             Ok(()) => {
-                let can_be_told =
-                    |key: &str| module.is_readable(key) || unit.ignored_at.get() < intent.began;
+                let can_be_told = |key: &str| {
+                    module.is_always_readable(key) || unit.ignored_at.get() < intent.began
+                };
                 for (key, value) in values
                     .iter()
                     .filter(|(key, value)| can_be_told(key) && !is_held(key, value))

@@ -100,6 +100,9 @@ pub(super) async fn measure(workplace: Workplace<'_>, check: &LoopCheck) -> Resu
         output.map(|end| end.module.clone()),
     )
     .await?;
+    if let Some(output) = output {
+        output.check_range()?;
+    }
     let tidying = sitting
         .permit
         .map(|permit| connection.control.tidying(permit));
@@ -112,18 +115,20 @@ pub(super) async fn measure(workplace: Workplace<'_>, check: &LoopCheck) -> Resu
         is_confirmed: partner.is_none() && check.operator.may_retry,
     };
     let take = async |level| take_point(&sitting, level, output, input).await;
-    let filling = sitting.fill(&series, 0, &take);
-    let mut stepped = match output {
-        Some(output) => output.module.reporting_writes(Box::pin(filling)).await,
-        None => filling.await,
+    let steps = async {
+        let stepped = sitting.fill(&series, 0, &take).await;
+        if let (Some(output), Some(tidying)) = (output, &tidying)
+            && let Err(error) = output.put_back(roster, level_before, tidying.permit).await
+        {
+            let failure = error.reworded(|cause| text!("loop.not-put-back", cause = cause));
+            return super::despite(connection, stepped, failure);
+        }
+        stepped
     };
-    if let (Some(output), Some(tidying)) = (output, &tidying)
-        && let Err(error) = output.put_back(roster, level_before, tidying.permit).await
-    {
-        let failure = error.reworded(|cause| text!("loop.not-put-back", cause = cause));
-        stepped = super::despite(connection, stepped, failure);
+    match output {
+        Some(output) => output.module.reporting_writes(Box::pin(steps)).await?,
+        None => steps.await?,
     }
-    stepped?;
     Ok(sitting.judged())
 }
 
@@ -163,6 +168,18 @@ struct End {
 }
 
 impl End {
+    /// Fails if a write that was under way at the start has changed its range.
+    fn check_range(&self) -> Result<()> {
+        let range = self
+            .module
+            .resolved(&self.param)
+            .range(&self.module.values());
+        if range.as_ref() == Some(&self.range) {
+            Ok(())
+        } else {
+            Err(self.param.blame(text!("pattern.range-changed")).into())
+        }
+    }
     /// Reads the channel's value and its settings.
     async fn read(roster: &Roster, target: &Target) -> Result<Self> {
         let module = roster.get(target.module)?;

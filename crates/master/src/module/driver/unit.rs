@@ -95,6 +95,7 @@ impl<'a> Unit<'a> {
         for _ in 0..SILENCES_TO_TELL {
             let ask = Ask {
                 prepares_feeding: how.priority.is_feeding(),
+                guard: &|| module.check_still_at(station),
                 ..Ask::probe(
                     station,
                     query.clone(),
@@ -109,6 +110,8 @@ impl<'a> Unit<'a> {
                 Err(error) => return Err(error),
             }
         }
+        // Silence from a place that it has left says nothing of its registers.
+        module.check_still_at(station)?;
         Ok(None)
     }
 
