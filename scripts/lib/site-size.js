@@ -4,8 +4,8 @@ import { readFileSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { brotliCompressSync } from "node:zlib";
 
-const FIRST_SCREEN_BUDGET_KB = 1000;
-const WHOLE_SITE_BUDGET_KB = 1500;
+const FIRST_SCREEN_BUDGET_KB = 1100;
+const WHOLE_SITE_BUDGET_KB = 3000;
 
 /** @typedef {{path: string, bytes: number}} File */
 

@@ -314,10 +314,14 @@ impl Session {
     pub async fn go_safe(&self) -> Result<Vec<Text>> {
         let permit = self.connection.control.permit()?;
         self.stop_patterns();
-        let stopped = self.motors.stop_all().await;
-        self.procedures.cancel().await;
-        self.follower.catch_up().await;
-        let mut problems = SafeLevels::write(&self.roster, permit).await;
+        let levels = async {
+            self.procedures.cancel().await;
+            self.follower.catch_up().await;
+            SafeLevels::write(&self.roster, permit).await
+        };
+        // No output waits for a motor that does not answer.
+        let (stopped, mut problems) =
+            futures_util::future::join(self.motors.stop_all(), levels).await;
         problems.extend(stopped.err().map(|error| error.text));
         Ok(problems)
     }

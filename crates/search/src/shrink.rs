@@ -39,7 +39,9 @@ fn simpler_ones(scenario: &Scenario) -> Vec<Scenario> {
         }
     }
     for index in (0..scenario.steps.len()).rev() {
-        add(&|own| drop(own.steps.remove(index)));
+        add(&|own| {
+            own.steps.remove(index);
+        });
     }
     for (index, step) in scenario.steps.iter().enumerate() {
         if step.overlaps {

@@ -2,8 +2,8 @@ use busbench_devices::{Catalog, Value, Values};
 use busbench_link::{Clock, Link, VirtualClock};
 use busbench_makers::Makers;
 use busbench_master::{
-    Code, Engine, FrameKind, LoopCheck, MemoryStore, ModuleId, Operator, Record, Result,
-    ScanOptions, Session, Stores, TrafficFilter,
+    Code, Engine, FrameKind, LoopCheck, MemoryStore, ModuleId, ModuleView, Operator, Record,
+    Result, ScanOptions, Session, Stores, TrafficFilter,
 };
 use busbench_protocol::{Line, Protocol, Station};
 use busbench_sim::{Bus, Gateway, Module};
@@ -202,6 +202,35 @@ impl Bench {
         }
     }
 
+    pub fn module(&self, id: ModuleId) -> ModuleView {
+        self.modules().into_iter().find(|own| own.id == id).unwrap()
+    }
+
+    /// Scans empty addresses until `meanwhile` has ended.
+    pub async fn scan_while(&self, meanwhile: impl Future<Output = ()>) {
+        let options = ScanOptions {
+            addresses: Some((100, 240)),
+            patient: true,
+            ..ScanOptions::default()
+        };
+        let work = async {
+            meanwhile.await;
+            self.stop_scan().await;
+        };
+        futures_util::future::join(self.scan(options), work)
+            .await
+            .0
+            .unwrap();
+    }
+
+    /// Then gives the poll time to meet it again.
+    pub async fn unplug_for(&self, unit: Unit, seconds: f64) {
+        self.sim(unit).is_unplugged = true;
+        self.wait(seconds).await;
+        self.sim(unit).is_unplugged = false;
+        self.wait(10.0).await;
+    }
+
     pub async fn loop_check(&self, check: LoopCheck) -> Result<Record> {
         Ok(self.session.loop_check(&[check]).await?.first().clone())
     }
@@ -261,6 +290,10 @@ impl Bench {
 
 pub fn modbus(address: u8) -> Station {
     at(Protocol::Modbus, address, 115_200)
+}
+
+pub fn dcon(address: u8) -> Station {
+    at(Protocol::Dcon, address, 9600)
 }
 
 pub fn at(protocol: Protocol, address: u8, baud: u32) -> Station {

@@ -321,3 +321,59 @@ fn a_read_whose_selector_gets_no_answer_says_that_it_was_not_sent() {
         assert_fails(read, Code::Timeout, "bus.not-selected");
     });
 }
+
+const DRIVE: &str = r#"
+busbench_description = 1
+model = "Drive"
+[identify]
+code = 0x4452
+[watchdog]
+feed = "kick"
+[param]
+code = { role = "info", modbus = 100 }
+"watchdog.timeout" = { role = "setting", unit = "s", min = 0, max = 9, default = 1, modbus = 20 }
+kick = { role = "command", access = "read-write", default = 1, modbus = 30, bits = [0, 0] }
+run = { role = "output", kind = "flag", modbus = 30, bits = [3, 3] }
+[end]
+"#;
+
+#[test]
+fn a_watchdog_is_fed_just_before_the_write_that_starts_it() {
+    bench(async |bench| {
+        bench
+            .engine
+            .add_description(DRIVE.as_bytes())
+            .await
+            .unwrap();
+        let unit = bench.attach_with("Drive", modbus(1), |own| {
+            own.preset("watchdog.timeout", 0.0);
+        });
+        let (unit, began) = (unit.await, bench.seconds());
+        bench.set(unit, "watchdog.timeout", 1.0).await.unwrap();
+        let writes = bench.sent_writes();
+        assert!(
+            writes.len() >= 2 && writes[0].starts_with("01 06 00 1E"),
+            "{writes:?}"
+        );
+        assert!(bench.seconds() - began < 0.3);
+    });
+}
+
+#[test]
+fn a_heartbeat_never_undoes_a_write_to_the_rest_of_its_register() {
+    bench(async |bench| {
+        bench
+            .engine
+            .add_description(DRIVE.as_bytes())
+            .await
+            .unwrap();
+        let unit = bench.attach("Drive", modbus(1)).await;
+        for step in 0..400 {
+            let is_on = step % 2 == 0;
+            bench.set(unit, "run", is_on).await.unwrap();
+            bench.wait(0.05 + f64::from(step % 97) / 1000.0).await;
+            assert_eq!(bench.held(unit, "run"), is_on.into(), "step {step}");
+        }
+        assert!(bench.sim(unit).fed_at().is_some());
+    });
+}

@@ -16,11 +16,6 @@ async fn swap(bench: &Bench, old: Unit, model: &str, station: Station) -> Unit {
     Unit { id: old.id, sim }
 }
 
-fn question(bench: &Bench, unit: Unit) -> Option<Question> {
-    let mut modules = bench.modules().into_iter();
-    modules.find(|own| own.id == unit.id).unwrap().question
-}
-
 #[test]
 fn a_twin_with_a_serial_number_is_listed_anew_and_gets_nothing() {
     bench(async |bench| {
@@ -55,7 +50,7 @@ fn a_unit_with_no_serial_number_that_was_away_is_asked_about_once() {
         let twin = swap(bench, old, "RIO-AO6", modbus(1)).await;
         // Polls that it answers do not end the doubt.
         bench.wait(20.0).await;
-        assert_eq!(question(bench, twin), Some(Question::WasAway));
+        assert_eq!(bench.module(twin.id).question, Some(Question::WasAway));
         assert_fails(
             bench.set(twin, "ch1.output", 5.0).await,
             Code::Unconfirmed,
@@ -100,7 +95,7 @@ fn a_doubtful_unit_still_gets_its_own_safe_values() {
         bench.sim(twin).preset("ch1.safe_value", 7.0);
         assert_eq!(bench.go_safe().await.unwrap(), []);
         assert_near(bench.held(twin, "ch1.output").number(), 7.0, 0.01);
-        assert_eq!(question(bench, twin), Some(Question::WasAway));
+        assert_eq!(bench.module(twin.id).question, Some(Question::WasAway));
     });
 }
 
@@ -209,6 +204,6 @@ fn a_sleep_ends_control_and_puts_units_in_doubt() {
         );
         bench.wait(5.0).await;
         assert!(bench.view().notices[0].1.mentions("control.slept"));
-        assert_eq!(question(bench, unit), Some(Question::WasAway));
+        assert_eq!(bench.module(unit.id).question, Some(Question::WasAway));
     });
 }

@@ -1,10 +1,13 @@
 //! The engine against the simulator, on a virtual clock.
 
+mod absence;
 mod bench;
 mod busy;
 mod calibration;
 mod certificates;
+mod commissioning;
 mod control;
+mod cut_short;
 mod doctor;
 mod explore;
 mod faults;

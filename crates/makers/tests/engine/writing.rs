@@ -302,3 +302,14 @@ fn a_reload_loses_nothing_that_the_user_did_not_give_up() {
         assert_eq!(bench.modules()[0].lost, values([]));
     });
 }
+
+#[test]
+fn a_command_that_is_slow_to_be_acknowledged_is_sent_once() {
+    bench(async |bench| {
+        let unit = bench.attach("PRE-4AO", modbus(1)).await;
+        bench.wait(0.5).await;
+        bench.sim(unit).quirks.latency = std::time::Duration::from_millis(400);
+        bench.command(unit.id, "reset_watchdog").await.unwrap();
+        assert_eq!(bench.sent_writes().len(), 1);
+    });
+}

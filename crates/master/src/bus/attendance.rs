@@ -7,6 +7,9 @@ use busbench_protocol::Station;
 /// Nobody changes a module in less time than this.
 const TIME_TO_SWAP_MS: u64 = 10_000;
 
+/// Requests that are missed for less time than this may only have been lost on the wire.
+const LOSSES_LAST_MS: u64 = 3000;
+
 /// Why a station has not been heard for long.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Absence {
@@ -19,14 +22,18 @@ pub(crate) enum Absence {
 struct Entry {
     /// In Unix milliseconds: the other clock may stand still while the computer sleeps.
     heard_at: u64,
-    has_missed: bool,
+    /// When it first left a request unanswered since then.
+    missed_at: Option<u64>,
     /// An absence that has ended, and that nobody has taken yet.
     ended: Option<Absence>,
 }
 
 impl Entry {
     fn present_absence(&self, now: u64) -> Option<Absence> {
-        let absence = if self.has_missed {
+        let absence = if self
+            .missed_at
+            .is_some_and(|at| now.saturating_sub(at) > LOSSES_LAST_MS)
+        {
             Absence::Silent
         } else {
             Absence::Unasked
@@ -43,22 +50,22 @@ impl Attendance {
         let known = self.0.get(&key(station));
         let entry = Entry {
             heard_at: now,
-            has_missed: false,
+            missed_at: None,
             ended: known.and_then(|own| own.ended.max(own.present_absence(now))),
         };
         self.0.insert(key(station), entry);
     }
 
-    pub(super) fn missed(&mut self, station: Station) {
+    pub(super) fn missed(&mut self, station: Station, now: u64) {
         if let Some(entry) = self.0.get_mut(&key(station)) {
-            entry.has_missed = true;
+            entry.missed_at.get_or_insert(now);
         }
     }
 
     /// Nobody can be heard, because the link is down.
     pub fn miss_all(&mut self) {
         for entry in self.0.values_mut() {
-            entry.has_missed = true;
+            entry.missed_at = Some(entry.heard_at);
         }
     }
 
@@ -105,7 +112,7 @@ mod tests {
     #[test]
     fn a_short_silence_is_no_absence() {
         let mut attendance = heard_at_start();
-        attendance.missed(station());
+        attendance.missed(station(), 1000);
         assert!(!attendance.has_been_absent(station(), TIME_TO_SWAP_MS));
         attendance.heard(station(), TIME_TO_SWAP_MS);
         assert_eq!(attendance.take_ended(station()), None);
@@ -114,7 +121,7 @@ mod tests {
     #[test]
     fn later_answers_do_not_hide_an_absence() {
         let mut attendance = heard_at_start();
-        attendance.missed(station());
+        attendance.missed(station(), 1000);
         assert!(attendance.has_been_absent(station(), 10_001));
         attendance.heard(station(), 10_001);
         attendance.heard(station(), 10_002);
@@ -127,6 +134,7 @@ mod tests {
     #[test]
     fn a_station_that_nobody_asked_was_not_silent() {
         let mut attendance = heard_at_start();
+        attendance.missed(station(), 19_900);
         attendance.heard(station(), 20_000);
         assert_eq!(attendance.take_ended(station()), Some(Absence::Unasked));
     }

@@ -248,7 +248,9 @@ impl Bus {
         let wait = self.wait_for(ask, attempt, sent);
         let note = |outcome| {
             if outcome == Outcome::Silent && ask.priority != Priority::Scan {
-                self.attendance.borrow_mut().missed(ask.station);
+                self.attendance
+                    .borrow_mut()
+                    .missed(ask.station, self.clock.unix_ms());
             }
             self.health
                 .borrow_mut()

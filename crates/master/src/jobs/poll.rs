@@ -148,7 +148,7 @@ impl Poller {
             return TICK;
         };
         // Selectors are writes, however harmless, so they are not repeated without a reason.
-        let is_first = module.known.borrow().loaded_at.is_none();
+        let is_first = module.known.borrow().loaded_at.is_none() || module.can_load_more();
         let before = module.values().clone();
         let loaded = Survey::new(&module, Reading::POLL).load(is_first).await;
         let has_changed = |param: &Param| {
@@ -230,7 +230,10 @@ impl Poller {
             return false;
         };
         match module.known.borrow().loaded_at {
-            Some(at) => self.is_watched(module) && connection.now() - at > RELOAD,
+            Some(at) => {
+                self.is_watched(module)
+                    && (connection.now() - at > RELOAD || module.can_load_more())
+            }
             None => {
                 self.is_watched(module)
                     || connection.control.is_on()
@@ -269,6 +272,11 @@ impl Poller {
                 .poll_ms
                 .into(),
         );
+        let set = if self.cannot_wait(module) {
+            set.min(OFF_SCREEN)
+        } else {
+            set
+        };
         let (usual, slowest) = if self.is_in_view(module) {
             (set, SLOWEST_ON_SCREEN)
         } else if self.cannot_wait(module) {

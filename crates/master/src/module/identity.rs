@@ -36,7 +36,7 @@ pub(crate) struct Identity {
     pub inherited: BTreeSet<String>,
     /// Those of the unit that the user means, from when the doubt began.
     pub witnesses: Option<Values>,
-    /// The storage keys of the unfinished calibrations that are known to be this unit's.
+    /// The storage keys of the unfinished calibrations and moves that are known to be this unit's.
     pub own_journals: BTreeSet<String>,
     /// The one that the user is being asked about.
     pub asked_journal: Option<String>,
@@ -57,7 +57,7 @@ impl Identity {
         }
     }
 
-    /// Keeps the `witnesses` that it had before, unless an older doubt is still open.
+    /// Keeps the `witnesses` that it had before, unless those of an older doubt still stand.
     pub fn note_absence(&mut self, absence: Absence, witnesses: Values) {
         self.absence = self.absence.max(Some(absence));
         self.witnesses.get_or_insert(witnesses);

@@ -51,6 +51,8 @@ pub(crate) struct Knowledge {
     /// When its evidence, ranges and formats were last read, and when every setting was.
     pub checked_at: Option<Instant>,
     pub loaded_at: Option<Instant>,
+    /// Its selectors could not be written then, so the values behind them were left out.
+    pub lacks_selected: bool,
     /// `None` until an unknown device has been asked.
     pub introduction: Option<Introduction>,
     /// The table of the first read that an unknown device answered.

@@ -6,7 +6,7 @@ use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
-use busbench_devices::{Access, Param, Value, Values};
+use busbench_devices::{Access, Param, UntilKnown, Value, Values};
 use busbench_protocol::Station;
 use serde::{Deserialize, Serialize};
 
@@ -93,6 +93,10 @@ impl Module {
 
     /// Drops what was stated for a unit that has left. The labels name its place, and stay.
     pub(super) async fn forget_statements(&self) {
+        // The memo of one that waits for a power cycle has gone ahead to its new place.
+        if self.last_memo.borrow().key != self.memo_key(self.station.get()) {
+            return;
+        }
         self.store(|module| Memo {
             labels: module.labels.borrow().clone(),
             ..Memo::default()
@@ -141,12 +145,16 @@ impl Module {
             key: new_key.clone(),
             ..self.memo()
         });
+        // A spare that has no names takes those of its new place.
+        let merge = |there: Option<Memo>| {
+            let mut memo = memo.clone();
+            if let Some(there) = there.filter(|_| memo.labels == Labels::default()) {
+                memo.labels = there.labels;
+            }
+            Some(memo)
+        };
         // The old item goes only once the new one is safe.
-        if storage
-            .update(&new_key, |_| Some(memo.clone()))
-            .await
-            .is_ok()
-        {
+        if storage.update(&new_key, merge).await.is_ok() {
             storage.remove(&old_key).await;
         }
     }
@@ -243,8 +251,17 @@ impl Module {
             .collect()
     }
 
+    /// The keys of [`Self::stated`], but for the ways of writing, which a write itself puts to the test.
     pub(super) fn stated_keys(&self) -> Vec<String> {
-        self.stated().iter().map(|(key, _)| key.into()).collect()
+        let is_tried = |key: &str| {
+            self.param(key)
+                .is_ok_and(|own| own.until_known == Some(UntilKnown::Try))
+        };
+        let stated = self.stated();
+        let keys = stated.iter().map(|(key, _)| key);
+        keys.filter(|key| !is_tried(key))
+            .map(String::from)
+            .collect()
     }
 
     fn memo(&self) -> Memo {

@@ -234,6 +234,8 @@ impl Roster {
             }
             bus.health.borrow_mut().forget(before);
             bus.habits.borrow_mut().move_to(before, station);
+        }
+        if !before.is_like(station) || before.checksum != station.checksum {
             // Its new place was empty until now. A long absence from the old one still counts.
             bus.attendance.borrow_mut().take_ended(station);
         }

@@ -51,10 +51,15 @@ impl<'a> Survey<'a> {
     /// through a selector are left out.
     pub async fn load(&self, with_selectors: bool) -> Result<()> {
         let module = self.module;
+        let may_select = module.check_selecting().is_ok();
+        if with_selectors {
+            let has_selectors = module.params().iter().any(|param| param.select.is_some());
+            module.known.borrow_mut().lacks_selected = has_selectors && !may_select;
+        }
         let is_shown = |param: &&Param| {
             !matches!(param.role, Role::Internal | Role::Command)
                 && param.exists_on(module.protocol())
-                && (param.select.is_none() || with_selectors && module.check_selecting().is_ok())
+                && (param.select.is_none() || with_selectors && may_select)
         };
         let shown: Vec<&Param> = module
             .described()?
@@ -258,6 +263,11 @@ impl Module {
     /// Whether the module was there and did not give `key`, the last time that it was asked.
     pub fn lacks(&self, key: &str) -> bool {
         self.known.borrow().lacks(key)
+    }
+
+    /// Whether the values behind its selectors were left out, and can be read by now.
+    pub fn can_load_more(&self) -> bool {
+        self.known.borrow().lacks_selected && self.check_selecting().is_ok()
     }
 
     fn note_miss(&self, param: &Param) {

@@ -249,11 +249,16 @@ impl Module {
         Err(Code::Unconfirmed.because(cause))
     }
 
-    /// Fails if one of `keys` was stated for a unit that may have been another.
+    /// Fails if one of `keys` was stated for a unit that may have been another. A unit's own safe
+    /// value is read and written by the same statements, so a wrong one does it no harm.
     pub(super) fn check_own_statements<'k>(
         &self,
+        addressee: Addressee,
         mut keys: impl Iterator<Item = &'k String>,
     ) -> Result<()> {
+        if addressee == Addressee::ThisModel {
+            return Ok(());
+        }
         let known = self.known.borrow();
         match keys.find(|key| known.identity.inherited.contains(*key)) {
             Some(key) => {

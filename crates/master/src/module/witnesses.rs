@@ -80,11 +80,13 @@ impl Module {
             .borrow_mut()
             .take_ended(self.station.get());
         if let Some(absence) = ended {
-            let witnesses = self.witnesses();
-            self.known
-                .borrow_mut()
-                .identity
-                .note_absence(absence, witnesses);
+            let (witnesses, has_question) = (self.witnesses(), self.question().is_some());
+            let identity = &mut self.known.borrow_mut().identity;
+            // A question may have ended with no answer, when the unit showed what was asked.
+            if !has_question && identity.absence.is_none() {
+                identity.witnesses = None;
+            }
+            identity.note_absence(absence, witnesses);
         }
     }
 }

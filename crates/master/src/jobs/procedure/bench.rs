@@ -13,6 +13,7 @@ use alloc::vec::Vec;
 use busbench_devices::{Param, Range, Value, Values};
 use busbench_link::Task;
 use busbench_text::{Text, text};
+use core::cell::RefCell;
 use core::time::Duration;
 
 /// In percent of the range.
@@ -29,6 +30,8 @@ pub(super) struct OutputBench<'a> {
     pub channel: u8,
     pub permit: Permit,
     pub journal_key: &'a str,
+    /// The code at which each trim has ended.
+    pub trimmed: RefCell<Values>,
     pub may_retry: bool,
     /// How many steps the maker's adjusting takes.
     pub adjusting_steps: usize,
@@ -60,6 +63,16 @@ impl OutputBench<'_> {
             })
         };
         self.sitting.fill(&series, index, &take).await
+    }
+
+    /// Fails unless the module still holds the trimmed codes, which a power cut undoes.
+    pub async fn check_codes(&self, permit: Permit) -> Result<()> {
+        let trimmed = self.trimmed.borrow().clone();
+        let codes = trimmed
+            .iter()
+            .map(|(key, code)| Ok((self.module.param(key)?, code.clone())));
+        let codes = codes.collect::<Result<Vec<_>>>()?;
+        self.module.writer(permit).check_held(&codes).await
     }
 
     fn is_saved(&self) -> bool {
@@ -127,6 +140,7 @@ impl OutputBench<'_> {
                 self.settle().await?;
             }
             if let Next::Settle(_, reading) = next {
+                self.trimmed.borrow_mut().set(key, code.into());
                 return Ok(Trimmed {
                     reading,
                     slope: search.slope,

@@ -15,6 +15,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use busbench_devices::{Param, Value, Values, channel_key};
 use busbench_text::text;
+use core::cell::RefCell;
 
 /// The record is judged, and not yet kept.
 pub(super) async fn run(
@@ -43,7 +44,7 @@ pub(super) async fn run(
         .await?;
     module.check_addressee(Addressee::ThisUnit)?;
 
-    let (needed, journal) = calibration.survey().await?;
+    let (needed, mut journal) = calibration.survey().await?;
     let level = module.value(&calibration.output.key);
     let key = journal.begin(connection, &module).await?;
     let tidying = connection.control.tidying(permit);
@@ -55,11 +56,16 @@ pub(super) async fn run(
         channel,
         permit,
         journal_key: &key,
+        trimmed: RefCell::default(),
         may_retry: operator.may_retry,
         adjusting_steps: calibration.plan.steps,
     };
     let mut outcome = calibration.adjust(&bench, &needed).await;
     sitting.desk.deadline.set(None);
+    let is_in_parameters = matches!(calibration.plan.keeping, Keeping::InParameters(_));
+    if outcome.is_ok() && is_in_parameters {
+        outcome = bench.check_codes(tidying.permit).await;
+    }
     let undoing = if outcome.is_ok() {
         Undoing::Settings
     } else {
@@ -69,12 +75,13 @@ pub(super) async fn run(
         .put_back(&journal, undoing, Some(level), tidying.permit)
         .await;
 
-    let is_in_parameters = matches!(calibration.plan.keeping, Keeping::InParameters(_));
     if outcome.is_ok() && is_in_parameters {
-        outcome = match &put_back {
-            Ok(()) => module.writer(tidying.permit).command("save").await,
-            failed => failed.clone(),
+        let save = async {
+            put_back.clone()?;
+            module.writer(tidying.permit).command("save").await?;
+            bench.check_codes(tidying.permit).await
         };
+        outcome = save.await;
     }
     let are_codes_in_doubt = is_in_parameters
         && outcome

@@ -5,6 +5,7 @@ use crate::error::{Code, Result};
 use crate::jobs::journal::{self, Unfinished};
 use crate::module::{Module, Reading, Survey};
 use crate::storage::Storage;
+use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use busbench_devices::{Param, Role, Value, Values};
@@ -31,6 +32,14 @@ pub(super) struct Journal {
     /// Each code that has been tried, stored before it was written.
     #[serde(default)]
     trials: Vec<(String, Value)>,
+}
+
+/// Whether a unit is the one that a journal was stored for.
+#[derive(PartialEq)]
+enum Likeness {
+    Same,
+    Other,
+    Unknown,
 }
 
 pub(crate) fn unfinished(storage: &Storage) -> Vec<Unfinished> {
@@ -75,9 +84,26 @@ impl Journal {
         })
     }
 
-    /// Stores it as `module`'s own, and gives its key.
-    pub async fn begin(&self, connection: &Connection, module: &Module) -> Result<String> {
+    /// Stores it as `module`'s own, and gives its key. It takes over from an unfinished calibration
+    /// of the same channel, which knows what the unit held before both.
+    pub async fn begin(&mut self, connection: &Connection, module: &Module) -> Result<String> {
+        let mut replaced = Vec::new();
+        for (key, older) in Self::all_at(connection, module, self.station)
+            .into_iter()
+            .rev()
+        {
+            if older.channel == self.channel && older.compare(&key, module).await? == Likeness::Same
+            {
+                self.settings = self.settings.clone().with(&older.settings);
+                self.codes = older.codes;
+                self.trials.extend(older.trials);
+                replaced.push(key);
+            }
+        }
         let key = journal::begin(connection, JOURNAL, self).await?;
+        for older in replaced {
+            connection.storage().remove(&older).await;
+        }
         module
             .known
             .borrow_mut()
@@ -109,34 +135,71 @@ impl Journal {
             )
             .into());
         }
-        let other_unit = || Err(text!("calibration.other-unit", model = &self.model).into());
+        match self.compare(key, module).await? {
+            Likeness::Same => Ok(()),
+            Likeness::Other => Err(text!("calibration.other-unit", model = &self.model).into()),
+            Likeness::Unknown => {
+                module.known.borrow_mut().identity.asked_journal = Some(key.into());
+                Err(Code::Unconfirmed
+                    .because(text!("calibration.unit-unproven", model = &self.model)))
+            }
+        }
+    }
+
+    async fn compare(&self, key: &str, module: &Module) -> Result<Likeness> {
         if self.serial.is_some() {
-            return if self.serial == module.serial {
-                Ok(())
+            return Ok(if self.serial == module.serial {
+                Likeness::Same
             } else {
-                other_unit()
-            };
+                Likeness::Other
+            });
         }
         if module.known.borrow().identity.own_journals.contains(key) {
-            return Ok(());
+            return Ok(Likeness::Same);
         }
         let keys = self.codes.iter().chain(self.other_codes.iter());
         let params: Vec<&Param> = keys.filter_map(|(key, _)| module.param(key).ok()).collect();
         let found = read(module, &params).await?;
-        if self
+        let is_held =
+            |(key, code): &(String, Value)| found.get(key) == code && self.codes.get(key) != code;
+        Ok(if self.trials.iter().any(is_held) {
+            Likeness::Same
+        } else if self
             .other_codes
             .iter()
             .any(|(key, code)| found.get(key) != code)
         {
-            return other_unit();
+            Likeness::Other
+        } else {
+            Likeness::Unknown
+        })
+    }
+
+    /// Those for the model of `module` at `station`, with their keys, the oldest first.
+    fn all_at(connection: &Connection, module: &Module, station: Station) -> Vec<(String, Self)> {
+        let mut all = connection
+            .storage()
+            .items::<Self>(&format!("{JOURNAL}{}/", connection.scope()));
+        all.retain(|(_, own)| module.model() == Some(&own.model) && own.station.is_like(station));
+        all
+    }
+}
+
+/// Keeps its unfinished calibrations with a module that has been re-addressed.
+pub(crate) async fn journals_follow(
+    connection: &Connection,
+    module: &Module,
+    old: Station,
+    new: Station,
+) {
+    for (key, journal) in Journal::all_at(connection, module, old) {
+        if journal.compare(&key, module).await != Ok(Likeness::Other) {
+            let moved = Journal {
+                station: new,
+                ..journal
+            };
+            connection.storage().keep(&key, &moved).await;
         }
-        let is_held =
-            |(key, code): &(String, Value)| found.get(key) == code && self.codes.get(key) != code;
-        if self.trials.iter().any(is_held) {
-            return Ok(());
-        }
-        module.known.borrow_mut().identity.asked_journal = Some(key.into());
-        Err(Code::Unconfirmed.because(text!("calibration.unit-unproven", model = &self.model)))
     }
 }
 

@@ -12,7 +12,7 @@ mod sitting;
 mod trim;
 mod unit_check;
 
-pub(crate) use calibration_journal::unfinished;
+pub(crate) use calibration_journal::{journals_follow, unfinished};
 pub use certificate::Certificate;
 pub use desk::{Count, Guide, Reply, Step};
 pub use loop_check::LoopCheck;

@@ -44,6 +44,7 @@ impl<'a> Journey<'a> {
                 check_listed_vacancy(self.roster, module, jumper.station)?;
                 self.search(&[jumper.station]).await?;
                 read().await?;
+                self.check_set_to(here, jumper)?;
             }
             other => other?,
         }
@@ -65,6 +66,23 @@ impl<'a> Journey<'a> {
             module.station.set(here);
             Ok(Jumper::Absent)
         }
+    }
+
+    /// Fails if the unit at the jumper's station has its jumper fitted, and was never at `here`.
+    fn check_set_to(&self, here: Station, jumper: &SetupJumper) -> Result<()> {
+        let module = self.module;
+        let set_to = module.value("line.address").number();
+        if [here, jumper.station]
+            .iter()
+            .any(|own| set_to == Some(own.address.into()))
+        {
+            return Ok(());
+        }
+        module.station.set(here);
+        module.suspect();
+        let mut absence = Absence::default();
+        absence.note_other_module(jumper.station);
+        Err(absence.into_error(&self.roster.connection.bus, &[here, jumper.station]))
     }
 
     /// Fails unless every value on the route can be written. Nothing is written.

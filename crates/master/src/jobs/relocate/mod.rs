@@ -131,6 +131,11 @@ impl Relocator {
             stations: [&[old, start], route.stops.as_slice()].concat(),
         };
         let key = journal::begin(connection, JOURNAL, &journal).await?;
+        {
+            let own_journals = &mut module.known.borrow_mut().identity.own_journals;
+            own_journals.retain(|own| !own.starts_with(JOURNAL));
+            own_journals.insert(key.clone());
+        }
         self.patterns.stop_on(id);
         match journey.follow(&route).await {
             Err(error)
@@ -150,6 +155,7 @@ impl Relocator {
 
         module.move_memo(start, target).await;
         super::site::snapshots_follow(connection, &module, old, target).await;
+        super::procedure::journals_follow(connection, &module, old, target).await;
         roster
             .identifier()
             .move_assignment(&module, start, target)
@@ -159,6 +165,11 @@ impl Relocator {
             return Ok(Relocation::AfterPowerCycle);
         }
         connection.storage().remove(&key).await;
+        if module.serial.is_none() {
+            // Its line settings are among them.
+            module.read_witnesses().await;
+            module.remember_witnesses().await;
+        }
         Ok(Relocation::Done)
     }
 
@@ -169,7 +180,11 @@ impl Relocator {
             .stations
             .iter()
             .filter_map(|&station| self.roster.at(station))
-            .find(|module| journal.is_of(module));
+            .find(|module| {
+                // Without a serial number, the next unit at its old place looks the same.
+                let has_begun_it = module.known.borrow().identity.own_journals.contains(key);
+                journal.is_of(module) && (module.serial.is_some() || has_begun_it)
+            });
         let mut places = journal.stations.clone();
         // A scan may have found it somewhere else. Only a serial number shows that it is the same one.
         if let Some(found) = self

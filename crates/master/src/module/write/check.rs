@@ -116,7 +116,8 @@ impl<'a, 'v> Proposal<'a, 'v> {
             // What this very proposal states is meant for the unit that is there now.
             let statements = module.reader(self.how).statements_behind(param)?;
             let is_restated = |key: &&String| values.contains(key) || implied.contains(key);
-            module.check_own_statements(statements.iter().filter(|key| !is_restated(key)))?;
+            let others = statements.iter().filter(|key| !is_restated(key));
+            module.check_own_statements(self.addressee, others)?;
 
             param
                 .encode_alone(protocol, value, &known)

@@ -42,6 +42,9 @@ impl Selector {
 impl Module {
     /// A user's description could call any register a selector, so only a driver can waive control.
     pub fn check_selecting(&self) -> Result<()> {
+        if self.described()?.is_read_only {
+            return Err(Code::ReadOnly.because(text!("value.read-only")));
+        }
         self.check_addressee(Addressee::ThisModel)?;
         if !self.driver.selectors_are_harmless() {
             self.connection
@@ -84,11 +87,7 @@ impl Reader<'_> {
             return Ok(None);
         };
         module.check_selecting()?;
-        let param = module.param(key)?;
-        if module.described()?.is_read_only {
-            return Err(Code::ReadOnly.because(param.blame(text!("value.read-only"))));
-        }
-        let fields = [(param, f64::from(*index).into())];
+        let fields = [(module.param(key)?, f64::from(*index).into())];
         let writes = module.writes.sent();
         let rest = self.rest_of_cell(&fields, None).await?;
         Ok(Some(Selector {

@@ -57,7 +57,8 @@ impl Writer<'_> {
             if param.role == Role::Command && module.described()?.is_read_only {
                 return Err(param.blame(text!("value.read-only")).into());
             }
-            module.check_own_statements(self.reader().statements_behind(param)?.iter())?;
+            let statements = self.reader().statements_behind(param)?;
+            module.check_own_statements(self.addressee, statements.iter())?;
         }
         let select = fields.first().and_then(|(param, _)| param.select.as_ref());
         let selector = self.reader().selector(select).await?;
