@@ -9,7 +9,7 @@ use std::time::Duration;
 /// The page may need this long on a sound wire to learn that a watchdog runs, or that its module
 /// is back.
 const TIME_TO_LEARN: Duration = Duration::from_secs(14);
-/// Through a gateway, each question that a device ignores while it is identified takes seconds.
+/// Through a gateway, each request that any device ignores takes seconds.
 const TIME_TO_LEARN_THROUGH_GATEWAY: Duration = Duration::from_secs(90);
 /// While the page finds out that a device needs rests, about so many of them may pass unfed.
 const RESTS_TO_FIND_PACE: u32 = 9;
@@ -59,8 +59,7 @@ impl Judge {
                     .cabinet
                     .fitted()
                     .iter()
-                    .map(|own| self.cabinet.make_of(own).habits)
-                    .any(|habits| habits.is_silent_about_holes || !habits.rest.is_zero());
+                    .any(|own| self.may_ignore_requests(own));
             let time = if is_slow {
                 TIME_TO_LEARN_THROUGH_GATEWAY
             } else {
@@ -81,6 +80,11 @@ impl Judge {
             }
             self.feeding.borrow_mut().insert(unit.number, duty);
         }
+    }
+
+    fn may_ignore_requests(&self, unit: &Unit) -> bool {
+        let habits = self.cabinet.make_of(unit).habits;
+        habits.is_silent_about_holes || !habits.rest.is_zero() || !unit.is_plugged_in.get()
     }
 
     fn can_be_fed(&self, unit: &Unit, watchdog: &Watchdog) -> bool {

@@ -68,6 +68,8 @@ pub struct Judge {
     pub going_safe: Cell<u32>,
     /// When the user last asked for a motor to stop.
     pub stop_asked_at: Cell<Option<Instant>>,
+    /// When the user last added each unit again, and so gave it the calls that were under way.
+    added_at: RefCell<BTreeMap<usize, Instant>>,
     /// When each unit last heard a motor stop.
     stops: RefCell<BTreeMap<usize, Instant>>,
     feeding: RefCell<BTreeMap<usize, feeding::Duty>>,
@@ -85,6 +87,7 @@ impl Judge {
             may_write: Cell::default(),
             going_safe: Cell::default(),
             stop_asked_at: Cell::default(),
+            added_at: RefCell::default(),
             stops: RefCell::default(),
             feeding: RefCell::default(),
             wrong_values: RefCell::default(),
@@ -125,6 +128,15 @@ impl Judge {
             self.listings
                 .borrow_mut()
                 .insert(module.id, Listing { unit, model });
+        }
+    }
+
+    pub fn note_added(&self, module: &ModuleView) {
+        self.mean_unit_there(module);
+        if let Some(listing) = self.listing(module.id) {
+            self.added_at
+                .borrow_mut()
+                .insert(listing.unit.number, self.cabinet.now());
         }
     }
 

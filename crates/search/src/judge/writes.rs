@@ -185,7 +185,11 @@ impl Judge {
         unit.written_at.set(self.cabinet.now());
         self.check_control(&detail());
         let intents = self.intents.borrow();
-        let is_own = |intent: &&Rc<Intent>| intent.unit.number == unit.number;
+        let added_at = self.added_at.borrow().get(&unit.number).copied();
+        let is_own = |intent: &&Rc<Intent>| {
+            intent.unit.number == unit.number
+                || intent.unit.slot == unit.slot && added_at >= Some(intent.began)
+        };
         let asking: Vec<&Rc<Intent>> = intents
             .iter()
             .filter(is_own)

@@ -125,7 +125,7 @@ impl Visit {
             )
             .await;
         if let Ok(added) = added {
-            self.judge.mean_unit_there(&added);
+            self.judge.note_added(&added);
         }
     }
 
