@@ -153,8 +153,11 @@ impl Bus {
         let Some(habit) = habits.of(ask.station) else {
             return Instant::default();
         };
+        // A living module's feeding pauses only if the device is known to need rests.
+        let may_pause = ask.priority <= Priority::Command
+            || ask.priority.is_feeding() && !habit.learnt_gap.is_zero();
         if rest.is_none()
-            && ask.priority <= Priority::Command
+            && may_pause
             && ask.priority != Priority::Scan
             && self.clock.now() < habit.paused_until()
         {

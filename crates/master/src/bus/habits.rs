@@ -66,9 +66,10 @@ impl Habit {
     /// When a pause ends that it gets because it has been silent. One that ignores every hasty
     /// request would otherwise never be heard again, for being asked so often.
     pub(super) fn paused_until(&self) -> Instant {
-        let is_due = !self.is_known
-            && self.unanswered > 0
-            && self.unanswered.is_multiple_of(IGNORED_TO_PAUSE);
+        // A learnt gap was measured from an answer, and may be just too short after a silence.
+        let is_overdue =
+            !self.learnt_gap.is_zero() || self.unanswered.is_multiple_of(IGNORED_TO_PAUSE);
+        let is_due = !self.is_known && self.unanswered > 0 && is_overdue;
         if is_due {
             self.active_at + LONGEST_GAP
         } else {

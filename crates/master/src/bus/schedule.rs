@@ -275,7 +275,11 @@ impl Schedule {
         };
         let rest = entry.watchdog.rest;
         let is_late = now + cost.expected + rest > entry.fed_at + self.patience(entry);
-        let must_wait = !rest.is_zero() && entry.is_living() && !entry.was_fed_last && is_late;
+        let must_wait = !rest.is_zero()
+            && entry.is_living()
+            && !entry.is_last_in_line
+            && !entry.was_fed_last
+            && is_late;
         if let Some(entry) = self.entries.get_mut(&key(station)) {
             entry.is_hurried |= must_wait;
         }

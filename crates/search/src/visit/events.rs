@@ -209,6 +209,10 @@ impl Visit {
                 asked_for += 10 * LOOK_UP;
             }
         }
+        // A page that was busy with other modules has only just begun to ask.
+        if !is_other && asked_for > SWAP {
+            self.wait(SWAP / 3).await;
+        }
         station.line.stop_bits = 1;
         self.note_listed();
         let new = self.cabinet.fit(old.slot, &make, station);
