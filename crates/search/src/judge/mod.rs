@@ -12,7 +12,7 @@ use crate::unit::Unit;
 use busbench_link::Instant;
 use busbench_master::{ModuleId, ModuleView};
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::rc::Rc;
 
@@ -68,8 +68,8 @@ pub struct Judge {
     pub going_safe: Cell<u32>,
     /// When the user last asked for a motor to stop.
     pub stop_asked_at: Cell<Option<Instant>>,
-    /// When the user last added each unit again, and so gave it the calls that were under way.
-    added_at: RefCell<BTreeMap<usize, Instant>>,
+    /// The units that the user has added in another's place, and so given the steps under way.
+    added: RefCell<BTreeSet<usize>>,
     /// When each unit last heard a motor stop.
     stops: RefCell<BTreeMap<usize, Instant>>,
     feeding: RefCell<BTreeMap<usize, feeding::Duty>>,
@@ -87,7 +87,7 @@ impl Judge {
             may_write: Cell::default(),
             going_safe: Cell::default(),
             stop_asked_at: Cell::default(),
-            added_at: RefCell::default(),
+            added: RefCell::default(),
             stops: RefCell::default(),
             feeding: RefCell::default(),
             wrong_values: RefCell::default(),
@@ -134,9 +134,7 @@ impl Judge {
     pub fn note_added(&self, module: &ModuleView) {
         self.mean_unit_there(module);
         if let Some(listing) = self.listing(module.id) {
-            self.added_at
-                .borrow_mut()
-                .insert(listing.unit.number, self.cabinet.now());
+            self.added.borrow_mut().insert(listing.unit.number);
         }
     }
 

@@ -185,10 +185,9 @@ impl Judge {
         unit.written_at.set(self.cabinet.now());
         self.check_control(&detail());
         let intents = self.intents.borrow();
-        let added_at = self.added_at.borrow().get(&unit.number).copied();
+        let was_added = self.added.borrow().contains(&unit.number);
         let is_own = |intent: &&Rc<Intent>| {
-            intent.unit.number == unit.number
-                || intent.unit.slot == unit.slot && added_at >= Some(intent.began)
+            intent.unit.number == unit.number || intent.unit.slot == unit.slot && was_added
         };
         let asking: Vec<&Rc<Intent>> = intents
             .iter()
