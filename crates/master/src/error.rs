@@ -87,6 +87,11 @@ impl Error {
         matches!(self.code, Code::Cancelled | Code::CancelledMidway)
     }
 
+    /// Whether a write may not be sent just now. That says nothing of the module.
+    pub(crate) fn is_withheld(&self) -> bool {
+        matches!(self.code, Code::ReadOnly | Code::Unconfirmed)
+    }
+
     /// The same error for work that has written already, which must not say that nothing was.
     pub(crate) fn after_a_write(self) -> Self {
         let code = match self.code {

@@ -64,6 +64,13 @@ fn cut_short_rio(world: &World) -> u32 {
     })
 }
 
+/// Lists the unit of an earlier visit, and takes control.
+async fn meet_again(bench: &Bench, sim: u32) -> Unit {
+    let id = bench.add(modbus(1)).await.unwrap().id;
+    bench.set_control(true).await.unwrap();
+    Unit { id, sim }
+}
+
 #[test]
 fn a_rio_that_lost_power_at_the_review_is_not_certified() {
     bench(async |bench| {
@@ -88,11 +95,7 @@ fn a_calibration_can_be_put_back_after_another_channel_was_calibrated() {
     let sim = cut_short_rio(&world);
     world.visit(async |bench| {
         let key = bench.engine.library().unfinished[0].key.clone();
-        let unit = Unit {
-            id: bench.add(modbus(1)).await.unwrap().id,
-            sim,
-        };
-        bench.set_control(true).await.unwrap();
+        let unit = meet_again(bench, sim).await;
         calibrate_with(bench, unit, 2, async |_| false)
             .await
             .unwrap()
@@ -165,11 +168,7 @@ fn a_calibration_is_put_back_after_a_reload() {
     let sim = cut_short_rio(&world);
     world.visit(async |bench| {
         let key = bench.engine.library().unfinished[0].key.clone();
-        let unit = Unit {
-            id: bench.add(modbus(1)).await.unwrap().id,
-            sim,
-        };
-        bench.set_control(true).await.unwrap();
+        let unit = meet_again(bench, sim).await;
         bench.undo_when_asked(&key).await;
         assert_eq!(bench.held(unit, "ch1.direction"), "reverse".into());
     });
@@ -180,11 +179,7 @@ fn a_new_calibration_takes_over_from_one_that_was_cut_short() {
     let world = World::new(1);
     let sim = cut_short_rio(&world);
     world.visit(async |bench| {
-        let unit = Unit {
-            id: bench.add(modbus(1)).await.unwrap().id,
-            sim,
-        };
-        bench.set_control(true).await.unwrap();
+        let unit = meet_again(bench, sim).await;
         calibrate_with(bench, unit, 1, async |_| false)
             .await
             .unwrap()

@@ -50,7 +50,7 @@ struct Drive {
 struct Stopping {
     immediate: bool,
     asked_at: Instant,
-    /// When it was last asked for, if that has happened more than once.
+    /// When it was last asked for.
     renewed_at: Instant,
     /// `None` while a try is under way.
     next_try: Option<Instant>,
@@ -100,7 +100,6 @@ impl Motors {
 
         let sending = Sending {
             patience: Patience::Long,
-
             ..Sending::ONCE
         };
         let job = with_params(&module, motor.start(steps, hz))?;

@@ -64,7 +64,6 @@ struct Running {
     range: Range,
     permit: Permit,
     began: Instant,
-
     written: Cell<Option<f64>>,
 }
 
@@ -116,7 +115,6 @@ impl Patterns {
             range,
             permit,
             began: connection.now(),
-
             written: Cell::new(None),
         }));
         Ok(())

@@ -272,17 +272,11 @@ impl Poller {
                 .poll_ms
                 .into(),
         );
-        let set = if self.cannot_wait(module) {
-            set.min(OFF_SCREEN)
-        } else {
-            set
-        };
-        let (usual, slowest) = if self.is_in_view(module) {
-            (set, SLOWEST_ON_SCREEN)
-        } else if self.cannot_wait(module) {
-            (OFF_SCREEN, OFF_SCREEN)
-        } else {
-            (set.max(OFF_SCREEN), SLOWEST_OFF_SCREEN)
+        let (usual, slowest) = match (self.is_in_view(module), self.cannot_wait(module)) {
+            (true, true) => (set.min(OFF_SCREEN), SLOWEST_ON_SCREEN),
+            (true, false) => (set, SLOWEST_ON_SCREEN),
+            (false, true) => (OFF_SCREEN, OFF_SCREEN),
+            (false, false) => (set.max(OFF_SCREEN), SLOWEST_OFF_SCREEN),
         };
         let doublings = module.failures.get().saturating_sub(1).min(MOST_DOUBLINGS);
         (usual * 2u32.pow(doublings)).min(slowest.max(usual))
@@ -299,15 +293,12 @@ impl Poller {
         if result.is_err() {
             mark_unread(module, began);
         }
-        // A selector that may not be written says nothing of the module.
-        let is_hindered = |code| matches!(code, Code::ReadOnly | Code::Unconfirmed);
-        match result.or_else(|error| {
-            if is_hindered(error.code) {
-                Ok(())
-            } else {
-                Err(error)
-            }
-        }) {
+        let result = match result {
+            // Only the values behind a selector are missing.
+            Err(error) if error.is_withheld() => Ok(()),
+            other => other,
+        };
+        match result {
             Ok(()) => {
                 let was_answering = module.failures.replace(0) == 0;
                 if let Some(previous) = previous
@@ -421,9 +412,7 @@ impl Poller {
                 .fetch(&context_params(module, description))
                 .await
             {
-                Err(error)
-                    if error.is_refusal()
-                        || matches!(error.code, Code::ReadOnly | Code::Unconfirmed) => {}
+                Err(error) if error.is_refusal() || error.is_withheld() => {}
                 other => other?,
             }
             module.known.borrow_mut().checked_at = Some(connection.now());

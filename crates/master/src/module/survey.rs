@@ -127,9 +127,7 @@ impl<'a> Survey<'a> {
             }
             match self.fetch_group(&group).await {
                 // A selector that may not be written just now costs only the values behind it.
-                Err(error)
-                    if matches!(error.code, Code::Busy | Code::ReadOnly | Code::Unconfirmed) =>
-                {
+                Err(error) if error.code == Code::Busy || error.is_withheld() => {
                     hindrance = Some(error);
                 }
                 other => {

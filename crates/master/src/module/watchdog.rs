@@ -3,7 +3,7 @@
 use super::{Module, Reading};
 use crate::bus::TimeoutChange;
 use alloc::vec::Vec;
-use busbench_devices::{Param, Value, Values};
+use busbench_devices::{Param, Role, Value, Values};
 use core::time::Duration;
 
 impl Module {
@@ -18,6 +18,12 @@ impl Module {
 
     pub fn has_watchdog(&self) -> bool {
         self.watchdog_keys().next().is_some()
+    }
+
+    /// The command that feeds its watchdog. `None` also if a read does that.
+    pub fn heartbeat(&self) -> Option<&Param> {
+        let feed = self.description.as_ref()?.watchdog_feed();
+        feed.filter(|feed| feed.role == Role::Command)
     }
 
     /// Whether it has a watchdog, and has never given some value that tells whether that runs.

@@ -5,7 +5,7 @@ use crate::bus::{Bus, Schedule};
 use crate::jobs::heartbeat::running_watchdogs;
 use crate::module::{Module, Roster};
 use alloc::vec::Vec;
-use busbench_devices::{Param, Role};
+use busbench_devices::Param;
 use core::time::Duration;
 
 /// A request and its answer together. No protocol has longer ones.
@@ -44,12 +44,8 @@ pub(super) fn diagnose(roster: &Roster) -> Option<Diagnosis> {
 /// A heartbeat that shares its register must read the rest first, and a read waits until no late
 /// answer can pass for its own.
 fn waits_for_late_answers(module: &Module, bus: &Bus) -> bool {
-    let feed = module
-        .description
-        .as_ref()
-        .and_then(|own| own.watchdog_feed());
-    let place = feed
-        .filter(|feed| feed.role == Role::Command)
+    let place = module
+        .heartbeat()
         .and_then(|feed| feed.place(module.protocol()));
     place.is_some_and(|place| place.bits.is_some())
         && module

@@ -94,7 +94,6 @@ impl<'a> Unit<'a> {
         };
         for _ in 0..SILENCES_TO_TELL {
             let ask = Ask {
-                prepares_feeding: how.priority.is_feeding(),
                 guard: &|| module.check_still_at(station),
                 ..Ask::probe(
                     station,

@@ -56,15 +56,10 @@ impl Module {
 
     /// Whether `query` writes to the place of its watchdog's feeding command.
     pub fn is_heartbeat(&self, query: &Query) -> bool {
-        let feed = self
-            .description
-            .as_ref()
-            .and_then(|own| own.watchdog_feed());
-        feed.filter(|feed| feed.role == Role::Command)
-            .is_some_and(|feed| {
-                let fields = [(feed, feed.default.clone())];
-                build(self, self.station.get(), &fields, &self.values(), None).as_ref() == Ok(query)
-            })
+        self.heartbeat().is_some_and(|feed| {
+            let fields = [(feed, feed.default.clone())];
+            build(self, self.station.get(), &fields, &self.values(), None).as_ref() == Ok(query)
+        })
     }
 
     pub(super) fn place_of<'p>(&self, param: &'p Param) -> Result<&'p Place> {
